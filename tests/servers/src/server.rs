@@ -12,6 +12,7 @@ use tempfile::TempDir;
 pub enum Flavor {
     Redis62,
     Redis70,
+    Redis82,
     Valkey91,
 }
 
@@ -25,14 +26,29 @@ pub fn command_path() -> PathBuf {
 }
 
 impl Flavor {
-    pub const ALL: [Self; 3] = [Self::Redis62, Self::Redis70, Self::Valkey91];
+    pub const ALL: [Self; 4] = [Self::Redis62, Self::Redis70, Self::Redis82, Self::Valkey91];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Redis62 => "redis-6.2",
             Self::Redis70 => "redis-7.0",
+            Self::Redis82 => "redis-8.2",
             Self::Valkey91 => "valkey-9.1",
         }
+    }
+
+    /// The newest of Redis's format versions that it reads.
+    pub fn newest_redis_version(self) -> u16 {
+        match self {
+            Self::Redis62 => 9,
+            Self::Redis70 => 10,
+            Self::Valkey91 => 11,
+            Self::Redis82 => 12,
+        }
+    }
+
+    pub fn has_field_expiry(self) -> bool {
+        matches!(self, Self::Redis82 | Self::Valkey91)
     }
 
     fn command(self, folder: &Path) -> Command {
@@ -47,6 +63,9 @@ impl Flavor {
             .current_dir(folder)
             .args(["--port", "0", "--save", "", "--logfile", "log"]);
         command.arg("--unixsocket").arg(folder.join("socket"));
+        if self != Self::Redis62 {
+            command.args(["--enable-debug-command", "local"]);
+        }
         command
     }
 
@@ -82,7 +101,7 @@ fn module_path() -> PathBuf {
         .expect("the module is built")
 }
 
-/// A running server that validates in depth whatever it is given. Dropping it stops it.
+/// A running server that, unless told otherwise, validates in depth whatever it is given. Dropping it stops it.
 pub struct Server {
     process: Child,
     pub connection: Connection,

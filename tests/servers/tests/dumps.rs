@@ -8,7 +8,7 @@ use std::process::Command;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use fastrand::Rng;
 use serde_json::{Value as Json, json};
-use ziplist_servers::Flavor::{self, Redis62, Redis70, Valkey91};
+use ziplist_servers::Flavor::{self, Redis62, Redis70, Redis82, Valkey91};
 use ziplist_servers::model::{Step, samples};
 use ziplist_servers::{Server, command_path};
 
@@ -51,7 +51,7 @@ fn add_known_traps(server: &mut Server, flavor: Flavor) {
         server.tell("DEBUG QUICKLIST-PACKED-THRESHOLD 100", &[]);
         server.tell("RPUSH plain small", &[&[b'p'; 9000], b"small"]);
     }
-    if flavor == Valkey91 {
+    if flavor.has_field_expiry() {
         server.tell("HSET expiring a 1 b 2", &[]);
         server.tell("HPEXPIREAT expiring 4102444800123 FIELDS 1 a", &[]);
     }
@@ -149,8 +149,8 @@ fn report(server: &mut Server, flavor: Flavor) -> String {
     lines
 }
 
-fn dumps_match(flavor: Flavor, options: &[&str]) {
-    let mut server = Server::start(flavor, options);
+fn dumps_match(flavor: Flavor) {
+    let mut server = Server::start(flavor, &[]);
     add_known_traps(&mut server, flavor);
     add_random_keys(&mut server, &mut Rng::with_seed(6));
     let expected = keys::comparable(&report(&mut server, flavor));
@@ -186,15 +186,20 @@ fn dumps_match(flavor: Flavor, options: &[&str]) {
 
 #[test]
 fn redis_6_2() {
-    dumps_match(Redis62, &[]);
+    dumps_match(Redis62);
 }
 
 #[test]
 fn redis_7_0() {
-    dumps_match(Redis70, &["--enable-debug-command", "local"]);
+    dumps_match(Redis70);
+}
+
+#[test]
+fn redis_8_2() {
+    dumps_match(Redis82);
 }
 
 #[test]
 fn valkey_9_1() {
-    dumps_match(Valkey91, &["--enable-debug-command", "local"]);
+    dumps_match(Valkey91);
 }
