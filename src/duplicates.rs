@@ -1,9 +1,10 @@
-//! Finding a repeated value by sorting offsets in the caller's scratch space.
+//! Finding repeated values by sorting offsets in the caller's scratch space.
 
 use core::cmp::Ordering;
 
-use crate::buffer::to_usize;
+use crate::buffer::{to_usize, usable};
 use crate::error::ScratchError;
+use crate::sort::heap_sort;
 use crate::value::Value;
 
 /// Up to this many values, comparing every pair of fingerprints is quicker than sorting.
@@ -22,12 +23,114 @@ pub(crate) fn first_repeat<'a>(
     };
     let keys = scratch.get_mut(..values.len()).ok_or(too_short)?;
     for (key, (offset, value)) in keys.iter_mut().zip(values) {
-        *key = u64::from(fingerprint(value)) << 32 | offset as u64;
+        *key = key_of(offset, value);
     }
     Ok(first_repeat_among(keys, value_at))
 }
 
-/// A key is a fingerprint above an offset.
+/// Like [`first_repeat`] with bytes for scratch space, but it finds any repeat. It sorts as many
+/// values at a time as `scratch` has room for, and looks up all later ones among those.
+#[cfg(feature = "rdb")]
+pub(crate) fn any_repeat<'a>(
+    mut values: impl Iterator<Item = (usize, Value<'a>)> + Clone,
+    scratch: &mut [u8],
+    value_at: &dyn Fn(usize) -> Value<'a>,
+) -> Option<usize> {
+    let slots = scratch.as_chunks_mut().0;
+    let key = u64::from_ne_bytes;
+    loop {
+        let mut len = 0;
+        for (slot, (offset, value)) in slots.iter_mut().zip(&mut values) {
+            (*slot, len) = (key_of(offset, value).to_ne_bytes(), len + 1);
+        }
+        let batch = slots.get_mut(..len).filter(|batch| !batch.is_empty())?;
+        let compare = |left, right| by_value(left, right, value_at);
+        heap_sort(batch, |left, right| compare(key(left), key(right)));
+        let within = batch.iter().zip(batch.iter().skip(1));
+        let mut within = within.filter(|&(&left, &right)| compare(key(left), key(right)).is_eq());
+        let mut later = values.clone().map(|(offset, value)| key_of(offset, value));
+        let is_in_batch = |&later: &u64| {
+            let found = batch.binary_search_by(|&slot| compare(key(slot), later));
+            found.is_ok()
+        };
+        let repeat = within
+            .next()
+            .map(|(&left, &right)| key(left).max(key(right)));
+        if let Some(repeat) = repeat.or_else(|| later.find(is_in_batch)) {
+            return Some(place(repeat));
+        }
+    }
+}
+
+/// Reduces `count` values to the distinct ones, in the order of their first appearance. Each slot
+/// of the result holds the index of a value's last appearance.
+pub(crate) fn distinct<'a, 's>(
+    count: usize,
+    scratch: &'s mut [u64],
+    value_at: &dyn Fn(usize) -> Value<'a>,
+) -> Result<&'s mut [u64], ScratchError> {
+    // An index has half of a slot.
+    let capacity = usable(scratch.len());
+    let too_short = ScratchError {
+        needed: count,
+        capacity,
+    };
+    let keys = scratch
+        .get_mut(..count)
+        .filter(|_| count <= capacity)
+        .ok_or(too_short)?;
+    for (index, key) in keys.iter_mut().enumerate() {
+        *key = key_of(index, value_at(index));
+    }
+    sort_keys(keys, value_at);
+
+    // Each run of equal values shrinks to one slot: its first index above its last.
+    let (mut len, mut run) = (0, None);
+    for at in 0..count {
+        let key = keys.get(at).copied().unwrap_or_default();
+        let first = match run {
+            Some(first) if by_value(first, key, value_at).is_eq() => first,
+            _ => {
+                len += 1;
+                *run.insert(key)
+            }
+        };
+        if let Some(slot) = keys.get_mut(len - 1) {
+            *slot = first << 32 | place(key) as u64;
+        }
+    }
+    let runs = keys.get_mut(..len).unwrap_or_default();
+    heap_sort(runs, |left, right| left.cmp(&right));
+    runs.iter_mut().for_each(|run| *run = place(*run) as u64);
+    Ok(runs)
+}
+
+/// A key is a fingerprint above an offset or an index.
+#[inline]
+fn key_of(place: usize, value: Value<'_>) -> u64 {
+    u64::from(fingerprint(value)) << 32 | place as u64
+}
+
+fn place(key: u64) -> usize {
+    to_usize(key as u32)
+}
+
+/// Fingerprints that collide, by chance or by design, only make comparisons dearer.
+#[inline]
+fn by_value<'a>(left: u64, right: u64, value_at: &dyn Fn(usize) -> Value<'a>) -> Ordering {
+    let text = |key: u64| value_at(place(key)).to_text();
+    (left >> 32)
+        .cmp(&(right >> 32))
+        .then_with(|| text(left).cmp(&text(right)))
+}
+
+/// Brings equal values together, the earliest first.
+fn sort_keys<'a>(keys: &mut [u64], value_at: &dyn Fn(usize) -> Value<'a>) {
+    heap_sort(keys, |left, right| {
+        by_value(left, right, value_at).then(left.cmp(&right))
+    });
+}
+
 fn first_repeat_among<'a>(
     keys: &mut [u64],
     value_at: &dyn Fn(usize) -> Value<'a>,
@@ -35,21 +138,11 @@ fn first_repeat_among<'a>(
     if keys.len() <= FEW && !any_fingerprint_repeats(keys) {
         return None;
     }
-    let offset = |key: u64| to_usize(key as u32);
-    let text = |key: u64| value_at(offset(key)).to_text();
-    // Fingerprints that collide, by chance or by design, only make comparisons dearer.
-    let by_value = |left: u64, right: u64| {
-        (left >> 32)
-            .cmp(&(right >> 32))
-            .then_with(|| text(left).cmp(&text(right)))
-    };
-    heap_sort(keys, |left, right| {
-        by_value(left, right).then(left.cmp(&right))
-    });
+    sort_keys(keys, value_at);
     let neighbours = keys.iter().zip(keys.iter().skip(1));
     neighbours
-        .filter(|&(&left, &right)| by_value(left, right).is_eq())
-        .map(|(_, &later)| offset(later))
+        .filter(|&(&left, &right)| by_value(left, right, value_at).is_eq())
+        .map(|(_, &later)| place(later))
         .min()
 }
 
@@ -82,33 +175,4 @@ fn fingerprint(value: Value<'_>) -> u32 {
         }
     };
     (state >> 32) as u32
-}
-
-/// Core's sort recurses and can panic. This one does neither.
-fn heap_sort(mut keys: &mut [u64], compare: impl Fn(u64, u64) -> Ordering) {
-    let sift_down = |heap: &mut [u64], mut parent: usize| {
-        while let Some(&left) = heap.get(2 * parent + 1) {
-            let is_right = heap
-                .get(2 * parent + 2)
-                .is_some_and(|&right| compare(right, left).is_gt());
-            let child = 2 * parent + 1 + usize::from(is_right);
-            match heap.get_disjoint_mut([parent, child]) {
-                Ok([above, below]) if compare(*below, *above).is_gt() => {
-                    core::mem::swap(above, below)
-                }
-                _ => break,
-            }
-            parent = child;
-        }
-    };
-    for parent in (0..keys.len() / 2).rev() {
-        sift_down(keys, parent);
-    }
-    while let [heap @ .., last] = keys
-        && let Some(largest) = heap.first_mut()
-    {
-        core::mem::swap(largest, last);
-        sift_down(heap, 0);
-        keys = heap;
-    }
 }

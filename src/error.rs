@@ -163,6 +163,13 @@ pub enum EditError {
     NoSlot,
     /// The handle's element has been removed.
     StaleHandle,
+    /// A field or member repeats an earlier one, which no server can hold.
+    Duplicate {
+        /// Where the repeat starts in its blob.
+        offset: usize,
+    },
+    /// The scratch space that the caller lent is too short.
+    Scratch(ScratchError),
 }
 
 impl fmt::Display for EditError {
@@ -190,6 +197,8 @@ impl fmt::Display for EditError {
             Self::NoPage => f.write_str("no page is left"),
             Self::NoSlot => f.write_str("no slot is left"),
             Self::StaleHandle => f.write_str("handle is stale"),
+            Self::Duplicate { offset } => write!(f, "duplicate field or member at offset {offset}"),
+            Self::Scratch(cause) => cause.fmt(f),
         }
     }
 }
@@ -263,3 +272,9 @@ impl fmt::Display for ScratchError {
 }
 
 impl core::error::Error for ScratchError {}
+
+impl From<ScratchError> for EditError {
+    fn from(cause: ScratchError) -> Self {
+        Self::Scratch(cause)
+    }
+}

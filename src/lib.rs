@@ -43,6 +43,7 @@ mod range;
 #[cfg(feature = "rdb")]
 pub mod rdb;
 mod show;
+mod sort;
 mod value;
 mod view;
 mod ziplist;

@@ -5,6 +5,7 @@ use zerocopy::IntoBytes;
 use super::{EMPTY, FIRST, Header, IntSetRef, Iter};
 use crate::buffer::{Buffer, Storage, Store, put, signed_le, slice};
 use crate::error::EditError;
+use crate::sort::heap_sort;
 
 /// An intset edited in place in the storage `S`: [`IntSetMut`] or [`IntSetBuf`]. Read it through
 /// [`view`](Self::view).
@@ -52,6 +53,22 @@ impl<S: Storage> IntSet<S> {
         insert(self.store.buffer(EMPTY), member)
     }
 
+    /// Replaces the contents with `members`, in O(n log n) time, all or nothing. It sorts
+    /// `members` to do so, and they may repeat.
+    ///
+    /// ```
+    /// # let mut set = ziplist::IntSetBuf::<32>::new();
+    /// set.assign(&mut [7, -1, 7])?;
+    /// assert!(set.iter().eq([-1, 7]));
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`EditError::Full`].
+    pub fn assign(&mut self, members: &mut [i64]) -> Result<(), EditError> {
+        assign(self.store.buffer(EMPTY), members)
+    }
+
     /// Removes `member`, and returns whether it was there. The others keep their width.
     ///
     /// # Errors
@@ -83,6 +100,21 @@ fn insert(mut buffer: Buffer<'_>, member: i64) -> Result<bool, EditError> {
     put_member(buffer.bytes, at, member, width);
     write_header(buffer, width, len + 1);
     Ok(true)
+}
+
+fn assign(buffer: Buffer<'_>, members: &mut [i64]) -> Result<(), EditError> {
+    heap_sort(members, |left, right| left.cmp(&right));
+    let distinct = || members.chunk_by(i64::eq).filter_map(<[i64]>::first);
+    let width = distinct().fold(width_for(0), |width, &member| width_for(member).max(width));
+    let len = distinct().count();
+    let size = len.saturating_mul(width).saturating_add(FIRST);
+    buffer.fit(size)?;
+    for (index, &member) in distinct().enumerate() {
+        put_member(buffer.bytes, FIRST + index * width, member, width);
+    }
+    buffer.extent.size = size;
+    write_header(buffer, width, len);
+    Ok(())
 }
 
 fn remove(mut buffer: Buffer<'_>, member: i64) -> Result<bool, EditError> {

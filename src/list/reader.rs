@@ -182,20 +182,8 @@ impl<'a, F: Format> ListRef<'a, F> {
         stride: usize,
         scratch: &mut [u64],
     ) -> Result<Option<Entry<'a>>, ScratchError> {
-        let (bytes, mut at) = (self.bytes, F::FIRST);
-        let count = if stride == 0 {
-            0
-        } else {
-            self.len.div_ceil(stride)
-        };
-        let candidates = (0..count).map(|index| {
-            let offset = F::skip(bytes, at, if index == 0 { 0 } else { stride - 1 });
-            let (value, end) = F::read(bytes, offset);
-            at = end;
-            (offset, value)
-        });
-        let repeat = first_repeat(candidates, scratch, &|offset| self.value_at(offset))?;
-        Ok(repeat.map(|offset| F::entry(bytes, offset)))
+        let repeat = first_repeat(self.by_stride(stride), scratch, &|at| self.value_at(at))?;
+        Ok(repeat.map(|offset| F::entry(self.bytes, offset)))
     }
 
     /// A cursor on the first entry.
@@ -255,6 +243,32 @@ impl<'a, F: Format> ListRef<'a, F> {
     #[inline]
     pub(crate) fn value_at(&self, offset: usize) -> Value<'a> {
         F::read(self.bytes, offset).0
+    }
+
+    /// The offset and value of every `stride`th entry.
+    #[inline]
+    fn by_stride(
+        &self,
+        stride: usize,
+    ) -> impl ExactSizeIterator<Item = (usize, Value<'a>)> + Clone {
+        let (bytes, mut at) = (self.bytes, F::FIRST);
+        let count = if stride == 0 {
+            0
+        } else {
+            self.len.div_ceil(stride)
+        };
+        (0..count).map(move |index| {
+            let offset = F::skip(bytes, at, if index == 0 { 0 } else { stride - 1 });
+            let (value, end) = F::read(bytes, offset);
+            at = end;
+            (offset, value)
+        })
+    }
+
+    /// Like [`find_duplicate`](Self::find_duplicate), with any eight bytes or more as `scratch`.
+    #[cfg(feature = "rdb")]
+    pub(crate) fn any_repeat(&self, stride: usize, scratch: &mut [u8]) -> Option<usize> {
+        crate::duplicates::any_repeat(self.by_stride(stride), scratch, &|at| self.value_at(at))
     }
 
     #[inline]

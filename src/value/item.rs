@@ -43,6 +43,16 @@ impl<'a> Item<'a> {
         value.as_bytes().map_or(value.into(), Self::verbatim)
     }
 
+    /// What `pair` makes of the row at `index`.
+    pub(crate) fn pair_at<T, K: Into<Self>, V: Into<Self>>(
+        rows: &'a [T],
+        index: usize,
+        pair: impl Fn(&'a T) -> (K, V),
+    ) -> [Self; 2] {
+        let pair = rows.get(index).map(pair);
+        pair.map_or([0.into(); 2], |(key, value)| [key.into(), value.into()])
+    }
+
     /// The value as given, which is all that a lookup needs.
     #[inline]
     pub(crate) fn given(&self) -> Value<'a> {

@@ -2,6 +2,7 @@
 
 use super::{Limits, pairs};
 use crate::buffer::{Storage, fit};
+use crate::duplicates::distinct;
 use crate::error::{EditError, ParseError};
 use crate::list::splice::Splicer;
 use crate::list::{self, Format, List, ListMut, ListRef};
@@ -125,6 +126,36 @@ impl<F: Format, S: Storage> Hash<F, S> {
             &field.into(),
             &value.into(),
         )
+    }
+
+    /// Replaces the contents with a pair from each of `rows`, in O(n log n) time, all or nothing.
+    /// As with [`set`](Self::set), a field that repeats keeps its first place and its last value.
+    /// `scratch` needs a slot for each row, and `pair` may see a row many times.
+    ///
+    /// ```
+    /// # let mut hash = ziplist::HashBuf::<ziplist::ZipList, 64>::new();
+    /// let rows = [("b", 1), ("a", 2), ("b", 3)];
+    /// hash.assign(&rows, &mut [0; 3], |&(field, value)| (field, value))?;
+    /// assert_eq!(format!("{hash:?}"), r#"{"b": 3, "a": 2}"#);
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`EditError::Scratch`], or as for [`set`](Self::set).
+    pub fn assign<'v, T, K: Into<Item<'v>>, V: Into<Item<'v>>>(
+        &mut self,
+        rows: &'v [T],
+        scratch: &mut [u64],
+        pair: impl Fn(&'v T) -> (K, V),
+    ) -> Result<(), EditError> {
+        let pair_at = |index| Item::pair_at(rows, index, &pair);
+        let order = distinct(rows.len(), scratch, &|index| pair_at(index)[0].given())?;
+        let limits = self.limits;
+        pairs::assign(&mut self.list, limits, order, &|index, visit| {
+            let pair @ [_, value] = pair_at(index);
+            limits.check_len(&value)?;
+            visit(pair)
+        })
     }
 
     /// Adds `step` to the value of `field`, which counts as 0 if it is missing. Returns the sum.

@@ -1,10 +1,11 @@
 //! What a hash and a sorted set do alike: a list of keys, each followed by its value.
 
 use super::Limits;
+use crate::buffer::{Storage, fit};
 use crate::error::{EditError, ParseError, ParseErrorKind};
 use crate::list::format::Body;
 use crate::list::splice::Splicer;
-use crate::list::{Format, ListRef, Position};
+use crate::list::{Format, List, ListRef, Position};
 use crate::value::{Item, Value};
 
 pub(super) fn check_paired<F: Format>(list: &ListRef<'_, F>) -> Result<(), ParseError> {
@@ -36,6 +37,38 @@ pub(super) fn insert<F: Format>(
     limits.check_len(key)?;
     limits.check_room_after(list.view().len() / 2)?;
     list.splice(at, 0, &[Body::of::<F>(key), Body::of::<F>(value)])
+}
+
+/// Hands the pair at an index to a visitor, so that it may borrow from the stack.
+pub(super) type Source<'a> = dyn Fn(usize, &mut Visit<'_>) -> Result<(), EditError> + 'a;
+pub(super) type Visit<'a> = dyn FnMut([Item<'_>; 2]) -> Result<(), EditError> + 'a;
+
+/// Makes `list` hold the pairs whose indices are in `order`, or refuses untouched.
+pub(super) fn assign<F: Format, S: Storage>(
+    list: &mut List<F, S>,
+    limits: Limits,
+    order: &[u64],
+    source: &Source<'_>,
+) -> Result<(), EditError> {
+    let for_each = |visit: &mut Visit<'_>| {
+        order
+            .iter()
+            .try_for_each(|&index| source(index as usize, visit))
+    };
+    if let Some(before_last) = order.len().checked_sub(1) {
+        limits.check_room_after(before_last)?;
+    }
+    let (mut size, mut entry_size) = (F::EMPTY.len(), 0);
+    for_each(&mut |pair| {
+        for item in &pair {
+            entry_size = list.format.entry_size(entry_size, &Body::of::<F>(item));
+            size = size.saturating_add(entry_size);
+        }
+        limits.check_len(&pair[0])
+    })?;
+    fit(size, list.capacity())?;
+    list.clear();
+    for_each(&mut |pair| list.extend(pair))
 }
 
 /// Returns whether `key` was there.

@@ -1,15 +1,18 @@
 //! A list read as member, score, member, score, ordered by score and then by the member's text.
 
+use core::cmp::Ordering;
 use core::ops::{Bound, RangeBounds};
 
 use super::score::{self, Spelling};
 use super::{Limits, pairs};
 use crate::buffer::Storage;
+use crate::duplicates::distinct;
 use crate::error::{EditError, ParseError, ParseErrorKind};
 use crate::list::format::Body;
 use crate::list::splice::Splicer;
 use crate::list::{self, Format, List, ListMut, ListRef, Position};
 use crate::range::index_range;
+use crate::sort::heap_sort;
 use crate::value::{Item, Value};
 
 /// A valid sorted set in borrowed bytes, over a [`ZipList`](crate::ZipList) or a
@@ -49,7 +52,7 @@ impl<'a, F: Format> SortedSetRef<'a, F> {
             );
             if previous
                 .replace(pair)
-                .is_some_and(|previous| comes_before(pair, previous))
+                .is_some_and(|previous| compare(pair, previous).is_lt())
             {
                 return Err(ParseErrorKind::OutOfOrder.at(member_at));
             }
@@ -108,8 +111,11 @@ impl<'a, F: Format> SortedSetRef<'a, F> {
     }
 }
 
-fn comes_before((member, score): (Value<'_>, f64), (other, other_score): (Value<'_>, f64)) -> bool {
-    score < other_score || (score == other_score && member.to_text() < other.to_text())
+/// No score is NaN.
+#[inline]
+fn compare((member, score): (Value<'_>, f64), (other, other_score): (Value<'_>, f64)) -> Ordering {
+    let by_score = score.partial_cmp(&other_score).unwrap_or(Ordering::Equal);
+    by_score.then_with(|| member.to_text().cmp(&other.to_text()))
 }
 
 /// Opening the set has checked every score.
@@ -172,6 +178,44 @@ impl<F: Format, S: Storage> SortedSet<F, S> {
         insert(self.list.splicer(), self.limits, &member.into(), score)
     }
 
+    /// Replaces the contents with a member and score from each of `rows`, in O(n log n) time, all
+    /// or nothing. A member that repeats keeps its last score. `scratch` needs a slot for each
+    /// row, and `pair` may see a row many times.
+    ///
+    /// ```
+    /// # let mut set = ziplist::SortedSetBuf::<ziplist::ListPack, 64>::new();
+    /// let rows = [("b", 1.0), ("a", 2.0), ("b", 3.5)];
+    /// set.assign(&rows, &mut [0; 3], |&(member, score)| (member, score))?;
+    /// assert_eq!(format!("{set:?}"), r#"{"a": 2.0, "b": 3.5}"#);
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`EditError::Scratch`], or as for [`insert`](Self::insert).
+    pub fn assign<'v, T, M: Into<Item<'v>>>(
+        &mut self,
+        rows: &'v [T],
+        scratch: &mut [u64],
+        pair: impl Fn(&'v T) -> (M, f64),
+    ) -> Result<(), EditError> {
+        if rows.iter().any(|row| pair(row).1.is_nan()) {
+            return Err(EditError::NanScore);
+        }
+        let pair_at = |index: usize| match rows.get(index).map(&pair) {
+            Some((member, score)) => (member.into(), score),
+            None => (0.into(), 0.0),
+        };
+        let order = distinct(rows.len(), scratch, &|index| pair_at(index).0.given())?;
+        heap_sort(order, |left, right| {
+            let [left, right] = [left, right].map(|index| pair_at(index as usize));
+            compare((left.0.given(), left.1), (right.0.given(), right.1))
+        });
+        pairs::assign(&mut self.list, self.limits, order, &|index, visit| {
+            let (member, score) = pair_at(index);
+            visit([member, score::entry(score, &mut Spelling::new()).into()])
+        })
+    }
+
     /// Removes the lowest pair and hands it over. It works in a completely full buffer.
     pub fn pop_min(&mut self) -> Option<(Value<'_>, f64)> {
         let (_, score) = self.iter().next()?;
@@ -197,7 +241,7 @@ fn insert<F: Format>(
     let mut spelling = Spelling::new();
     let score_item = Item::from(score::entry(score, &mut spelling));
     let view = list.view();
-    let goes_after = |pair| comes_before((member.given(), score), pair);
+    let goes_after = |pair| compare((member.given(), score), pair).is_lt();
     let to = SortedSetRef { list: view }.first_where(view.start(), goes_after);
     let Some(old) = pairs::find(&view, member.given()) else {
         return pairs::insert(&mut list, limits, to.offset, [member, &score_item]).map(|()| true);

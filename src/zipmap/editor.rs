@@ -1,7 +1,10 @@
 //! A zipmap that can be edited.
 
+use core::ops::Range;
+
 use super::{EMPTY, Iter, LONG, LONG_MARK, SHORT, ZipMapRef};
-use crate::buffer::{Buffer, Storage, Store, put, slice_mut};
+use crate::buffer::{Buffer, Storage, Store, fit, put, slice_mut};
+use crate::duplicates::distinct;
 use crate::error::EditError;
 use crate::value::{Item, Value};
 
@@ -65,6 +68,38 @@ impl<S: Storage> ZipMap<S> {
         )
     }
 
+    /// Replaces the contents with a pair from each of `rows`, in O(n log n) time, as
+    /// [a hash does](crate::hash::Hash::assign).
+    ///
+    /// ```
+    /// # let mut map = ziplist::ZipMapBuf::<32>::new();
+    /// map.assign(&["a", "b"], &mut [0; 2], |name| (name, "on"))?;
+    /// assert_eq!(format!("{map:?}"), r#"{"a": "on", "b": "on"}"#);
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`EditError::Full`] or [`EditError::Scratch`].
+    pub fn assign<'v, T, K: Into<Item<'v>>, V: Into<Item<'v>>>(
+        &mut self,
+        rows: &'v [T],
+        scratch: &mut [u64],
+        pair: impl Fn(&'v T) -> (K, V),
+    ) -> Result<(), EditError> {
+        let pair_at = |index| Item::pair_at(rows, index, &pair).map(|item| item.given());
+        let order = distinct(rows.len(), scratch, &|index| pair_at(index)[0])?;
+        let mut pairs = order.iter().map(|&index| pair_at(index as usize));
+        let sizes = pairs
+            .clone()
+            .map(|[field, value]| size_of_pair(&field.to_text(), &value.to_text()));
+        fit(
+            sizes.fold(EMPTY.len(), usize::saturating_add),
+            self.capacity(),
+        )?;
+        self.clear();
+        pairs.try_for_each(|[field, value]| store(self.store.buffer(EMPTY), None, field, value))
+    }
+
     /// Removes `field`, and returns whether it was there.
     ///
     /// # Errors
@@ -74,12 +109,23 @@ impl<S: Storage> ZipMap<S> {
     }
 }
 
-fn set(mut buffer: Buffer<'_>, field: Value<'_>, value: Value<'_>) -> Result<bool, EditError> {
+fn set(buffer: Buffer<'_>, field: Value<'_>, value: Value<'_>) -> Result<bool, EditError> {
+    let old = find(&buffer, field);
+    let is_new = old.is_none();
+    store(buffer, old, field, value).map(|()| is_new)
+}
+
+/// Writes a pair over the `old` one, or else at the end.
+fn store(
+    mut buffer: Buffer<'_>,
+    old: Option<Range<usize>>,
+    field: Value<'_>,
+    value: Value<'_>,
+) -> Result<(), EditError> {
     let end = buffer.extent.size - 1;
-    let old = find(&buffer, field).unwrap_or(end..end);
+    let old = old.unwrap_or(end..end);
     let (field, value) = (field.to_text(), value.to_text());
-    let size =
-        (width_for(&field) + field.len()).saturating_add(width_for(&value) + 1 + value.len());
+    let size = size_of_pair(&field, &value);
     let free = old
         .len()
         .checked_sub(size)
@@ -103,7 +149,7 @@ fn set(mut buffer: Buffer<'_>, field: Value<'_>, value: Value<'_>) -> Result<boo
     slice_mut(buffer.bytes, at..at + free).fill(0);
     let len = buffer.extent.len + usize::from(old.is_empty());
     write_count(buffer, len);
-    Ok(old.is_empty())
+    Ok(())
 }
 
 fn remove(mut buffer: Buffer<'_>, field: Value<'_>) -> Result<bool, EditError> {
@@ -117,9 +163,13 @@ fn remove(mut buffer: Buffer<'_>, field: Value<'_>) -> Result<bool, EditError> {
 }
 
 /// The bytes of the pair that has `field`.
-fn find(buffer: &Buffer<'_>, field: Value<'_>) -> Option<core::ops::Range<usize>> {
+fn find(buffer: &Buffer<'_>, field: Value<'_>) -> Option<Range<usize>> {
     let (field, value) = ZipMapRef::trusted(buffer.blob(), buffer.extent.len).find(field)?;
     Some(field.offset..value.end())
+}
+
+fn size_of_pair(field: &[u8], value: &[u8]) -> usize {
+    (width_for(field) + field.len()).saturating_add(width_for(value) + 1 + value.len())
 }
 
 fn width_for(text: &[u8]) -> usize {

@@ -9,6 +9,9 @@ use crate::entry::Entry;
 use crate::error::{ParseError, ParseErrorKind, ScratchError};
 use crate::value::{Item, Value};
 
+/// What a checked map never gives.
+const NO_FIELD: Value<'_> = Value::Bytes(&[]);
+
 /// A valid zipmap in borrowed bytes. Maps are equal if they hold the same pairs in the same order.
 /// [`HashMut::from_zipmap`](crate::hash::Hash::from_zipmap) converts one to a newer format.
 ///
@@ -98,17 +101,24 @@ impl<'a> ZipMapRef<'a> {
     /// # Errors
     /// [`ScratchError`] if `scratch` is too short.
     pub fn find_duplicate(&self, scratch: &mut [u64]) -> Result<Option<Entry<'a>>, ScratchError> {
-        let field_at = |offset| pair(self.bytes, offset).map(|(field, _)| field);
-        let text_of =
-            |field: Option<Entry<'a>>| field.map_or(Value::Bytes(&[]), |field| field.value);
+        let repeat = first_repeat(self.fields(), scratch, &|at| self.field_at(at))?;
+        Ok(repeat.and_then(|offset| Some(pair(self.bytes, offset)?.0)))
+    }
+
+    /// Like [`find_duplicate`](Self::find_duplicate), with any eight bytes or more as `scratch`.
+    #[cfg(feature = "rdb")]
+    pub(crate) fn any_repeat(&self, scratch: &mut [u8]) -> Option<usize> {
+        crate::duplicates::any_repeat(self.fields(), scratch, &|at| self.field_at(at))
+    }
+
+    /// The offset and text of each field.
+    fn fields(&self) -> impl ExactSizeIterator<Item = (usize, Value<'a>)> + Clone {
         let mut pairs = self.iter();
-        let fields = (0..self.len).map(|_| {
-            (
-                pairs.at,
-                text_of(pairs.next_entries().map(|(field, _)| field)),
-            )
-        });
-        Ok(first_repeat(fields, scratch, &|offset| text_of(field_at(offset)))?.and_then(field_at))
+        (0..self.len).map(move |_| (pairs.at, pairs.next().map_or(NO_FIELD, |pair| pair.0)))
+    }
+
+    fn field_at(&self, offset: usize) -> Value<'a> {
+        pair(self.bytes, offset).map_or(NO_FIELD, |(field, _)| field.value)
     }
 
     pub(super) fn find(&self, field: Value<'_>) -> Option<(Entry<'a>, Entry<'a>)> {
