@@ -35,6 +35,16 @@ impl<'a, F: Format> Iter<'a, F> {
     pub(crate) fn offset(&self) -> usize {
         self.front
     }
+
+    /// Takes off the first `count` values, if there are that many.
+    #[cfg(feature = "rdb")]
+    pub(crate) fn split_front(&mut self, count: usize) -> Option<Self> {
+        self.remaining = self.remaining.checked_sub(count)?;
+        let start = self.front;
+        self.front = F::skip(self.bytes, start, count);
+        let last = F::previous(self.bytes, self.front);
+        Some(Self::new(self.bytes, start, last, count))
+    }
 }
 
 impl<'a, F: Format> Iterator for Iter<'a, F> {

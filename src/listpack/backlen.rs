@@ -5,14 +5,17 @@ use crate::buffer::{byte, shortcut_or, slice, slice_mut};
 
 const MORE: u8 = 0x80;
 const WIDEST: usize = 5;
+/// The smallest size on which the dialects differ.
+pub(super) const FIRST_DISPUTED: usize = 16_383;
 
 /// How a listpack writes the `backlen` of an entry whose encoding and payload take exactly 16,383,
-/// 2,097,151 or 268,435,455 bytes. Each server loads only its own; this crate reads both.
+/// 2,097,151 or 268,435,455 bytes. This crate reads both. A server reads only its own:
+/// Valkey refuses the other, and Redis may take it and then crash. A payload needs no dialect.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Dialect {
-    /// With a leading zero byte, as Redis 7.0 writes it.
+    /// With a leading zero byte, as Redis 7.0 and 8.2 write it.
     #[default]
     Padded,
     /// In the fewest bytes, as Valkey 9.1 writes it.
@@ -28,6 +31,16 @@ pub(super) fn width(size: usize, dialect: Dialect) -> usize {
     // The three padded sizes are all ones, so each takes the width of the size above it.
     let size = size.saturating_add((dialect == Dialect::Padded).into());
     (usize::BITS - size.leading_zeros()).div_ceil(7) as usize
+}
+
+/// The dialect that `field` is written in, if the two differ on its `size`.
+pub(super) fn dialect_of(field: &[u8], size: usize) -> Option<Dialect> {
+    let minimal = width(size, Dialect::Minimal);
+    (width(size, Dialect::Padded) != minimal).then_some(if field.len() == minimal {
+        Dialect::Minimal
+    } else {
+        Dialect::Padded
+    })
 }
 
 /// The width of the `backlen` that starts at `at` and should hold `size`.

@@ -17,7 +17,8 @@ mod shortcut;
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use crate::buffer::Storage;
+use crate::buffer::{Storage, slice};
+use crate::list::format::{Decode, Layout};
 use crate::list::{Format, List, ListBuf, ListMut, ListRef};
 
 pub use backlen::Dialect;
@@ -38,6 +39,36 @@ pub type ListPackMut<'a> = ListMut<'a, ListPack>;
 
 /// A listpack that owns `N` bytes, and can sit in a `static`.
 pub type ListPackBuf<const N: usize> = ListBuf<ListPack, N>;
+
+impl<'a> ListPackRef<'a> {
+    /// The dialect of each entry on whose size the servers disagree. Nearly always there is none.
+    ///
+    /// ```
+    /// use ziplist::{Dialect, ListPackBuf};
+    ///
+    /// let list = ListPackBuf::<17_000>::from_values([&[0; 16_378][..], b"short"])?;
+    /// assert!(list.view().dialects().eq([Dialect::Padded]));
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
+    pub fn dialects(&self) -> impl Iterator<Item = Dialect> + use<'a> {
+        let (bytes, mut at) = (self.as_bytes(), ListPack::FIRST);
+        let suspects = if bytes.len() > backlen::FIRST_DISPUTED {
+            self.len()
+        } else {
+            0
+        };
+        (0..suspects).filter_map(move |_| {
+            let Layout {
+                encoding,
+                trailer,
+                end,
+                ..
+            } = ListPack::layout(bytes, at);
+            at = end;
+            backlen::dialect_of(slice(bytes, trailer..end), trailer - encoding)
+        })
+    }
+}
 
 impl<S: Storage> List<ListPack, S> {
     /// The dialect in which new entries are written.

@@ -25,6 +25,10 @@ impl Error {
     pub const fn offset(&self) -> u64 {
         self.offset
     }
+
+    pub(super) const fn short_scratch(needed: usize, capacity: usize, offset: u64) -> Self {
+        ErrorKind::Scratch(ScratchError { needed, capacity }).at(offset)
+    }
 }
 
 impl fmt::Display for Error {
@@ -79,6 +83,36 @@ pub enum ErrorKind {
     NotAList,
     /// The container to load into refused an entry.
     Refused(EditError),
+    /// The input has neither the type nor the checksum of a payload.
+    NotAPayload,
+    /// A node of a stream is a sound listpack, but not of a stream's entries.
+    BadStream(StreamFault),
+}
+
+/// What is wrong with a node of a stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum StreamFault {
+    /// Its key is not an id of 16 bytes.
+    NodeId,
+    /// It does not start with two counts, the shared fields and a 0.
+    Header,
+    /// An entry is incomplete, or misstates its own length.
+    Entry,
+    /// The counts at its start are not those of its entries.
+    Count,
+}
+
+impl fmt::Display for StreamFault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::NodeId => "stream node's key is not a 16-byte id",
+            Self::Header => "stream node has no valid header",
+            Self::Entry => "stream entry is malformed",
+            Self::Count => "stream node miscounts its entries",
+        })
+    }
 }
 
 impl ErrorKind {
@@ -116,6 +150,8 @@ impl fmt::Display for ErrorKind {
             Self::Scratch(cause) => cause.fmt(f),
             Self::NotAList => f.write_str("value is not a list"),
             Self::Refused(cause) => cause.fmt(f),
+            Self::NotAPayload => f.write_str("neither type nor checksum is that of a payload"),
+            Self::BadStream(fault) => fault.fmt(f),
         }
     }
 }

@@ -1,8 +1,36 @@
-//! What each type byte means.
+//! What each type byte and tag means.
 
 use core::fmt;
 
 use super::{Flavor, Version};
+
+/// The first byte of a record that is no key.
+pub(super) mod opcode {
+    pub const METADATA_OR_SLOT_IMPORT: u8 = 243;
+    pub const SLOT_INFO: u8 = 244;
+    pub const FUNCTION: u8 = 245;
+    pub const MODULE_AUX: u8 = 247;
+    pub const IDLE_TIME: u8 = 248;
+    pub const FREQUENCY: u8 = 249;
+    pub const AUX: u8 = 250;
+    pub const SIZES: u8 = 251;
+    pub const EXPIRY_MS: u8 = 252;
+    pub const EXPIRY_SECONDS: u8 = 253;
+    pub const SELECT: u8 = 254;
+    pub const END: u8 = 255;
+}
+
+/// The first byte of a length or a string, and the tag of a quicklist's node.
+pub(super) mod tag {
+    pub const LENGTH_14: u8 = 0x40;
+    pub const LENGTH_32: u8 = 0x80;
+    pub const LENGTH_64: u8 = 0x81;
+    pub const INT_8: u8 = 0xC0;
+    pub const INT_32: u8 = 0xC2;
+    pub const LZF: u8 = 0xC3;
+    pub const PLAIN_NODE: u64 = 1;
+    pub const PACKED_NODE: u64 = 2;
+}
 
 /// The type of a value. It shows as the word that `TYPE` replies with, or `module`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -105,7 +133,7 @@ impl fmt::Display for Encoding {
 pub(super) enum Layout {
     String,
     /// A count, then that many rows.
-    Rows(Row),
+    Rows(Columns),
     /// A string that holds a blob.
     Blob(Packing),
     /// A count, then that many ziplists.
@@ -119,8 +147,9 @@ pub(super) enum Layout {
     Module,
 }
 
+/// What each row holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Row {
+pub(super) enum Columns {
     Value,
     Field,
     /// The expiry comes first, counted from the hash's earliest.
@@ -157,17 +186,32 @@ pub(super) struct Type {
 }
 
 impl Type {
+    pub const MODULE: Self = Self {
+        kind: Kind::Module,
+        encoding: Encoding::Raw,
+        layout: Layout::Module,
+        has_earliest: false,
+    };
+
     pub fn of(byte: u8, version: Version) -> Option<Self> {
         use Layout::{Blob, Rows};
         let is_valkey = version.flavor == Flavor::Valkey;
         let (kind, encoding, layout) = match byte {
             0 => (Kind::String, Encoding::Raw, Layout::String),
-            1 => (Kind::List, Encoding::LinkedList, Rows(Row::Value)),
-            2 => (Kind::Set, Encoding::HashTable, Rows(Row::Value)),
-            3 => (Kind::SortedSet, Encoding::SkipList, Rows(Row::TextScore)),
-            4 => (Kind::Hash, Encoding::HashTable, Rows(Row::Field)),
-            5 => (Kind::SortedSet, Encoding::SkipList, Rows(Row::BinaryScore)),
-            7 => (Kind::Module, Encoding::Raw, Layout::Module),
+            1 => (Kind::List, Encoding::LinkedList, Rows(Columns::Value)),
+            2 => (Kind::Set, Encoding::HashTable, Rows(Columns::Value)),
+            3 => (
+                Kind::SortedSet,
+                Encoding::SkipList,
+                Rows(Columns::TextScore),
+            ),
+            4 => (Kind::Hash, Encoding::HashTable, Rows(Columns::Field)),
+            5 => (
+                Kind::SortedSet,
+                Encoding::SkipList,
+                Rows(Columns::BinaryScore),
+            ),
+            7 => return Some(Self::MODULE),
             9 => (Kind::Hash, Encoding::ZipMap, Blob(Packing::ZipMap)),
             10 => (Kind::List, Encoding::ZipList, Blob(Packing::ZipList)),
             11 => (Kind::Set, Encoding::IntSet, Blob(Packing::IntSet)),
@@ -204,10 +248,14 @@ impl Type {
             22 if is_valkey => (
                 Kind::Hash,
                 Encoding::HashTable,
-                Rows(Row::FieldBeforeExpiry),
+                Rows(Columns::FieldBeforeExpiry),
             ),
             _ if is_valkey => return None,
-            22 | 24 => (Kind::Hash, Encoding::HashTable, Rows(Row::FieldAfterExpiry)),
+            22 | 24 => (
+                Kind::Hash,
+                Encoding::HashTable,
+                Rows(Columns::FieldAfterExpiry),
+            ),
             23 | 25 => (
                 Kind::Hash,
                 Encoding::ListPackEx,

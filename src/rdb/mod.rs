@@ -22,31 +22,25 @@
 //! # Ok::<(), Error>(())
 //! ```
 
-mod blob;
 mod checksum;
-mod elements;
 mod error;
-mod input;
 mod layout;
-mod lzf;
-mod object;
-mod paged;
-mod parser;
-mod payload;
-mod reader;
-mod skip;
-mod string;
+mod read;
 mod version;
 mod write;
 
-pub use blob::{Blob, Blobs, View};
-pub use elements::Element;
-pub use error::{Error, ErrorKind};
+pub use error::{Error, ErrorKind, StreamFault};
 pub use layout::{Encoding, Kind};
-pub use object::Object;
-pub use parser::{Key, Parser, Record};
-pub use payload::Payload;
-pub use reader::{Ending, Reader};
-pub use string::Str;
+pub use read::blob::{Blob, View};
+pub use read::element::{Element, Row};
+pub use read::key::{Key, KeyHead};
+pub use read::object::{Blobs, Object, Parts};
+pub use read::parser::{Event, Parser, Record};
+pub use read::part::{Part, Section};
+pub use read::payload::Payload;
+pub use read::reader::{Ending, Reader};
+pub use read::string::Str;
+pub use read::{module, stream};
 pub use version::{Flavor, Version};
-pub use write::{AsSet, Restorable, payload_size, write_payload};
+pub use write::container::{AsSet, Restorable};
+pub use write::payload::{payload_size, write_payload};

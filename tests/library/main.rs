@@ -1,11 +1,14 @@
 //! The library's tests. They need only Rust, and also run on 32-bit big-endian PowerPC.
 
+mod assign;
 mod formats;
 mod golden;
 mod lists;
 #[path = "../model/mod.rs"]
 mod model;
 mod paged;
+#[cfg(feature = "rdb")]
+mod payloads;
 mod properties;
 #[cfg(feature = "rdb")]
 mod rdb;

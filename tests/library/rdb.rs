@@ -1,9 +1,7 @@
 //! Dumps and payloads: files that servers wrote, and layouts that no server here writes.
 
-use ziplist::rdb::{
-    self, Element, Encoding, Error, ErrorKind, Flavor, Kind, Object, Payload, Reader, View,
-};
-use ziplist::{EditError, QuickList, ZipListBuf};
+use ziplist::rdb::{Element, Error, ErrorKind, Flavor, Object, Payload, Reader, View};
+use ziplist::{EditError, QuickList};
 
 use crate::hex;
 use crate::model::rdb::{sealed, with_checksum};
@@ -70,6 +68,17 @@ fn keys_come_with_database_expiry_and_offset() {
             (3, None, 48, String::new())
         ]
     );
+}
+
+#[test]
+fn notes_hold_for_one_key_and_an_expiry_of_minus_one_is_none() {
+    let bytes = file(
+        "REDIS0009",
+        "fc ffffffffffffffff f8 4100 f9 07 00 00 00  00 0161 00",
+    );
+    let heads = Reader::new(&bytes).unwrap().map(|key| key.unwrap().head());
+    let notes = heads.map(|head| (head.expires_ms(), head.idle_seconds(), head.frequency()));
+    assert!(notes.eq([(None, Some(256), Some(7)), (None, None, None)]));
 }
 
 #[test]
@@ -375,52 +384,6 @@ fn blobs_borrow_the_input_unless_they_are_compressed() {
 }
 
 #[test]
-fn a_payload_is_written_whole_or_not_at_all() {
-    let list = ZipListBuf::<16>::from_values([1]).unwrap();
-    let expected = sealed(&hex("0a 0d 0d0000000a000000010000f2ff"), 6);
-    let mut buffer = [0xA5; 25];
-    assert_eq!(
-        rdb::write_payload(&list.view(), &mut buffer[..24]),
-        Err(EditError::Full {
-            needed: 25,
-            capacity: 24
-        })
-    );
-    assert_eq!(
-        rdb::write_payload(&ZipListBuf::<16>::new().view(), &mut buffer),
-        Err(EditError::Empty)
-    );
-    assert_eq!(buffer, [0xA5; 25]);
-    assert_eq!(
-        rdb::write_payload(&list.view(), &mut buffer),
-        Ok(&expected[..])
-    );
-
-    let object = Payload::parse(&expected).unwrap().object();
-    assert_eq!(
-        (object.kind(), object.encoding()),
-        (Kind::List, Encoding::ZipList)
-    );
-    let fault = |bytes: &[u8]| {
-        Payload::parse(bytes)
-            .map(drop)
-            .map_err(|fault| (fault.kind(), fault.offset()))
-    };
-    assert_eq!(
-        fault(&sealed(&hex("00 00 00"), 6)),
-        Err((ErrorKind::TrailingBytes, 2))
-    );
-    assert_eq!(
-        fault(&sealed(&hex("00 01"), 6)),
-        Err((ErrorKind::CutShort { needed: 13 }, 2))
-    );
-    assert!(matches!(
-        fault(&[&expected[..24], &[0]].concat()),
-        Err((ErrorKind::WrongChecksum { .. }, 17))
-    ));
-}
-
-#[test]
 fn a_quicklist_loads_all_of_a_list_or_none() {
     let mut buffer = [0; 32];
     let mut list = QuickList::new(&mut buffer, 32).unwrap();
@@ -451,47 +414,6 @@ fn short_scratch_is_refused_before_the_first_element() {
         fault.unwrap_err().to_string(),
         "scratch space is too short: needs 4, has 3 at offset 1"
     );
-}
-
-#[test]
-fn each_container_is_written_with_its_type_and_oldest_version() {
-    fn assert_payload(container: &impl rdb::Restorable, body: &str, version: u16) {
-        let expected = sealed(&hex(body), version);
-        assert_eq!(rdb::payload_size(container), expected.len());
-        assert_eq!(
-            rdb::write_payload(container, &mut vec![0; expected.len()]),
-            Ok(&expected[..])
-        );
-    }
-    let (mut for_list, mut for_dict) = ([0; 64], vec![0; 17_000]);
-    let mut list = QuickList::new(&mut for_list, 32).unwrap();
-    let mut dict =
-        ziplist::Dict::new(&mut for_dict, 16_900, std::hash::RandomState::new()).unwrap();
-    assert_eq!(
-        [
-            rdb::write_payload(&list, &mut []),
-            rdb::write_payload(&dict, &mut [])
-        ],
-        [Err(EditError::Empty); 2]
-    );
-    list.push_back(1).unwrap();
-    assert_payload(&list, "0e 01 0d 0d0000000a000000010000f2ff", 7);
-    for (len, length) in [
-        (63, "3f"),
-        (64, "4040"),
-        (16_383, "7fff"),
-        (16_384, "8000004000"),
-    ] {
-        dict.set(7, &vec![0; len]).unwrap();
-        assert_payload(
-            &dict,
-            &format!("04 01 0137 {length} {}", "00".repeat(len)),
-            6,
-        );
-    }
-    let packed = ziplist::ListPackBuf::<16>::from_values([1]).unwrap();
-    assert_payload(&packed.view(), "12 01 02 09 090000000100 0101 ff", 10);
-    assert_payload(&rdb::AsSet(packed.view()), "14 09 090000000100 0101 ff", 11);
 }
 
 #[test]

@@ -7,10 +7,10 @@ use fastrand::Rng;
 use ziplist::list::{Format, ListMut};
 use ziplist::rdb::{AsSet, Payload, Restorable, payload_size, write_payload};
 use ziplist::{
-    Dialect, Dict, HashMut, HashRef, IntSetMut, IntSetRef, ListPack, ListPackMut, QuickList,
-    SortedSetMut, SortedSetRef, Value, ZipList, ZipListMut, ZipListRef, ZipMapMut, ZipMapRef,
+    Dict, HashMut, HashRef, IntSetMut, IntSetRef, ListPack, QuickList, SortedSetMut, SortedSetRef,
+    Value, ZipList, ZipListMut, ZipListRef, ZipMapMut, ZipMapRef,
 };
-use ziplist_servers::Flavor::{self, Redis62, Redis70, Valkey91};
+use ziplist_servers::Flavor::{self, Redis62, Redis70, Redis82, Valkey91};
 use ziplist_servers::model::{Step, samples, text_of};
 use ziplist_servers::{Server, repository};
 
@@ -45,7 +45,7 @@ fn texts<'a>(values: impl IntoIterator<Item = Value<'a>>) -> Texts {
     values.into_iter().map(text_of).collect()
 }
 
-/// Steps with no huge value, which would need each server's own dialect.
+/// Steps whose values fit a page.
 fn steps(rng: &mut Rng, count: usize) -> impl Iterator<Item = Step> + use<> {
     Step::random(rng, count)
         .into_iter()
@@ -137,6 +137,7 @@ fn hash_matches_the_commands<F: Format>(flavor: Flavor) {
 fn a_hash_has_the_bytes_of_hset_hincrby_and_hdel() {
     hash_matches_the_commands::<ZipList>(Redis62);
     hash_matches_the_commands::<ListPack>(Redis70);
+    hash_matches_the_commands::<ListPack>(Redis82);
 }
 
 fn sorted_sets_are_restored<F: Format>(flavor: Flavor)
@@ -178,34 +179,9 @@ fn a_sorted_set_has_the_members_scores_and_order_of_zadd() {
     Flavor::ALL
         .into_iter()
         .for_each(sorted_sets_are_restored::<ZipList>);
-    [Redis70, Valkey91]
+    [Redis70, Redis82, Valkey91]
         .into_iter()
         .for_each(sorted_sets_are_restored::<ListPack>);
-}
-
-#[test]
-fn each_server_takes_its_own_listpack_dialect_and_no_other() {
-    for (flavor, own, other) in [
-        (Redis70, Dialect::Padded, Dialect::Minimal),
-        (Valkey91, Dialect::Minimal, Dialect::Padded),
-    ] {
-        let mut server = Server::start(flavor, &[]);
-        for (dialect, is_taken) in [(other, false), (own, true)] {
-            let (mut buffer, mut wire) = (vec![0; 20_000], vec![0; 20_000]);
-            let mut list = ListPackMut::new(&mut buffer).unwrap();
-            list.set_dialect(dialect);
-            list.extend([&[b'x'; 16_378][..], b"7"]).unwrap();
-            let outcome = server.try_ask::<()>(
-                "RESTORE k 0",
-                &[write_payload(&list.view(), &mut wire).unwrap()],
-            );
-            assert_eq!(outcome.is_ok(), is_taken);
-            assert_eq!(
-                server.ask::<Texts>("LRANGE k 0 -1", &[]) == texts(&list),
-                is_taken
-            );
-        }
-    }
 }
 
 #[test]
@@ -226,7 +202,7 @@ fn sets_and_zipmaps_are_restored() {
         assert!(set.iter().eq(server.ask::<Vec<i64>>("SMEMBERS k", &[])));
         restore(&mut server, &map.view());
         assert_hash(&mut server, &map);
-        if flavor == Valkey91 {
+        if matches!(flavor, Redis82 | Valkey91) {
             let mut members = ListMut::<ListPack>::new(for_list).unwrap();
             members.extend(["a", "1"]).unwrap();
             restore(&mut server, &AsSet(members.view()));

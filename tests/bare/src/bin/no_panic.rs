@@ -9,8 +9,8 @@ use ziplist::paged::{dict, quicklist};
 use ziplist::rdb::{self, AsSet, Blob, Blobs, Key, Object, Parser, Payload, Reader, Str};
 use ziplist::{
     Dialect, Dict, HashBuf, HashMut, HashRef, IntSetBuf, IntSetMut, IntSetRef, Item, Limits,
-    LinkedList, ListPack, ListPackMut, ListPackRef, ParseError, QuickList, SortedSetRef, Text,
-    Value, ValueBuf, ZipList, ZipListRef, ZipMapBuf, ZipMapMut, ZipMapRef, intset, zipmap,
+    LinkedList, ListPack, ListPackMut, ListPackRef, ParseError, QuickList, Text, Value, ValueBuf,
+    ZipList, ZipListRef, ZipMapBuf, ZipMapMut, ZipMapRef, intset, zipmap,
 };
 use ziplist_bare::{
     Opaque, editor_operations, list_operations, operations, program, view_operations,
@@ -47,6 +47,7 @@ macro_rules! lists_and_hashes {
             |map: ZipMapRef, buffer: &mut [u8]| HashMut::<$format>::from_zipmap(map, buffer);
             |hash: &mut HashMut<$format>, field: Item, value: Item| (hash.set(field, value), hash.get(field));
             |hash: &mut HashMut<$format>, field: Item, step: i64| hash.increment(field, step);
+            |hash: &mut HashMut<$format>, rows: &[(Item, Item)], scratch: &mut [u64]| hash.assign(rows, scratch, |&pair| pair);
         }
     })*};
 }
@@ -66,6 +67,9 @@ fn zipmaps_and_intsets() {
         |set: &IntSetRef, low: i64, high: i64| (set.position(low), set.range(low..high), set.range(low..=high));
         |buffer: &mut [u8], other: &mut [u8]| (IntSetMut::new(buffer), IntSetMut::open(other).map(IntSetMut::into_view));
         |set: &mut IntSetMut, member: i64, other: i64| (set.insert(member), set.remove(other), set.contains(member));
+        |set: &mut IntSetMut, members: &mut [i64]| set.assign(members);
+        |map: &mut ZipMapMut, rows: &[(Item, Item)], scratch: &mut [u64]| map.assign(rows, scratch, |&pair| pair);
+        |list: &ListPackRef| list.dialects().next();
     }
 }
 
@@ -111,6 +115,10 @@ fn dumps() {
         |string: &Str, scratch: &mut [u8]| (string.offset(), string.as_value(), string.scratch_len(), string.read(scratch));
         |object: &Object| (object.kind().as_str(), object.encoding().as_str(), object.as_bytes(), object.scratch_len(), object.blobs());
         |blobs: &mut Blobs, blob: &Blob, at: usize| (blobs.next(), blob.string(), blob.encoding(), blob.offset_of(at));
+        |parser: &mut Parser, window: &[u8]| (parser.next_event(window), parser.next_object(window));
+        |parts: &mut rdb::Parts, part: &rdb::Part| (parts.next(), parts.offset(), part.blob(), part.scratch_len());
+        |node: &rdb::stream::Node, scratch: &mut [u8]| (node.id(), node.entries(scratch));
+        |entries: &mut rdb::stream::Entries, fields: &mut rdb::stream::Fields| (entries.next(), fields.next());
     }
     payloads!(
         ZipListRef,
@@ -121,12 +129,7 @@ fn dumps() {
         QuickList,
         Dict<Opaque>
     );
-    payloads!(
-        HashRef<ZipList>,
-        HashRef<ListPack>,
-        SortedSetRef<ZipList>,
-        SortedSetRef<ListPack>
-    );
+    payloads!(HashRef<ZipList>, HashRef<ListPack>);
 }
 
 fn planted_panic() {

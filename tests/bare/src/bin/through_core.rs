@@ -25,6 +25,8 @@ macro_rules! sorted_sets {
             |set: &SortedSetRef<$format>, low: f64, high: f64| set.range_by_score(low..=high);
             |set: &mut SortedSetMut<$format>, member: Item, score: f64| (set.insert(member, score), set.score(member), set.pop_min());
             |set: &mut SortedSetMut<$format>| set.pop_max();
+            |set: &mut SortedSetMut<$format>, rows: &[(Item, f64)], scratch: &mut [u64]| set.assign(rows, scratch, |&pair| pair);
+            |set: &SortedSetRef<$format>, buffer: &mut [u8]| rdb::write_payload(set, buffer);
         }
     )*};
 }
@@ -46,7 +48,7 @@ fn scores() {
 
 fn text() {
     formatting!(Display: Value, ValueBuf<8>, Encoding, ParseError, EditError, ConvertError, ScratchError, Refused<u8>);
-    formatting!(Display: rdb::Error, rdb::Version, rdb::Kind, rdb::Encoding);
+    formatting!(Display: rdb::Error, rdb::Version, rdb::Kind, rdb::Encoding, rdb::stream::Id, rdb::module::Id);
     formatting!(Debug: Value, Text, Entry, Limits, ZipListRef, ListPackRef, ZipMapRef, IntSetRef, HashRef<ZipList>);
     formatting!(Debug: SortedSetRef<ListPack>, QuickList, Dict<Opaque>, LinkedList<u8>);
 }

@@ -5,7 +5,7 @@ use core::cell::Cell;
 use crate::buffer::{TUNED, array, put};
 
 /// The densest token takes 3 bytes and unpacks to 264.
-pub(super) const MOST_EXPANSION: u64 = 88;
+pub(in crate::rdb) const MOST_EXPANSION: u64 = 88;
 const LONGEST_LITERAL: usize = 32;
 const SHORT_COPY: usize = 16;
 
@@ -31,7 +31,7 @@ fn token(packed: &mut &[u8]) -> Option<Token> {
 }
 
 /// The size that `packed` really unpacks to, found without writing anything.
-pub(super) fn measure(mut packed: &[u8]) -> Option<usize> {
+pub(in crate::rdb) fn measure(mut packed: &[u8]) -> Option<usize> {
     let mut size = 0usize;
     while !packed.is_empty() {
         size = size.checked_add(match token(&mut packed)? {
@@ -43,7 +43,7 @@ pub(super) fn measure(mut packed: &[u8]) -> Option<usize> {
 }
 
 /// Unpacks `packed`, which must fill `out` exactly.
-pub(super) fn unpack(mut packed: &[u8], out: &mut [u8]) -> Option<()> {
+pub(in crate::rdb) fn unpack(mut packed: &[u8], out: &mut [u8]) -> Option<()> {
     let mut at = 0;
     while !packed.is_empty() {
         // Copying a fixed amount is quicker than the exact one; later tokens overwrite the excess.

@@ -1,19 +1,13 @@
 //! The fields that records are made of: lengths, counts and strings.
 
 use super::string::{Form, Str};
-use super::{Error, ErrorKind};
 use crate::buffer::signed_le;
-
-pub(super) const LENGTH_14: u8 = 0x40;
-pub(super) const LENGTH_32: u8 = 0x80;
-pub(super) const LENGTH_64: u8 = 0x81;
-const INT_8: u8 = 0xC0;
-const INT_32: u8 = 0xC2;
-const LZF: u8 = 0xC3;
+use crate::rdb::layout::tag::{INT_8, INT_32, LENGTH_14, LENGTH_32, LENGTH_64, LZF};
+use crate::rdb::{Error, ErrorKind};
 
 /// The unread bytes, and their offset in the file.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Input<'a> {
+pub(in crate::rdb) struct Input<'a> {
     pub rest: &'a [u8],
     pub offset: u64,
 }
@@ -64,23 +58,30 @@ impl<'a> Input<'a> {
         (0..count).try_for_each(|_| self.length().map(drop))
     }
 
-    /// A number of items of at least a byte each. One that the input cannot hold is refused.
+    /// Refuses a `count` of items, each a byte or more, that the input cannot hold.
     #[inline]
-    pub fn count(&mut self) -> Result<usize, Error> {
-        let count = self.length()?;
-        usize::try_from(count)
-            .ok()
-            .filter(|&count| count <= self.rest.len())
-            .ok_or_else(|| self.cut_short(count))
+    pub fn check_count(&self, count: u64) -> Result<(), Error> {
+        if count <= self.rest.len() as u64 {
+            Ok(())
+        } else {
+            Err(self.cut_short(count))
+        }
     }
 
     /// Reads a count, and runs `item` that many times.
-    #[inline]
-    pub fn repeat<E: From<Error>>(
+    pub fn repeat(
         &mut self,
-        mut item: impl FnMut(&mut Self) -> Result<(), E>,
-    ) -> Result<(), E> {
-        (0..self.count()?).try_for_each(|_| item(self))
+        mut item: impl FnMut(&mut Self) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let count = self.length()?;
+        self.check_count(count)?;
+        (0..count).try_for_each(|_| item(self))
+    }
+
+    /// A time in milliseconds.
+    #[inline]
+    pub fn time(&mut self) -> Result<i64, Error> {
+        self.array().map(i64::from_le_bytes)
     }
 
     #[inline]

@@ -1,25 +1,25 @@
 //! A string as a dump stores it.
 
-use super::{Error, ErrorKind, lzf};
-use crate::error::ScratchError;
+use super::lzf;
+use crate::rdb::{Error, ErrorKind};
 use crate::value::Value;
 
 /// A string in a dump: plain bytes, an integer, or LZF data that is unpacked on request.
 #[derive(Clone, Copy, Debug)]
 pub struct Str<'a> {
-    pub(super) offset: u64,
-    pub(super) form: Form<'a>,
+    pub(in crate::rdb) offset: u64,
+    pub(in crate::rdb) form: Form<'a>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Form<'a> {
+pub(in crate::rdb) enum Form<'a> {
     Plain(&'a [u8]),
     Int(i64),
     Compressed { packed: &'a [u8], len: usize },
 }
 
 impl<'a> Str<'a> {
-    pub(super) fn compressed(
+    pub(in crate::rdb) fn compressed(
         offset: u64,
         packed: &'a [u8],
         claimed_len: u64,
@@ -54,6 +54,7 @@ impl<'a> Str<'a> {
     ///
     /// # Errors
     /// [`ErrorKind::BadCompression`].
+    #[inline]
     pub fn scratch_len(&self) -> Result<usize, Error> {
         match self.form {
             Form::Compressed { packed, len } if lzf::measure(packed) != Some(len) => {
@@ -64,7 +65,7 @@ impl<'a> Str<'a> {
     }
 
     #[inline]
-    pub(super) fn claimed_scratch_len(&self) -> usize {
+    pub(in crate::rdb) fn claimed_scratch_len(&self) -> usize {
         if let Form::Compressed { len, .. } = self.form {
             len
         } else {
@@ -88,11 +89,11 @@ impl<'a> Str<'a> {
             Form::Compressed { packed, len } => {
                 let capacity = scratch.len();
                 let Some(out) = scratch.get_mut(..len) else {
-                    return Err(ErrorKind::Scratch(ScratchError {
-                        needed: self.scratch_len()?,
+                    return Err(Error::short_scratch(
+                        self.scratch_len()?,
                         capacity,
-                    })
-                    .at(self.offset));
+                        self.offset,
+                    ));
                 };
                 lzf::unpack(packed, out).ok_or(ErrorKind::BadCompression.at(self.offset))?;
                 Ok(Value::Bytes(out))

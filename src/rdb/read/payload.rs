@@ -1,15 +1,17 @@
 //! What `DUMP` gives: a type, a value, a version and a checksum.
 
 use super::input::Input;
-use super::layout::Type;
-use super::parser::METADATA_OR_SLOT_IMPORT;
-use super::{Error, ErrorKind, Flavor, Object, Version, checksum};
+use super::module::skip_key_metadata;
+use super::object::Object;
 use crate::buffer::slice;
+use crate::rdb::layout::Type;
+use crate::rdb::layout::opcode::METADATA_OR_SLOT_IMPORT;
+use crate::rdb::{Error, ErrorKind, Flavor, Version, checksum};
 
 /// The version and the checksum.
 const FOOTER: usize = 2 + 8;
 
-/// A `DUMP` payload whose checksum is right. See [`write_payload`](super::write_payload) for an
+/// A `DUMP` payload whose checksum is right. See [`write_payload`](crate::rdb::write_payload) for an
 /// example.
 #[derive(Clone, Copy, Debug)]
 pub struct Payload<'a> {
@@ -30,17 +32,20 @@ impl<'a> Payload<'a> {
             .at(0),
         )?;
         let version = Version::of_payload(u16::from_le_bytes([low, high]));
+        let covered = slice(bytes, 0..bytes.len() - stored.len());
+        let verify = || checksum::verify(covered, u64::from_le_bytes(*stored));
         let object = read_body(body, version).map_err(|fault| match fault.kind() {
             ErrorKind::CutShort { needed } => ErrorKind::CutShort {
                 needed: needed.saturating_add(FOOTER as u64),
             }
             .at(fault.offset()),
+            // Only the checksum shows that the two bytes before it are a version.
+            ErrorKind::UnknownType { .. } if verify().is_err() => {
+                ErrorKind::NotAPayload.at(fault.offset())
+            }
             _ => fault,
         })?;
-        checksum::verify(
-            slice(bytes, 0..bytes.len() - stored.len()),
-            u64::from_le_bytes(*stored),
-        )?;
+        verify()?;
         Ok(Self { version, object })
     }
 
@@ -62,7 +67,7 @@ fn read_body(body: &[u8], version: Version) -> Result<Object<'_>, Error> {
     };
     let mut byte = input.byte()?;
     if byte == METADATA_OR_SLOT_IMPORT && version.flavor == Flavor::Redis {
-        input.skip_key_metadata()?;
+        skip_key_metadata(&mut input)?;
         byte = input.byte()?;
     }
     let value_type = Type::of(byte, version)

@@ -2,8 +2,10 @@
 
 use core::iter::FusedIterator;
 
-use super::{Error, Key, Parser, Record, Version, checksum};
+use super::key::Key;
+use super::parser::{Parser, Record};
 use crate::buffer::slice;
+use crate::rdb::{Error, Version, checksum};
 
 /// Yields the keys of a dump, expired ones too. At the end it verifies the checksum. After an error
 /// it yields nothing more.

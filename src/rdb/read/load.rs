@@ -1,44 +1,10 @@
-//! The paged containers to and from a server.
+//! Loading a list into a paged container.
 
-use super::write::{Emit, Output, REDIS_2_6, REDIS_3_2};
-use super::{Element, Error, ErrorKind, Kind, Object, Restorable};
-use crate::paged::{Dict, QuickList};
+use super::element::Element;
+use super::object::Object;
+use crate::paged::QuickList;
+use crate::rdb::{Error, ErrorKind, Kind};
 use crate::value::Item;
-
-impl Restorable for QuickList<'_> {}
-
-impl Emit for QuickList<'_> {
-    const TYPE: u8 = 14;
-    const VERSION: u16 = REDIS_3_2;
-
-    fn has_entries(&self) -> bool {
-        !self.is_empty()
-    }
-
-    fn emit(&self, out: &mut Output<'_>) {
-        out.length(self.usage().pages_used);
-        self.pages().for_each(|page| out.string(page.as_bytes()));
-    }
-}
-
-impl<H> Restorable for Dict<'_, H> {}
-
-impl<H> Emit for Dict<'_, H> {
-    const TYPE: u8 = 4;
-    const VERSION: u16 = REDIS_2_6;
-
-    fn has_entries(&self) -> bool {
-        !self.is_empty()
-    }
-
-    fn emit(&self, out: &mut Output<'_>) {
-        out.length(self.len());
-        for (key, value) in self {
-            out.string(&key.to_text());
-            out.string(&value.to_text());
-        }
-    }
-}
 
 impl QuickList<'_> {
     /// Appends the elements of a list from a dump or a payload, in any encoding: all or none.

@@ -1,21 +1,16 @@
 //! The compact encodings inside a value, as this crate's readers.
 
-use core::iter::FusedIterator;
-
-use super::input::Input;
-use super::layout::{Layout, Packing, Type};
-use super::{Encoding, Error, ErrorKind, Str};
+use super::string::Str;
 use crate::error::{ParseError, ParseErrorKind};
 use crate::intset::IntSetRef;
 use crate::listpack::{ListPack, ListPackRef};
+use crate::rdb::layout::Packing;
+use crate::rdb::{Encoding, Error, ErrorKind};
 use crate::value::Value;
 use crate::view::hash::HashRef;
 use crate::view::sorted_set::SortedSetRef;
 use crate::ziplist::{ZipList, ZipListRef};
 use crate::zipmap::ZipMapRef;
-
-pub(super) const PLAIN_NODE: u64 = 1;
-pub(super) const PACKED_NODE: u64 = 2;
 
 /// A checked blob.
 #[derive(Clone, Copy, Debug)]
@@ -43,11 +38,11 @@ pub enum View<'a> {
     Plain(Value<'a>),
 }
 
-/// A blob that is not yet unpacked or checked, from [`Object::blobs`](super::Object::blobs).
+/// A blob that is not yet unpacked or checked, from [`Object::blobs`](crate::rdb::Object::blobs).
 #[derive(Clone, Copy, Debug)]
 pub struct Blob<'a> {
-    string: Str<'a>,
-    packing: Packing,
+    pub(super) string: Str<'a>,
+    pub(super) packing: Packing,
 }
 
 impl<'a> Blob<'a> {
@@ -94,7 +89,11 @@ impl<'a> Blob<'a> {
             Packing::ListPackSortedSet => SortedSetRef::parse(bytes).map(View::ListPackSortedSet),
             Packing::ListPackExpiringHash => triples(bytes).map(View::ListPackExpiringHash),
         };
-        view.map_err(|fault| ErrorKind::BadBlob(fault).at(self.offset_of(fault.offset())))
+        view.map_err(|fault| self.fault(fault))
+    }
+
+    pub(super) fn fault(&self, fault: ParseError) -> Error {
+        ErrorKind::BadBlob(fault).at(self.offset_of(fault.offset()))
     }
 
     /// Where in the dump the blob's byte `at` is; or if it is compressed, where its data starts.
@@ -112,78 +111,3 @@ fn triples(bytes: &[u8]) -> Result<ListPackRef<'_>, ParseError> {
         Err(ParseErrorKind::Unpaired.at(last))
     }
 }
-
-/// The blobs of a value, from [`Object::blobs`](super::Object::blobs).
-#[derive(Clone, Debug)]
-#[must_use = "iterators are lazy"]
-pub struct Blobs<'a> {
-    pub(super) input: Input<'a>,
-    layout: Layout,
-    remaining: usize,
-}
-
-impl<'a> Blobs<'a> {
-    pub(super) fn none(input: Input<'a>) -> Self {
-        Self {
-            input,
-            layout: Layout::String,
-            remaining: 0,
-        }
-    }
-
-    #[inline]
-    pub(super) fn start(mut input: Input<'a>, value_type: Type) -> Result<Self, Error> {
-        let remaining = match value_type.layout {
-            Layout::Blob(_) => input.earliest_expiry(value_type).map(|_| 1)?,
-            Layout::ZipListNodes | Layout::TaggedNodes | Layout::Stream { .. } => input.count()?,
-            Layout::String | Layout::Rows(_) | Layout::Module => 0,
-        };
-        Ok(Self {
-            input,
-            layout: value_type.layout,
-            remaining,
-        })
-    }
-
-    #[inline]
-    pub(super) fn try_next(&mut self) -> Result<Option<Blob<'a>>, Error> {
-        let Some(remaining) = self.remaining.checked_sub(1) else {
-            return Ok(None);
-        };
-        self.remaining = remaining;
-        let offset = self.input.offset;
-        let packing = match self.layout {
-            Layout::Blob(packing) => packing,
-            Layout::TaggedNodes => match self.input.length()? {
-                PLAIN_NODE => Packing::Plain,
-                PACKED_NODE => Packing::ListPack,
-                _ => return Err(ErrorKind::BadEncoding.at(offset)),
-            },
-            // The id of the node's first entry comes before it.
-            Layout::Stream { .. } => self.input.string().map(|_| Packing::ListPack)?,
-            _ => Packing::ZipList,
-        };
-        Ok(Some(Blob {
-            string: self.input.string()?,
-            packing,
-        }))
-    }
-}
-
-impl<'a> Iterator for Blobs<'a> {
-    type Item = Blob<'a>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Blob<'a>> {
-        // The same walk has passed once already, when the value was found.
-        self.try_next().ok().flatten()
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.remaining, Some(self.remaining))
-    }
-}
-
-impl ExactSizeIterator for Blobs<'_> {}
-
-impl FusedIterator for Blobs<'_> {}

@@ -1,0 +1,83 @@
+//! What a module saved. Each item is tagged, so no module is needed to read it.
+
+use core::fmt::{self, Write};
+
+use super::input::Input;
+use super::string::Str;
+use crate::rdb::{Error, ErrorKind};
+
+/// The type of a module's value. It shows as its name of nine characters, such as `ReJSON-RL`.
+///
+/// ```
+/// let id = ziplist::rdb::module::Id(0x45e2_5238_df91_2c03);
+/// assert_eq!((id.to_string().as_str(), id.version()), ("ReJSON-RL", 3));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Id(pub u64);
+
+impl Id {
+    const VERSION_BITS: u32 = 10;
+
+    /// The version of the module's encoding.
+    pub const fn version(self) -> u16 {
+        (self.0 % (1 << Self::VERSION_BITS)) as u16
+    }
+}
+
+impl fmt::Display for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const ALPHABET: &[u8; 64] =
+            b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
+        (0..9).rev().try_for_each(|place| {
+            let letter = (self.0 >> (Self::VERSION_BITS + 6 * place)) % 64;
+            f.write_char(ALPHABET[letter as usize].into())
+        })
+    }
+}
+
+/// One thing that a module saved.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Item<'a> {
+    /// A signed integer. Most servers save these as [`Unsigned`](Self::Unsigned) too.
+    Signed(i64),
+    /// An unsigned integer.
+    Unsigned(u64),
+    /// A `float`.
+    Float(f32),
+    /// A `double`.
+    Double(f64),
+    /// A string of any bytes.
+    String(Str<'a>),
+}
+
+impl<'a> Item<'a> {
+    /// `None` is the mark that ends the items.
+    pub(super) fn read(input: &mut Input<'a>) -> Result<Option<Self>, Error> {
+        let offset = input.offset;
+        Ok(Some(match input.length()? {
+            0 => return Ok(None),
+            1 => Self::Signed(input.length()? as i64),
+            2 => Self::Unsigned(input.length()?),
+            3 => Self::Float(f32::from_le_bytes(input.array()?)),
+            4 => Self::Double(f64::from_le_bytes(input.array()?)),
+            5 => Self::String(input.string()?),
+            _ => return Err(ErrorKind::BadEncoding.at(offset)),
+        }))
+    }
+}
+
+/// Steps over Redis's key metadata: for each class, four bytes that name it, and its items.
+pub(super) fn skip_key_metadata(input: &mut Input<'_>) -> Result<(), Error> {
+    input.repeat(|class| {
+        class.take(4)?;
+        while let Some(item) = Item::read(class)? {
+            // Nobody is handed these strings, so nobody else could find them damaged.
+            if let Item::String(string) = item {
+                string.scratch_len()?;
+            }
+        }
+        Ok(())
+    })
+}

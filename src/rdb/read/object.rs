@@ -1,0 +1,187 @@
+//! A key's value, found but not yet read.
+
+use core::iter::FusedIterator;
+
+use super::blob::Blob;
+use super::element::Element;
+use super::input::Input;
+use super::part::{Part, Section};
+use super::value::ValueParser;
+use crate::rdb::layout::{Layout, Type};
+use crate::rdb::{Encoding, Error, Kind};
+
+/// The value of a key or a payload. Its extent is checked; its contents are checked when read,
+/// through [`try_for_each`](Self::try_for_each), [`blobs`](Self::blobs) or [`parts`](Self::parts).
+#[derive(Clone, Copy, Debug)]
+pub struct Object<'a> {
+    pub(in crate::rdb) input: Input<'a>,
+    pub(in crate::rdb) value_type: Type,
+    claimed_scratch_len: usize,
+}
+
+impl<'a> Object<'a> {
+    /// Steps `input` over a value.
+    #[inline]
+    pub(in crate::rdb) fn read(input: &mut Input<'a>, value_type: Type) -> Result<Self, Error> {
+        let start = *input;
+        let (mut parser, mut claimed_scratch_len) = (ValueParser::new(value_type), 0);
+        while let Some(part) = parser.step(input)? {
+            if let Part::Section(_, count) = part {
+                input.check_count(count)?;
+            }
+            claimed_scratch_len = part.claimed_scratch_len().max(claimed_scratch_len);
+        }
+        let bytes = start
+            .rest
+            .get(..start.rest.len() - input.rest.len())
+            .unwrap_or_default();
+        Ok(Self {
+            input: Input {
+                rest: bytes,
+                ..start
+            },
+            value_type,
+            claimed_scratch_len,
+        })
+    }
+
+    /// The type of the value.
+    pub const fn kind(&self) -> Kind {
+        self.value_type.kind
+    }
+
+    /// How the value is stored.
+    pub const fn encoding(&self) -> Encoding {
+        self.value_type.encoding
+    }
+
+    /// Where the value starts.
+    pub const fn offset(&self) -> u64 {
+        self.input.offset
+    }
+
+    /// The value as it is stored.
+    pub const fn as_bytes(&self) -> &'a [u8] {
+        self.input.rest
+    }
+
+    /// The scratch space that reading needs: the most that is unpacked at a time, which is 0 if
+    /// nothing is compressed. The size is checked against the data, so it is safe to allocate.
+    ///
+    /// # Errors
+    /// [`ErrorKind::BadCompression`](crate::rdb::ErrorKind::BadCompression).
+    pub fn scratch_len(&self) -> Result<usize, Error> {
+        self.parts()
+            .try_fold(0, |most, part| Ok(part.scratch_len()?.max(most)))
+    }
+
+    /// The pieces that the value is stored in, which leave nothing out.
+    #[inline]
+    pub fn parts(&self) -> Parts<'a> {
+        Parts {
+            input: self.input,
+            parser: ValueParser::new(self.value_type),
+        }
+    }
+
+    /// Calls `visit` with each element in stored order, until it or the data gives an error.
+    /// A string is one element; a stream or a module's value has none, only [parts](Self::parts).
+    ///
+    /// `scratch` is reused from one node or row to the next, which is why this is no `Iterator`.
+    ///
+    /// # Errors
+    /// Those of `visit`, and any fault in the value.
+    /// [`ErrorKind::Scratch`](crate::rdb::ErrorKind::Scratch) comes before the first element, and
+    /// gives the [length](Self::scratch_len) that it takes.
+    #[inline]
+    pub fn try_for_each<E: From<Error>>(
+        &self,
+        scratch: &mut [u8],
+        mut visit: impl FnMut(Element<'_>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if matches!(self.kind(), Kind::Stream | Kind::Module) {
+            return Ok(());
+        }
+        if scratch.len() < self.claimed_scratch_len {
+            let needed = self.scratch_len()?;
+            return Err(Error::short_scratch(needed, scratch.len(), self.offset()).into());
+        }
+        self.parts()
+            .try_for_each(|part| part.try_for_each(scratch, &mut visit))
+    }
+
+    /// The blobs that the value is stored in: one for a compact encoding, one for each node of a
+    /// quicklist or a stream, and none for the rest.
+    ///
+    /// ```
+    /// use ziplist::rdb::{Reader, View};
+    ///
+    /// let file = b"REDIS0003\x0b\x01s\x0a\x02\0\0\0\x01\0\0\0\x07\0\xff";
+    /// let object = Reader::new(file)?.next().unwrap()?.object();
+    /// let blob = object.blobs().next().unwrap();
+    /// assert!(matches!(blob.view(&mut [])?, View::IntSet(set) if set.contains(7)));
+    /// # Ok::<(), ziplist::rdb::Error>(())
+    /// ```
+    pub fn blobs(&self) -> Blobs<'a> {
+        let parts = self.parts();
+        let remaining = match (self.value_type.layout, parts.clone().next()) {
+            (Layout::Blob(_), _) => 1,
+            (_, Some(Part::Section(Section::Nodes, count))) => count as usize,
+            _ => 0,
+        };
+        Blobs { parts, remaining }
+    }
+}
+
+/// The parts of a value, from [`Object::parts`].
+#[derive(Clone, Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Parts<'a> {
+    input: Input<'a>,
+    parser: ValueParser,
+}
+
+impl Parts<'_> {
+    /// Where the next part starts.
+    pub const fn offset(&self) -> u64 {
+        self.input.offset
+    }
+}
+
+impl<'a> Iterator for Parts<'a> {
+    type Item = Part<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Part<'a>> {
+        // The same walk has passed once already, when the value was found.
+        self.parser.step(&mut self.input).ok().flatten()
+    }
+}
+
+impl FusedIterator for Parts<'_> {}
+
+/// The blobs of a value, from [`Object::blobs`].
+#[derive(Clone, Debug)]
+#[must_use = "iterators are lazy"]
+pub struct Blobs<'a> {
+    parts: Parts<'a>,
+    remaining: usize,
+}
+
+impl<'a> Iterator for Blobs<'a> {
+    type Item = Blob<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Blob<'a>> {
+        self.remaining = self.remaining.checked_sub(1)?;
+        self.parts.find_map(|part| part.blob())
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.remaining, Some(self.remaining))
+    }
+}
+
+impl ExactSizeIterator for Blobs<'_> {}
+
+impl FusedIterator for Blobs<'_> {}
