@@ -1,9 +1,9 @@
-//! `dump`, `check` and `stats`.
+//! `dump` and `stats`, and what they share with `check`.
 
 use std::io::{Read, Write};
 
 use crate::keys::comparable;
-use crate::{DUMP, command, finish, run};
+use crate::{DUMP, case, command, file_of, finish, long_string, run, with_checksum};
 
 /// What tests/data/sample.redis puts in, as Redis 6.2 stores it.
 const SAMPLE: &str = r#"{"db":0,"key":"greeting","type":"string","encoding":"raw","expires_ms":null,"value":"hello"}
@@ -20,15 +20,6 @@ const SAMPLE: &str = r#"{"db":0,"key":"greeting","type":"string","encoding":"raw
 {"db":0,"key":"events","type":"stream","encoding":"stream","expires_ms":null,"value":null}
 {"db":2,"key":"greeting","type":"string","encoding":"raw","expires_ms":null,"value":"hi"}
 "#;
-
-/// A dump with no checksum.
-fn file_of(records: &[&[u8]]) -> Vec<u8> {
-    [b"REDIS0011", &*records.concat(), b"\xFF\0\0\0\0\0\0\0\0"].concat()
-}
-
-fn long_string(len: usize) -> Vec<u8> {
-    [&[0x80][..], &(len as u32).to_be_bytes(), &vec![b'x'; len]].concat()
-}
 
 fn sorted_lines(text: &str) -> Vec<&str> {
     let mut lines: Vec<_> = text.lines().collect();
@@ -134,28 +125,50 @@ fn the_checksum_and_what_follows_it_are_reported() {
 }
 
 #[test]
-fn check_names_every_faulty_key_with_its_offset() {
-    let file = file_of(&[
-        b"\x10\x01h\x0f\x0f\0\0\0\x04\0\x01\x01\x02\x01\x01\x01\x03\x01\xFF",
-        b"\x14\x01s\x0c\x0c\0\0\0\x02\0\x07\x01\x817\x02\xFF",
-        b"\x02\x01t\x03\x017\x01x\xC0\x07",
-        b"\x09\x01m\x0a\x02\x01k\0\0\x01k\0\0\xFF",
-        b"\x0b\x01i\x0c\x02\0\0\0\x02\0\0\0\x02\0\x01\0",
-        b"\x11\x01z\x0f\x0f\0\0\0\x04\0\x01\x01\x02\x01\x01\x01\x03\x01\xFF",
-        b"\x00\x01c\xC3\x02\x05\x00a",
-        b"\x12\x04fine\x01\x02\x0b\x0b\0\0\0\x02\0\x07\x01\x07\x01\xFF",
-    ]);
-    let expected = r#"ziplist: key "h": duplicate "1" at offset 23
-ziplist: key "s": duplicate "7" at offset 40
-ziplist: key "t": duplicate "7" in the value at offset 47
-ziplist: key "m": duplicate "k" at offset 63
-ziplist: key "i": member is out of order (byte 10 of the blob) at offset 82
-ziplist: key "z": duplicate "1" at offset 98
-ziplist: key "c": LZF data does not unpack to its claimed size at offset 109
-"#;
-    run("check -", &file)
-        .fails(1, expected)
-        .fails(1, "faults in 7 of 8 keys");
+fn an_expiry_of_minus_one_is_none() {
+    let out = run("dump -", &case("dumps/expiry-minus-one.rdb"))
+        .succeeds()
+        .out;
+    assert!(out.contains(r#""expires_ms":null"#));
+}
+
+#[test]
+fn globs_are_those_of_keys() {
+    for (glob, expected) in [
+        ("[+--]", ", -"),
+        ("[--0]", "- . 0"),
+        ("[e-a]", "a b c d e"),
+        ("[ab", "a b"),
+        ("a[^]", "a- a] ab"),
+        ("[a-]", "- a"),
+        ("u:*1", "u:-1 u:a1"),
+        ("\\", "\\"),
+        ("[]", ""),
+    ] {
+        let out = run(&format!("dump - --key {glob}"), &case("dumps/globs.rdb"))
+            .succeeds()
+            .out;
+        let key = |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["key"].take();
+        let mut keys: Vec<_> = out
+            .lines()
+            .map(|line| key(line).as_str().unwrap().to_owned())
+            .collect();
+        keys.sort_unstable();
+        assert_eq!(keys.join(" "), expected, "{glob}");
+    }
+}
+
+#[test]
+fn stats_cuts_a_long_name_unless_two_would_look_alike() {
+    let names = [("a", "1"), ("a", "2"), ("b", "3")].map(|(fill, last)| fill.repeat(199) + last);
+    let records = names
+        .each_ref()
+        .map(|name| [b"\x00\x40\xC8", name.as_bytes(), b"\x00"].concat());
+    let out = run("stats -", &file_of(&[&records.concat()]))
+        .succeeds()
+        .out;
+    assert!(out.contains(&names[0]) && out.contains(&names[1]));
+    assert!(out.ends_with(&format!(" \"{}\"...\n", "b".repeat(120))));
 }
 
 #[test]
@@ -192,12 +205,7 @@ fn keys_larger_than_the_window_pass_through_a_pipe_and_a_file() {
     let records = lens
         .map(|len| [b"\x00\x01k", &*long_string(len)].concat())
         .concat();
-    let mut bytes = [b"REDIS0009", &*records, b"\xFF"].concat();
-    bytes.extend(
-        crc::Crc::<u64>::new(&crc::CRC_64_REDIS)
-            .checksum(&bytes)
-            .to_le_bytes(),
-    );
+    let bytes = with_checksum(&[b"REDIS0009", &*records, b"\xFF"].concat());
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(&bytes).unwrap();
     for outcome in [

@@ -105,6 +105,16 @@ fn bad_json_names_the_item() {
             b"[1, 1.5]",
             r#"item 1: "1.5" is not a 64-bit integer"#,
         ),
+        (
+            "encode --type zset",
+            br#"[["a",1e999]]"#,
+            "out of the range",
+        ),
+        (
+            "encode --type zset",
+            br#"[["a","-1e-999"]]"#,
+            "out of the range",
+        ),
         ("encode --payload", b"[]", "empty"),
     ] {
         assert!(run(options, json).fails(1, message).bytes.is_empty());

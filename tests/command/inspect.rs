@@ -1,6 +1,6 @@
 //! `inspect`, on every form that a blob comes in.
 
-use crate::{BLOB, DUMP, run, savings};
+use crate::{BLOB, DUMP, case, run, savings};
 
 const LISTING: &str = r#"ziplist, 36 bytes
 offset  bytes                          encoding  value
@@ -101,6 +101,12 @@ fn a_key_of_a_dump_is_listed() {
             .all(|byte| byte == b'\n' || (b' '..=b'~').contains(&byte))
     );
     run("inspect - --key absent", DUMP).fails(1, r#"no key "absent""#);
+}
+
+#[test]
+fn a_key_is_shown_with_the_verdict_of_the_checksum() {
+    let outcome = run("inspect - --key h7", &case("dumps/bad-crc.rdb")).fails(1, "wrong checksum");
+    assert!(outcome.out.starts_with("key \"h7\""));
 }
 
 #[test]

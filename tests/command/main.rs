@@ -1,11 +1,15 @@
 //! The `ziplist` command, run as a user runs it.
 
+mod check;
 mod corpus;
 mod dumps;
 mod encode;
+mod input;
 mod inspect;
 #[path = "../model/keys.rs"]
 mod keys;
+#[cfg(target_os = "linux")]
+mod limits;
 
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -71,6 +75,24 @@ fn finish(command: &mut Command, input: &[u8]) -> Outcome {
     }
 }
 
+/// A dump with no checksum.
+fn file_of(records: &[&[u8]]) -> Vec<u8> {
+    [b"REDIS0011", &*records.concat(), b"\xFF\0\0\0\0\0\0\0\0"].concat()
+}
+
+fn long_string(len: usize) -> Vec<u8> {
+    [&[0x80][..], &(len as u32).to_be_bytes(), &vec![b'x'; len]].concat()
+}
+
+fn case(name: &str) -> Vec<u8> {
+    std::fs::read(format!("tests/data/cases/{name}")).unwrap()
+}
+
+fn with_checksum(covered: &[u8]) -> Vec<u8> {
+    let checksum = crc::Crc::<u64>::new(&crc::CRC_64_REDIS).checksum(covered);
+    [covered, &checksum.to_le_bytes()].concat()
+}
+
 fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(unit).collect()
 }
@@ -80,6 +102,7 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
     let windows = format!("\u{FEFF}{}\r\n", text.replace('\n', "\r\n"));
     vec![
         text.into(),
+        text.replace('\n', "\r").into(),
         utf16(text, u16::to_le_bytes),
         utf16(&windows, u16::to_le_bytes),
         utf16(&windows, u16::to_be_bytes),
@@ -93,20 +116,22 @@ fn bad_usage_exits_with_2() {
     run("dump no/such/file", b"").fails(2, "cannot open \"no/such/file\"");
     run("check .", b"").fails(2, "is a directory");
     run("dump - --type lists", DUMP).fails(2, "possible values");
-    run("dump - --key [a", DUMP).fails(2, "unclosed");
     run("inspect -", DUMP).fails(2, "--key");
     run("inspect - --key k", BLOB).fails(2, "RDB file");
     run("encode --format intset --type hash", b"[]").fails(2, "cannot hold");
 }
 
 #[test]
-fn files_mistaken_for_dumps_are_named() {
-    for subcommand in ["dump -", "check -", "stats -", "inspect -"] {
-        run(subcommand, b"").fails(1, "empty");
-        run(subcommand, b"\r\n").fails(1, "empty");
-        run(subcommand, b"\x1F\x8B\x08\0\0\0\0\0\0\x03").fails(1, "gzipped");
-        run(subcommand, b"*2\r\n$6\r\nSELECT\r\n$1\r\n0\r\n").fails(1, "plain AOF");
-        run(subcommand, b"file appendonly.aof.1.base.rdb seq 1 type b\n").fails(1, "manifest");
+fn every_subcommand_has_an_example_in_its_help() {
+    let help = run("--help", b"").succeeds().out;
+    let listed = help.lines().skip_while(|&line| line != "Commands:").skip(1);
+    let names: Vec<_> = listed
+        .map_while(|line| line.split_whitespace().next())
+        .collect();
+    assert!(names.len() > 5);
+    for name in names.into_iter().filter(|&name| name != "help") {
+        let help = run(&format!("{name} --help"), b"").succeeds().out;
+        let (_, examples) = help.split_once("\nExample").unwrap();
+        assert!(examples.contains(&format!("ziplist {name} ")), "{help}");
     }
-    run("dump -", BLOB).fails(1, "no RDB header");
 }

@@ -11,7 +11,8 @@ use crate::Output;
 use crate::failure::Result;
 use crate::filter::Filter;
 use crate::json::{spell_score, write_quoted, write_value};
-use crate::keys::{self, Key, Scratch};
+use crate::keys::{self, Key};
+use crate::memory::Scratch;
 
 /// The line for a value up to this size is built in memory, so that a fault leaves no part of it.
 const SMALL_VALUE: usize = 8 << 10;

@@ -1,5 +1,6 @@
 //! Why the command stops, and how it says so.
 
+use std::collections::TryReserveError;
 use std::fmt::{self, Display};
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
@@ -12,6 +13,8 @@ pub type Result<T = ()> = std::result::Result<T, Failure>;
 pub enum Failure {
     Data(String),
     Usage(String),
+    /// The machine is at fault, not the data: it is short of memory or temporary space.
+    Shortage(String),
     Output(io::Error),
 }
 
@@ -20,14 +23,23 @@ impl Failure {
         Self::Data(message.to_string())
     }
 
+    pub fn at(offset: u64, message: impl Display) -> Self {
+        Self::Data(format!("{message} at offset {offset}"))
+    }
+
     pub fn usage(message: impl Display) -> Self {
         Self::Usage(message.to_string())
     }
 
     /// Says whose data is at fault.
     pub fn in_key(self, name: &[u8]) -> Self {
+        self.within(format_args!("key {}", Brief(name)))
+    }
+
+    pub fn within(self, place: impl Display) -> Self {
         match self {
-            Self::Data(message) => Self::Data(format!("key {}: {message}", Brief(name))),
+            Self::Data(message) => Self::Data(format!("{place}: {message}")),
+            Self::Shortage(message) => Self::Shortage(format!("{place}: {message}")),
             other => other,
         }
     }
@@ -38,7 +50,7 @@ impl Failure {
                 return ExitCode::SUCCESS;
             }
             Self::Output(error) => (format!("cannot write: {error}"), 1),
-            Self::Data(message) => (message, 1),
+            Self::Data(message) | Self::Shortage(message) => (message, 1),
             Self::Usage(message) => (message, 2),
         };
         notice(message);
@@ -59,6 +71,12 @@ impl From<rdb::Error> for Failure {
     }
 }
 
+impl From<TryReserveError> for Failure {
+    fn from(_: TryReserveError) -> Self {
+        Self::Shortage("out of memory".into())
+    }
+}
+
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn notice(message: impl Display) {
     // On a terminal, a progress bar may be on the line.
@@ -73,14 +91,22 @@ pub fn notice(message: impl Display) {
 /// Shows bytes quoted and escaped, and only their start if they are long.
 pub struct Brief<'a>(pub &'a [u8]);
 
+impl<'a> Brief<'a> {
+    /// The bytes that are shown, and whether more follow.
+    pub fn start(&self) -> (&'a [u8], bool) {
+        let (shown, rest) = self.0.split_at(self.0.len().min(120));
+        (shown, !rest.is_empty())
+    }
+}
+
 impl Display for Brief<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (shown, rest) = self.0.split_at(self.0.len().min(120));
+        let (shown, is_cut) = self.start();
         write!(
             f,
             "{:?}{}",
             Value::Bytes(shown),
-            if rest.is_empty() { "" } else { "..." }
+            if is_cut { "..." } else { "" }
         )
     }
 }

@@ -1,17 +1,14 @@
 //! Walking the keys of a dump of any size. A DUMP payload counts as a dump of one nameless key.
 
-use std::ops::ControlFlow;
 use std::path::Path;
 
 use crc_fast::{CrcAlgorithm, Digest};
-use ziplist::Value;
-use ziplist::rdb::{self, Element, ErrorKind, Object, Parser, Record, Str, Version};
+use ziplist::rdb::{self, ErrorKind, Event, Object, Parser, Version};
 
 use crate::failure::{Failure, Result, notice};
-use crate::input::{self, Contents, Source};
-
-/// A file that is no dump is read whole, in case it is a payload, only up to this size.
-const LARGEST_PAYLOAD: usize = 12 << 20;
+use crate::input::sync::{Framing, MARK_SIZE};
+use crate::input::{self, Contents, Limit, Source};
+use crate::memory::Scratch;
 
 pub struct Key<'a> {
     pub db: u64,
@@ -28,43 +25,13 @@ impl Key<'_> {
     }
 }
 
-/// Room to unpack into, grown only to sizes that the library has checked against the data.
-#[derive(Default)]
-pub struct Scratch(Vec<u8>);
-
-impl Scratch {
-    /// Enough that small values need no measuring.
-    const SMALL: usize = 1 << 20;
-
-    pub fn for_string(&mut self, string: Str<'_>) -> Result<&mut [u8]> {
-        Ok(self.at_least(string.scratch_len()?))
-    }
-
-    pub fn for_object(&mut self, object: &Object<'_>) -> Result<&mut [u8]> {
-        // LZF unpacks to at most 88 times its size.
-        let is_small = object.as_bytes().len() <= Self::SMALL / 88;
-        Ok(self.at_least(if is_small {
-            Self::SMALL
-        } else {
-            object.scratch_len()?
-        }))
-    }
-
-    fn at_least(&mut self, len: usize) -> &mut [u8] {
-        if self.0.len() < len {
-            self.0.resize(len, 0);
-        }
-        &mut self.0
-    }
-
-    #[inline]
-    pub fn for_each(
-        &mut self,
-        object: &Object<'_>,
-        visit: impl FnMut(Element<'_>) -> Result,
-    ) -> Result {
-        object.try_for_each(self.for_object(object)?, visit)
-    }
+pub enum Found<'a> {
+    Key(Key<'a>),
+    /// The one value of a payload, as a key with no name.
+    Payload(Key<'a>),
+    ModuleAux(Object<'a>),
+    /// Any other record, and its offset.
+    Note(Event<'a>, u64),
 }
 
 pub struct Summary {
@@ -78,75 +45,90 @@ pub fn for_each(
     with_progress: bool,
     mut visit: impl FnMut(&Key<'_>) -> Result,
 ) -> Result<Summary> {
-    let mut source = match input::open(path, LARGEST_PAYLOAD)? {
-        Contents::Dump(source) => source,
+    let contents = input::open(path, Limit::PAYLOAD)?;
+    walk(contents, with_progress, |found| match found {
+        Found::Key(key) | Found::Payload(key) => visit(key),
+        _ => Ok(()),
+    })
+}
+
+/// Like [`for_each`], but `visit` sees every record.
+pub fn walk(
+    contents: Contents,
+    with_progress: bool,
+    mut visit: impl FnMut(&Found<'_>) -> Result,
+) -> Result<Summary> {
+    match contents {
+        Contents::Dump(mut source, framing) => {
+            if with_progress {
+                source.show_progress();
+            }
+            walk_dump(source, &framing, visit)
+        }
         Contents::Bytes(bytes) => {
-            let payload = input::payload(&bytes).map_err(|fault| {
+            let payload = input::payload::parse(&bytes).map_err(|fault| {
                 Failure::data(format!(
                     "the input has no RDB header, and is no DUMP payload: {fault}"
                 ))
             })?;
-            visit(&Key {
+            visit(&Found::Payload(Key {
                 db: 0,
                 name: b"",
                 expires_ms: None,
                 offset: 0,
                 object: payload.object(),
-            })?;
-            return Ok(Summary {
+            }))?;
+            Ok(Summary {
                 version: payload.version(),
                 has_checksum: true,
-            });
+            })
         }
-    };
-    if with_progress {
-        source.show_progress();
     }
-    let outcome = walk(source, |key| {
-        visit(key).map(ControlFlow::<std::convert::Infallible>::Continue)
-    })?;
-    let ControlFlow::Continue(summary) = outcome;
-    Ok(summary)
 }
 
-/// Like [`for_each`] on a dump that is open, but `visit` may stop early.
-pub fn walk<B>(
+fn walk_dump(
     mut source: Source,
-    mut visit: impl FnMut(&Key<'_>) -> Result<ControlFlow<B>>,
-) -> Result<ControlFlow<B, Summary>> {
+    framing: &Framing,
+    mut visit: impl FnMut(&Found<'_>) -> Result,
+) -> Result<Summary> {
     let mut parser = Parser::new(source.held())?;
-    let (mut crc, mut name_scratch) = (Digest::new(CrcAlgorithm::Crc64Redis), Scratch::default());
+    let (mut crc, mut names) = (Digest::new(CrcAlgorithm::Crc64Redis), Scratch::default());
     let checksum = loop {
         let offset = parser.offset();
         let (done, window) = source.split_at(offset);
-        let fault = match parser.next_record(window) {
-            Ok(Record::Key(key)) => {
-                let name = key
-                    .name()
-                    .read(name_scratch.for_string(key.name())?)?
-                    .to_text();
-                let (db, expires_ms, object) = (key.db(), key.expires_ms(), key.object());
-                match visit(&Key {
-                    db,
+        let fault = match next_record(&mut parser, window) {
+            Ok((Event::Key(head), Some(object))) => {
+                let name = names.text(head.name())?;
+                let key = Key {
+                    db: head.db(),
                     name: &name,
-                    expires_ms,
+                    expires_ms: head.expires_ms(),
                     offset,
                     object,
-                })
-                .map_err(|failure| failure.in_key(&name))?
-                {
-                    ControlFlow::Break(found) => return Ok(ControlFlow::Break(found)),
-                    ControlFlow::Continue(()) => continue,
-                }
+                };
+                visit(&Found::Key(key)).map_err(|failure| failure.in_key(&name))?;
+                continue;
             }
-            Ok(Record::End { checksum, .. }) => break checksum,
-            Ok(_) => continue,
+            Ok((Event::End { checksum, .. }, _)) => break checksum,
+            Ok((event, object)) => {
+                visit(&object.map_or(Found::Note(event, offset), Found::ModuleAux))?;
+                continue;
+            }
             Err(fault) => fault,
         };
         crc.update(done);
         source.discard_before(offset);
-        if !matches!(fault.kind(), ErrorKind::CutShort { needed } if source.read_up_to(needed)?) {
-            return Err(blame(fault, parser.key_name(source.held())));
+        let outcome = match fault.kind() {
+            ErrorKind::CutShort { needed } => source.read_up_to(needed),
+            _ => Ok(false),
+        };
+        if !matches!(outcome, Ok(true)) {
+            let failure = outcome.err().unwrap_or(fault.into());
+            let name = parser.key_name(source.held());
+            return Err(match name.and_then(|name| names.text(name).ok()) {
+                Some(name) => failure.in_key(&name),
+                None => failure,
+            });
         }
     };
 
@@ -162,22 +144,30 @@ pub fn walk<B>(
     } else {
         notice("the dump has no checksum, so damage may go unnoticed");
     }
-    if !source.split_at(end).1.is_empty() || source.read_ahead()? {
+    source.discard_before(end);
+    while source.held().len() <= MARK_SIZE && source.read_ahead()? {}
+    let trailer = framing.trailer_size(end, source.held());
+    if source.held().len() > trailer {
         notice(format!(
-            "bytes follow the end of the dump at offset {end}, as in an AOF or a replication stream; ignored"
+            "bytes follow the end of the dump at offset {}, as in an AOF or a replication stream; ignored",
+            end + trailer as u64
         ));
     }
-    Ok(ControlFlow::Continue(Summary {
+    Ok(Summary {
         version: parser.version(),
         has_checksum: checksum.is_some(),
-    }))
+    })
 }
 
-fn blame(fault: rdb::Error, name: Option<Str<'_>>) -> Failure {
-    let mut scratch = Scratch::default();
-    let name = name.and_then(|name| name.read(scratch.for_string(name).ok()?).ok());
-    match name.map(Value::to_text) {
-        Some(name) => Failure::from(fault).in_key(&name),
-        None => fault.into(),
-    }
+/// A record with all of its value. After an error, `parser` is still before the record.
+#[inline]
+fn next_record<'a>(
+    parser: &mut Parser,
+    window: &'a [u8],
+) -> std::result::Result<(Event<'a>, Option<Object<'a>>), rdb::Error> {
+    let mut ahead = parser.clone();
+    let event = ahead.next_event(window)?;
+    let object = ahead.next_object(&window[(ahead.offset() - parser.offset()) as usize..])?;
+    *parser = ahead;
+    Ok((event, object))
 }

@@ -8,10 +8,13 @@ mod encode;
 mod failure;
 mod filter;
 mod format;
+mod glob;
 mod input;
 mod inspect;
 mod json;
 mod keys;
+mod memory;
+mod output;
 mod stats;
 
 use std::io::{self, BufWriter, StdoutLock, Write};
@@ -30,19 +33,35 @@ type Output = BufWriter<StdoutLock<'static>>;
 #[command(name = "ziplist", version)]
 enum Command {
     /// Show a blob's header, and each entry's offset, bytes, encoding and value
+    #[command(after_help = "Examples:
+  ziplist inspect dump.rdb --key user:1
+  redis-cli DUMP user:1 | ziplist inspect -")]
     Inspect(inspect::Options),
     /// Print each key of a dump as one line of JSON
+    #[command(after_help = "Examples:
+  ziplist dump dump.rdb --key 'user:*' --type hash
+  ziplist dump backup.rdb.gz")]
     Dump(dump::Options),
-    /// Validate a dump's checksum and every value in depth
+    /// Find what would stop a server from loading a dump
+    #[command(after_help = "Examples:
+  ziplist check dump.rdb
+  redis-cli --rdb - | ziplist check -")]
     Check(check::Options),
     /// Count a dump's keys and bytes by type and encoding, and list the largest keys
+    #[command(after_help = "Example:
+  ziplist stats dump.rdb --top 20 --db 0")]
     Stats(stats::Options),
     /// Turn a JSON array into a blob or a RESTORE payload
+    #[command(after_help = r#"Examples:
+  echo '["door", 12]' | ziplist encode -o sensors.ziplist
+  echo '[["f", "1"]]' | ziplist encode --type hash --payload | redis-cli -x RESTORE k 0"#)]
     Encode(encode::Options),
 }
 
 fn main() -> ExitCode {
     let command = Command::parse();
+    #[cfg(unix)]
+    survive_file_size_limit();
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let outcome = match command {
         Command::Inspect(options) => inspect::run(&options, &mut out),
@@ -56,4 +75,11 @@ fn main() -> ExitCode {
     outcome
         .and(flushed)
         .map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}
+
+/// Makes a write past `ulimit -f` fail like any other, where it would kill the process.
+#[cfg(unix)]
+fn survive_file_size_limit() {
+    let ignored = std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false));
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, ignored);
 }

@@ -1,17 +1,19 @@
 //! `ziplist stats`: where the bytes of a dump go.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::{BTreeMap, BinaryHeap, HashMap};
 use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
+use ziplist::Value;
 use ziplist::rdb::{Encoding, Kind};
 
 use crate::Output;
 use crate::failure::{Brief, Result};
 use crate::filter::Filter;
 use crate::keys::{self, Key};
+use crate::memory;
 
 #[derive(Args)]
 pub struct Options {
@@ -35,22 +37,22 @@ struct Tally {
 struct Large {
     size: Reverse<u64>,
     offset: u64,
-    description: String,
+    kind: Kind,
+    encoding: Encoding,
+    db: u64,
+    name: Vec<u8>,
 }
 
 impl Large {
-    fn of(key: &Key<'_>) -> Self {
-        let (kind, encoding) = (key.object.kind(), key.object.encoding());
-        let description = format!(
-            "{kind:<7} {encoding:<10} {:>3}  {}",
-            key.db,
-            Brief(key.name)
-        );
-        Self {
+    fn of(key: &Key<'_>) -> Result<Self> {
+        Ok(Self {
             size: Reverse(key.size()),
             offset: key.offset,
-            description,
-        }
+            kind: key.object.kind(),
+            encoding: key.object.encoding(),
+            db: key.db,
+            name: memory::copy(key.name)?,
+        })
     }
 }
 
@@ -70,12 +72,13 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
                 tally.bytes += key.size();
             }
             if largest.len() < options.top {
-                largest.push(Large::of(key));
+                largest.try_reserve(1)?;
+                largest.push(Large::of(key)?);
             } else if let Some(mut smallest) = largest
                 .peek_mut()
                 .filter(|smallest| smallest.size.0 < key.size())
             {
-                *smallest = Large::of(key);
+                *smallest = Large::of(key)?;
             }
         }
         Ok(())
@@ -94,20 +97,39 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
         "{:<18} {:>10} {:>13}",
         "total", total.keys, total.bytes
     )?;
-    if !largest.is_empty() {
-        writeln!(
-            out,
-            "\nlargest keys\n{:>13}  {:<7} {:<10} {:>3}  key",
-            "bytes", "type", "encoding", "db"
-        )?;
+    show_largest(out, &largest.into_sorted_vec())
+}
+
+fn show_largest(out: &mut Output, largest: &[Large]) -> Result {
+    if largest.is_empty() {
+        return Ok(());
     }
+    // A long name is cut, unless another would then look the same.
+    let mut by_start = HashMap::new();
+    by_start.try_reserve(largest.len())?;
+    for Large { name, .. } in largest {
+        let (first, is_shared) = by_start.entry(Brief(name).start()).or_insert((name, false));
+        *is_shared |= *first != name;
+    }
+    writeln!(
+        out,
+        "\nlargest keys\n{:>13}  {:<7} {:<10} {:>3}  key",
+        "bytes", "type", "encoding", "db"
+    )?;
     for Large {
-        size: Reverse(size),
-        description,
+        size,
+        kind,
+        encoding,
+        db,
+        name,
         ..
-    } in largest.into_sorted_vec()
+    } in largest
     {
-        writeln!(out, "{size:>13}  {description}")?;
+        write!(out, "{:>13}  {kind:<7} {encoding:<10} {db:>3}  ", size.0)?;
+        match by_start[&Brief(name).start()] {
+            (_, true) => writeln!(out, "{:?}", Value::Bytes(name))?,
+            (_, false) => writeln!(out, "{}", Brief(name))?,
+        }
     }
     Ok(())
 }

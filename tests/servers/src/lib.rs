@@ -13,7 +13,7 @@ mod server;
 use std::ffi::{c_int, c_void};
 use std::{env, panic, process};
 
-pub use server::{Flavor, Server, command_path, repository};
+pub use server::{Flavor, Server, command_path, repository, run_command};
 
 const JOB_VARIABLE: &str = "ZIPLIST_JOB";
 

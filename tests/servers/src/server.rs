@@ -1,7 +1,9 @@
 //! Starting, asking and stopping servers. Each listens only on a Unix socket in a scratch folder.
 
+use std::ffi::OsStr;
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command, Output, Stdio};
 use std::time::Duration;
 use std::{env, fs, thread};
 
@@ -23,6 +25,23 @@ pub fn repository() -> PathBuf {
 /// The command, which the scripts that run this package build first.
 pub fn command_path() -> PathBuf {
     repository().join("target/release/ziplist")
+}
+
+/// Runs the command, with `input` as its standard input.
+pub fn run_command(arguments: &[impl AsRef<OsStr>], input: &[u8]) -> Output {
+    let mut command = Command::new(command_path());
+    command
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let mut stdin = child.stdin.take().unwrap();
+    thread::scope(|scope| {
+        // The command may rightly stop reading early.
+        scope.spawn(move || stdin.write_all(input).ok());
+        child.wait_with_output().unwrap()
+    })
 }
 
 impl Flavor {
@@ -115,12 +134,13 @@ impl Server {
         let mut process = command
             .args(["--sanitize-dump-payload", "yes"])
             .args(options)
+            .stdout(Stdio::null())
             .spawn()
             .unwrap();
         let client =
             redis::Client::open(format!("unix://{}/socket", folder.path().display())).unwrap();
-        let connection = (0..1000).find_map(|_| {
-            thread::sleep(Duration::from_millis(10));
+        let connection = (0..10_000).find_map(|_| {
+            thread::sleep(Duration::from_millis(1));
             client.get_connection().ok()
         });
         let Some(connection) = connection else {
@@ -163,6 +183,22 @@ impl Server {
 
     pub fn socket(&self) -> PathBuf {
         self.folder.path().join("socket")
+    }
+
+    /// Loads `dump` in place of what it holds, and reads every value. An error is the server's log,
+    /// and the server may then be gone.
+    pub fn load(&mut self, dump: &[u8]) -> Result<(), String> {
+        let log = self.folder.path().join("log");
+        fs::write(&log, "").unwrap();
+        fs::write(self.folder.path().join("dump.rdb"), dump).unwrap();
+        self.try_ask::<()>("DEBUG RELOAD NOSAVE", &[])
+            .and_then(|()| self.try_ask::<()>("DEBUG DIGEST", &[]))
+            .map_err(|error| {
+                format!(
+                    "{error}\n{}",
+                    String::from_utf8_lossy(&fs::read(log).unwrap())
+                )
+            })
     }
 
     /// Saves, and returns the path of the dump file.

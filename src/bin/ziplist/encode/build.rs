@@ -1,18 +1,17 @@
-//! From entries to bytes.
+//! From items to bytes.
 
 use ziplist::list::{Format as ListFormat, ListMut};
 use ziplist::rdb::{AsSet, Restorable, payload_size, write_payload};
 use ziplist::{
-    EditError, HashRef, IntSetMut, ListPackMut, ParseError, SortedSetRef, Value, ZipListMut,
-    ZipMapMut,
+    EditError, HashRef, IntSetMut, IntSetRef, ListPack, ListPackMut, ListPackRef, ParseError,
+    SortedSetRef, Value, ZipList, ZipListMut, ZipListRef, ZipMapMut, ZipMapRef,
 };
 
+use super::items::Items;
 use super::{Dialect, Kind, Options};
 use crate::failure::{Brief, Failure, Result};
 use crate::format::Format;
-
-/// More than any format spends on a header, or on one entry beside its text.
-const OVERHEAD: usize = 16;
+use crate::memory;
 
 impl From<EditError> for Failure {
     fn from(refusal: EditError) -> Self {
@@ -26,88 +25,86 @@ impl From<ParseError> for Failure {
     }
 }
 
-pub fn build(options: &Options, kind: Kind, entries: &[Vec<u8>]) -> Result<Vec<u8>> {
-    let room: usize = entries.iter().map(|entry| OVERHEAD + entry.len()).sum();
-    let mut buffer = vec![0; OVERHEAD + room];
+/// A bare blob of `items`.
+pub fn blob(options: &Options, items: &Items) -> Result<Vec<u8>> {
     match options.format {
-        Format::Ziplist => {
-            let list = filled(ZipListMut::new(&mut buffer)?, entries)?;
-            match kind {
-                _ if !options.payload => Ok(list.as_bytes().into()),
-                Kind::Hash => payload(&HashRef::from_list(list)?),
-                Kind::Zset => payload(&SortedSetRef::from_list(list)?),
-                _ => payload(&list),
-            }
-        }
-        Format::Listpack => {
-            let mut list = ListPackMut::new(&mut buffer)?;
+        Format::Ziplist => exactly(ZipListMut::size_for(items.entries()), |buffer| {
+            filled(ZipListMut::new(buffer)?, items)
+        }),
+        // The default dialect is never the shorter.
+        Format::Listpack => exactly(ListPackMut::size_for(items.entries()), |buffer| {
+            let mut list = ListPackMut::new(buffer)?;
             list.set_dialect(match options.dialect {
                 Dialect::Padded => ziplist::Dialect::Padded,
                 Dialect::Minimal => ziplist::Dialect::Minimal,
             });
-            let list = filled(list, entries)?;
-            match kind {
-                _ if !options.payload => Ok(list.as_bytes().into()),
-                Kind::Hash => payload(&HashRef::from_list(list)?),
-                Kind::Zset => payload(&SortedSetRef::from_list(list)?),
-                Kind::Set => payload(&AsSet(list)),
-                Kind::List => payload(&list),
-            }
-        }
+            filled(list, items)
+        }),
         Format::Zipmap => {
-            let mut map = ZipMapMut::new(&mut buffer)?;
-            for [field, value] in entries.as_chunks().0 {
-                map.set(field, value)?;
-            }
-            if options.payload {
-                payload(&map.view())
-            } else {
-                Ok(map.as_bytes().into())
-            }
+            // A length takes one byte or five, a value one more, and the map itself two.
+            let size_of = |text: &[u8]| text.len() + if text.len() < 254 { 1 } else { 5 };
+            let size = items.entries().map(size_of).sum::<usize>() + items.rows.len() + 2;
+            let mut slots = memory::zeroed(items.rows.len())?;
+            exactly(size, |buffer| {
+                let mut map = ZipMapMut::new(buffer)?;
+                map.assign(&items.rows, &mut slots, |&row| items.pair(row))?;
+                Ok(map.as_bytes().len())
+            })
         }
         Format::Intset => {
-            let mut set = IntSetMut::new(&mut buffer)?;
-            for member in sorted_integers(entries)? {
-                set.insert(member)?;
-            }
-            if options.payload {
-                payload(&set.view())
-            } else {
-                Ok(set.as_bytes().into())
-            }
+            let mut members = integers(items)?;
+            exactly(size_of::<i64>() * (members.len() + 1), |buffer| {
+                let mut set = IntSetMut::new(buffer)?;
+                set.assign(&mut members)?;
+                Ok(set.as_bytes().len())
+            })
         }
     }
 }
 
-fn filled<'a, F: ListFormat>(
-    mut list: ListMut<'a, F>,
-    entries: &[Vec<u8>],
-) -> Result<ziplist::list::ListRef<'a, F>> {
-    list.extend(entries)?;
-    Ok(list.into_view())
+/// `build` gets `room` bytes, and returns how many it used.
+fn exactly(room: usize, build: impl FnOnce(&mut [u8]) -> Result<usize>) -> Result<Vec<u8>> {
+    let mut buffer = memory::zeroed(room)?;
+    let size = build(&mut buffer)?;
+    buffer.truncate(size);
+    Ok(buffer)
 }
 
-/// In order, each insertion is at the back and moves nothing.
-fn sorted_integers(entries: &[Vec<u8>]) -> Result<Vec<i64>> {
-    let integer = |(index, text): (usize, &Vec<u8>)| {
-        Value::from(text).as_int().ok_or_else(|| {
+fn filled<F: ListFormat>(mut list: ListMut<'_, F>, items: &Items) -> Result<usize> {
+    list.extend(items.entries())?;
+    Ok(list.as_bytes().len())
+}
+
+fn integers(items: &Items) -> Result<Vec<i64>> {
+    let mut members = memory::zeroed(items.rows.len())?;
+    for (index, (member, text)) in members.iter_mut().zip(items.entries()).enumerate() {
+        *member = Value::from(text).as_int().ok_or_else(|| {
             Failure::data(format!(
                 "item {index}: {} is not a 64-bit integer",
                 Brief(text)
             ))
-        })
-    };
-    let mut members = entries
-        .iter()
-        .enumerate()
-        .map(integer)
-        .collect::<Result<Vec<_>>>()?;
-    members.sort_unstable();
+        })?;
+    }
     Ok(members)
 }
 
-fn payload(container: &impl Restorable) -> Result<Vec<u8>> {
-    let mut bytes = vec![0; payload_size(container)];
-    write_payload(container, &mut bytes)?;
-    Ok(bytes)
+/// Wraps `blob` for RESTORE.
+pub fn payload(blob: &[u8], format: Format, kind: Kind) -> Result<Vec<u8>> {
+    match (format, kind) {
+        (Format::Ziplist, Kind::Hash) => wrapped(&HashRef::<ZipList>::parse(blob)?),
+        (Format::Ziplist, Kind::Zset) => wrapped(&SortedSetRef::<ZipList>::parse(blob)?),
+        (Format::Ziplist, _) => wrapped(&ZipListRef::parse(blob)?),
+        (Format::Listpack, Kind::Hash) => wrapped(&HashRef::<ListPack>::parse(blob)?),
+        (Format::Listpack, Kind::Zset) => wrapped(&SortedSetRef::<ListPack>::parse(blob)?),
+        (Format::Listpack, Kind::Set) => wrapped(&AsSet(ListPackRef::parse(blob)?)),
+        (Format::Listpack, Kind::List) => wrapped(&ListPackRef::parse(blob)?),
+        (Format::Zipmap, _) => wrapped(&ZipMapRef::parse(blob)?),
+        (Format::Intset, _) => wrapped(&IntSetRef::parse(blob)?),
+    }
+}
+
+fn wrapped(container: &impl Restorable) -> Result<Vec<u8>> {
+    exactly(payload_size(container), |buffer| {
+        Ok(write_payload(container, buffer)?.len())
+    })
 }

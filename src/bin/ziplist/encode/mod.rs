@@ -1,18 +1,20 @@
 //! `ziplist encode`: a JSON array as a blob or a RESTORE payload.
 
 mod build;
-mod entries;
+mod items;
 
-use std::fs;
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
 use crate::Output;
 use crate::failure::{Failure, Result};
 use crate::format::Format;
-use crate::input::{Source, text};
+use crate::input::text::unicode;
+use crate::input::{Limit, Source};
+use crate::output::replace_file;
+use items::Items;
 
 #[derive(Args)]
 pub struct Options {
@@ -28,7 +30,7 @@ pub struct Options {
     /// Write a payload for RESTORE instead of a bare blob
     #[arg(long)]
     payload: bool,
-    /// The listpack dialect: padded for Redis 7.0, minimal for Valkey 9
+    /// The dialect of a bare listpack: padded for Redis, minimal for Valkey 9.1
     #[arg(long, default_value = "padded")]
     dialect: Dialect,
     /// Write hex text, as is always done to a terminal
@@ -67,51 +69,27 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
             options.format.name()
         )));
     }
-    let json = text::decode(
-        &Source::open(&options.file)?
-            .read_all(usize::MAX)?
-            .unwrap_or_default(),
-    )?;
-    let bytes = build::build(options, kind, &entries::parse(&json, kind)?)?;
-    let spelled = |is_terminal: bool| {
-        let hex = || {
-            bytes
-                .iter()
-                .map(|byte| format!("{byte:02x}"))
-                .chain(["\n".into()])
-                .collect::<String>()
-                .into_bytes()
-        };
-        if options.hex || is_terminal {
-            hex()
-        } else {
-            bytes.clone()
+    // Each stage is dropped once the next has what it needs.
+    let mut bytes = build::blob(options, &read_items(options, kind)?)?;
+    if options.payload {
+        bytes = build::payload(&bytes, options.format, kind)?;
+    }
+    let write = |out: &mut dyn Write, is_terminal: bool| {
+        if !options.hex && !is_terminal {
+            return Ok(out.write_all(&bytes)?);
         }
+        bytes
+            .iter()
+            .try_for_each(|byte| write!(out, "{byte:02x}"))?;
+        Ok(writeln!(out)?)
     };
     match options.output.as_deref().filter(|&path| path != "-") {
-        Some(path) => save(path, spelled)
-            .map_err(|error| Failure::data(format!("cannot write {path:?}: {error}"))),
-        None => Ok(out.write_all(&spelled(io::stdout().is_terminal()))?),
+        Some(path) => replace_file(path, write),
+        None => write(out, io::stdout().is_terminal()),
     }
 }
 
-/// Writes beside `path` and renames, so that nobody ever finds half a file there.
-fn save(path: &Path, spelled: impl Fn(bool) -> Vec<u8>) -> io::Result<()> {
-    let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
-        // A device or a pipe must not be replaced.
-        let mut device = fs::OpenOptions::new().write(true).open(path)?;
-        return device.write_all(&spelled(device.is_terminal()));
-    }
-    let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    // `create_new` gives the usual permissions, where a temporary file's would be private.
-    let mut file = tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |path| {
-        fs::File::create_new(path)
-    })?;
-    file.write_all(&spelled(false))?;
-    if let Some(old) = old {
-        file.as_file().set_permissions(old.permissions())?;
-    }
-    file.as_file().sync_all()?;
-    file.persist(&path).map(drop).map_err(io::Error::from)
+fn read_items(options: &Options, kind: Kind) -> Result<Items> {
+    let input = Source::open(&options.file)?.read_all(Limit::TEXT)?;
+    Items::parse(unicode::utf8(&unicode::without_utf16(&input)?)?, kind)
 }

@@ -1,85 +1,69 @@
 //! Opening what the user named, in whatever wrapping it comes.
 
+mod lookalikes;
+mod packed;
+pub mod payload;
 mod source;
+pub mod sync;
 pub mod text;
 
 use std::path::Path;
 
-use ziplist::rdb::{self, ErrorKind, Parser, Payload};
+use ziplist::rdb::{ErrorKind, Parser};
 
 use crate::failure::{Failure, Result};
-pub use source::Source;
+use crate::format::Format;
+pub use source::{Limit, Source};
+
+/// Enough for a hex dump of a compressed capture of a sync, and an end to a file that holds itself.
+const MOST_LAYERS: usize = 8;
 
 pub enum Contents {
     /// A dump file, of which only the start has been read.
-    Dump(Source),
-    /// Anything else, whole, and no longer as hex or quoted text.
+    Dump(Source, sync::Framing),
+    /// Anything else, whole and unwrapped.
     Bytes(Vec<u8>),
 }
 
-/// Opens `path`. If it is no dump and longer than `limit`, it is refused unread.
-pub fn open(path: &Path, limit: usize) -> Result<Contents> {
-    let mut source = Source::open(path)?;
-    source.read_ahead()?;
-    if is_dump(source.held()) {
-        return Ok(Contents::Dump(source));
+pub fn open(path: &Path, limit: Limit) -> Result<Contents> {
+    let (mut source, mut framing) = (Source::open(path)?, sync::Framing::None);
+    for _ in 0..MOST_LAYERS {
+        source.read_start()?;
+        if is_dump(source.held()) {
+            return Ok(Contents::Dump(source, framing));
+        }
+        // A list of just the right size starts like some other file.
+        if !source.starts_with_own_size() {
+            if let Some(packing) = packed::Packing::of(source.held()) {
+                source = packing.unpack(source)?;
+                continue;
+            }
+            if let Some((header, found)) = sync::header(source.held()) {
+                (source, framing) = (source.without_first(header), found);
+                continue;
+            }
+            lookalikes::refuse(source.held())?;
+        }
+        let is_text = text::is_text(source.held());
+        let bytes = source.read_all(if is_text { Limit::TEXT } else { limit })?;
+        match text::spelled_bytes(&bytes, is_sound)? {
+            Some(spelled) => source = Source::of(spelled),
+            None => return payload::refuse_functions(&bytes).map(|()| Contents::Bytes(bytes)),
+        }
     }
-    refuse_lookalikes(source.held())?;
-    let bytes = source
-        .read_all(limit)?
-        .ok_or(Failure::data(ErrorKind::NotADump.at(0)))?;
-    let bytes = text::unwrap(bytes)?;
-    refuse_lookalikes(&bytes)?;
-    Ok(if is_dump(&bytes) {
-        Contents::Dump(Source::of(bytes))
-    } else {
-        Contents::Bytes(bytes)
-    })
+    Err(Failure::data(format!(
+        "the input is wrapped in more than the limit of {MOST_LAYERS} layers"
+    )))
 }
 
 fn is_dump(start: &[u8]) -> bool {
     !start.is_empty() && !Parser::new(start).is_err_and(|fault| fault.kind() == ErrorKind::NotADump)
 }
 
-/// Names the files that people mistake for a dump.
-fn refuse_lookalikes(start: &[u8]) -> Result {
-    // A list of just the right size starts like gzip.
-    let declares_own_size = start
-        .first_chunk()
-        .is_some_and(|&size| u32::from_le_bytes(size) as usize == start.len());
-    let starts_with_command = |rest: &[u8]| {
-        rest.iter()
-            .skip_while(|byte| byte.is_ascii_digit())
-            .take(3)
-            .eq(b"\r\n$")
-    };
-    let is_aof =
-        start.strip_prefix(b"*").is_some_and(starts_with_command) || start.starts_with(b"#TS:");
-    Err(Failure::data(match start {
-        [] => "the input is empty",
-        [0x1F, 0x8B, 0x08, ..] if !declares_own_size => {
-            "the input is gzipped; pipe it in through `gzip -dc`"
-        }
-        _ if is_aof => "the input is a plain AOF, a log of commands with no RDB in it",
-        _ if start.starts_with(b"file ") => {
-            "the input is an AOF manifest; open the base .rdb file that it names"
-        }
-        _ => return Ok(()),
-    }))
-}
-
-/// Reads `bytes` as a DUMP payload, with or without the line end that redis-cli adds.
-pub fn payload(bytes: &[u8]) -> std::result::Result<Payload<'_>, rdb::Error> {
-    let attempts = [&b""[..], b"\n", b"\r\n"]
-        .into_iter()
-        .filter_map(|end| bytes.strip_suffix(end))
-        .map(Payload::parse);
-    let distance_from_sound = |attempt: &std::result::Result<_, rdb::Error>| match attempt {
-        Ok(_) => 0,
-        Err(fault) if matches!(fault.kind(), ErrorKind::WrongChecksum { .. }) => 1,
-        Err(_) => 2,
-    };
-    attempts
-        .min_by_key(distance_from_sound)
-        .unwrap_or_else(|| Payload::parse(bytes))
+/// Whether `bytes` are something that we read, which settles how an ambiguous text is meant.
+fn is_sound(bytes: &[u8]) -> bool {
+    is_dump(bytes)
+        || packed::Packing::of(bytes).is_some()
+        || payload::is_framed(bytes)
+        || !Format::fitting(bytes).is_empty()
 }

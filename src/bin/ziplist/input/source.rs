@@ -1,18 +1,33 @@
 //! A file or pipe, read through a window that is only as large as the record in it.
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::{Failure, Result};
+use crate::memory;
 
 const CHUNK: usize = 1 << 20;
 /// A pipe that claims a field longer than this must first deliver it to a temporary file.
 const MOST_ON_TRUST: u64 = 8 << 20;
 const PATIENCE: Duration = Duration::from_millis(300);
+
+/// The most bytes that an input other than a dump may hold, and what has that limit.
+#[derive(Clone, Copy)]
+pub struct Limit(pub u64, pub &'static str);
+
+impl Limit {
+    /// The servers' `proto-max-bulk-len`, and redis-cli's line end.
+    pub const PAYLOAD: Self = Self(
+        (512 << 20) + 2,
+        "512 MiB for a DUMP payload, and has no RDB header",
+    );
+    pub const BLOB: Self = Self(4 << 30, "4 GiB for a blob");
+    pub const TEXT: Self = Self(4 << 30, "4 GiB for text");
+}
 
 pub struct Source {
     reader: Box<dyn Read>,
@@ -21,6 +36,8 @@ pub struct Source {
     window: Vec<u8>,
     /// The offset of the window's first byte.
     start: u64,
+    /// Why reading stopped. It waits until what came before it is used up.
+    trouble: Option<io::Error>,
     progress: Progress,
 }
 
@@ -30,7 +47,7 @@ enum Progress {
     Shown(ProgressBar),
 }
 
-fn unreadable(error: io::Error) -> Failure {
+fn unreadable(error: &io::Error) -> Failure {
     Failure::data(format!("cannot read: {error}"))
 }
 
@@ -60,14 +77,39 @@ impl Source {
         }
     }
 
-    fn new(reader: Box<dyn Read>, size: Option<u64>) -> Self {
+    pub fn new(reader: Box<dyn Read>, size: Option<u64>) -> Self {
         Self {
             reader,
             size,
             window: Vec::new(),
             start: 0,
+            trouble: None,
             progress: Progress::Off,
         }
+    }
+
+    /// Reads enough to tell what the input is.
+    pub fn read_start(&mut self) -> Result {
+        if self.window.len() < CHUNK && self.trouble.is_none() {
+            self.read_more(CHUNK - self.window.len())?;
+        }
+        Ok(())
+    }
+
+    pub fn starts_with_own_size(&self) -> bool {
+        let first = self.window.first_chunk();
+        first.is_some_and(|&first| Some(u32::from_le_bytes(first).into()) == self.size)
+    }
+
+    /// Makes the input start `count` bytes later. They must be held.
+    pub fn without_first(mut self, count: usize) -> Self {
+        self.window.drain(..count);
+        self.size = self.size.map(|size| size.saturating_sub(count as u64));
+        self
+    }
+
+    pub fn into_reader(self) -> impl Read {
+        Cursor::new(self.window).chain(self.reader)
     }
 
     /// Draws a bar if the work takes long and standard error is a terminal.
@@ -101,27 +143,52 @@ impl Source {
     /// Doubles the window, so that reading a long record again and again still takes linear time.
     /// Returns whether there was more.
     pub fn read_ahead(&mut self) -> Result<bool> {
-        let more = self.window.len().max(CHUNK);
-        self.window.reserve_exact(more);
-        let count = (&mut self.reader)
-            .take(more as u64)
-            .read_to_end(&mut self.window)
-            .map_err(unreadable)?;
-        self.advance_progress();
-        Ok(count > 0)
+        let doubling = self.window.len().max(CHUNK);
+        let left = self
+            .size
+            .map_or(u64::MAX, |size| size.saturating_sub(self.end()));
+        let more = (left.min(doubling as u64) as usize).max(CHUNK);
+        match self.read_more(more) {
+            Err(Failure::Shortage(_)) => self.read_more(more.div_ceil(16)),
+            outcome => outcome,
+        }
+    }
+
+    fn read_more(&mut self, more: usize) -> Result<bool> {
+        let before = self.window.len();
+        if self.trouble.is_none() {
+            memory::reserve_exact(&mut self.window, more)?;
+            match (&mut self.reader)
+                .take(more as u64)
+                .read_to_end(&mut self.window)
+            {
+                Ok(count) if count < more => self.size = Some(self.end()),
+                Ok(_) => {}
+                Err(error) => self.trouble = Some(error),
+            }
+            self.advance_progress();
+        }
+        match &self.trouble {
+            Some(error) if self.window.len() == before => Err(unreadable(error)),
+            _ => Ok(self.window.len() > before),
+        }
     }
 
     /// Reads up to offset `needed` at least. If the input is not that long, returns `false`, and
     /// has spent no memory on the claim.
     pub fn read_up_to(&mut self, needed: u64) -> Result<bool> {
-        let missing = needed - self.end();
+        let missing = needed.saturating_sub(self.end());
         match self.size {
             Some(size) if needed > size => return Ok(false),
+            Some(_) if missing > self.window.len().max(CHUNK) as u64 => {
+                self.read_more(missing as usize + CHUNK)?;
+            }
             // With nowhere to put a temporary file, memory is all there is.
             None if missing > MOST_ON_TRUST
+                && self.trouble.is_none()
                 && let Ok(spool) = tempfile::tempfile() =>
             {
-                return self.read_through(spool, missing).map_err(unreadable);
+                return self.read_through(spool, missing);
             }
             _ => {}
         }
@@ -129,20 +196,54 @@ impl Source {
         Ok(self.end() >= needed)
     }
 
-    fn read_through(&mut self, mut spool: File, count: u64) -> io::Result<bool> {
+    fn read_through(&mut self, mut spool: File, count: u64) -> Result<bool> {
+        let no_space = |error| {
+            let folder = std::env::temp_dir();
+            Failure::Shortage(format!(
+                "cannot keep {count} bytes in a temporary file in {folder:?}: {error}; set TMPDIR, or name an unpacked file"
+            ))
+        };
         // At least doubling, for the same reason as `read_ahead`.
-        let wanted = count.max(self.window.len() as u64);
-        if io::copy(&mut (&mut self.reader).take(wanted), &mut spool)? < count {
+        let mut wanted = (&mut self.reader).take(count.max(self.window.len() as u64));
+        let (mut piece, mut copied) = (vec![0; 1 << 16], 0);
+        loop {
+            match wanted.read(&mut piece) {
+                Ok(0) => break,
+                Ok(len) => {
+                    copied += spool
+                        .write_all(&piece[..len])
+                        .map(|()| len)
+                        .map_err(no_space)?
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(unreadable(&error)),
+            }
+        }
+        if (copied as u64) < count {
             return Ok(false);
         }
-        spool.rewind()?;
-        spool.read_to_end(&mut self.window).map(|_| true)
+        memory::reserve_exact(&mut self.window, copied + CHUNK)?;
+        spool.rewind().map_err(no_space)?;
+        spool.read_to_end(&mut self.window).map_err(no_space)?;
+        Ok(true)
     }
 
-    /// Everything, or `None` if that is more than `limit`.
-    pub fn read_all(mut self, limit: usize) -> Result<Option<Vec<u8>>> {
-        while self.window.len() <= limit && self.read_ahead()? {}
-        Ok((self.window.len() <= limit).then_some(self.window))
+    pub fn read_all(mut self, Limit(most, limit): Limit) -> Result<Vec<u8>> {
+        loop {
+            if self.size.unwrap_or(0).max(self.end()) > most {
+                return Err(Failure::data(format!(
+                    "the input is over the limit of {limit}"
+                )));
+            }
+            // Some files, such as those in /proc, hold more than their size says.
+            let left = self.size.and_then(|size| size.checked_sub(self.end()));
+            let doubling = self.window.len().max(CHUNK) as u64;
+            let more = left.unwrap_or(doubling.min(most - self.end()));
+            if !self.read_more(more as usize + 1)? {
+                self.window.shrink_to_fit();
+                return Ok(self.window);
+            }
+        }
     }
 
     fn advance_progress(&mut self) {

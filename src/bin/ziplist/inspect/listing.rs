@@ -86,11 +86,10 @@ fn row(
     value: impl Display,
 ) -> io::Result<()> {
     let mut lines = bytes.chunks(BYTES_A_LINE).map(hex);
-    line(
+    let first = lines.next().unwrap_or_default();
+    writeln!(
         out,
-        offset,
-        &lines.next().unwrap_or_default(),
-        format_args!("{encoding:<9} {value}"),
+        "{offset:>OFFSET_WIDTH$}  {first:<BYTES_WIDTH$} {encoding:<9} {value}"
     )?;
     lines
         .take(LINES_A_ROW - 1)

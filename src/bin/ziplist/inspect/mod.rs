@@ -4,22 +4,22 @@ mod listing;
 
 use std::ffi::OsString;
 use std::io::Write;
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::Args;
-use ziplist::rdb::{Element, ErrorKind, Object};
+use ziplist::rdb::{Element, Object};
 
 use crate::Output;
 use crate::failure::{Brief, Failure, Result};
 use crate::format::Format;
-use crate::input::{self, Contents, Source};
-use crate::keys::{self, Scratch};
+use crate::input::{self, Contents, Limit};
+use crate::keys::{self, Found};
+use crate::memory::Scratch;
 
 #[derive(Args)]
 pub struct Options {
-    /// A blob, a DUMP payload or an RDB file: raw, in hex or as redis-cli quotes it; - is standard
-    /// input
+    /// A blob, a DUMP payload or an RDB file: raw, compressed, or as a hex dump, an array, a string
+    /// literal or base64; - is standard input
     file: PathBuf,
     /// The format of a bare blob, where it cannot be detected
     #[arg(long)]
@@ -33,11 +33,11 @@ pub struct Options {
 }
 
 pub fn run(options: &Options, out: &mut Output) -> Result {
-    match (input::open(&options.file, usize::MAX)?, &options.key) {
-        (Contents::Dump(source), Some(name)) => {
-            show_key(out, source, name.as_encoded_bytes(), options.db)
+    match (input::open(&options.file, Limit::BLOB)?, &options.key) {
+        (dump @ Contents::Dump(..), Some(name)) => {
+            show_key(out, dump, name.as_encoded_bytes(), options.db)
         }
-        (Contents::Dump(_), None) => Err(Failure::usage(
+        (Contents::Dump(..), None) => Err(Failure::usage(
             "the input is an RDB file; choose a key with --key",
         )),
         (Contents::Bytes(_), Some(_)) => Err(Failure::usage(
@@ -47,28 +47,26 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     }
 }
 
-fn show_key(out: &mut Output, mut source: Source, name: &[u8], db: Option<u64>) -> Result {
-    source.show_progress();
-    let outcome = keys::walk(source, |key| {
-        if key.name != name || db.is_some_and(|db| db != key.db) {
-            return Ok(ControlFlow::Continue(()));
+/// Reads on to the checksum, which alone can tell whether what was shown is right.
+fn show_key(out: &mut Output, dump: Contents, name: &[u8], db: Option<u64>) -> Result {
+    let mut is_shown = false;
+    keys::walk(dump, true, |found| match found {
+        Found::Key(key) if !is_shown && key.name == name && db.is_none_or(|db| db == key.db) => {
+            is_shown = true;
+            let (name, db, offset) = (Brief(name), key.db, key.offset);
+            write!(out, "key {name} in database {db} at offset {offset}: ")?;
+            show_object(out, &key.object)?;
+            Ok(out.flush()?)
         }
-        write!(
-            out,
-            "key {} in database {} at offset {}: ",
-            Brief(name),
-            key.db,
-            key.offset
-        )?;
-        show_object(out, &key.object).map(ControlFlow::Break)
+        _ => Ok(()),
     })?;
-    outcome
-        .break_value()
+    is_shown
+        .then_some(())
         .ok_or_else(|| Failure::data(format!("the dump has no key {}", Brief(name))))
 }
 
 fn show_bytes(out: &mut Output, bytes: &[u8], format: Option<Format>) -> Result {
-    let as_payload = match input::payload(bytes) {
+    let as_payload = match input::payload::parse(bytes) {
         Ok(payload) => {
             write!(out, "DUMP payload, {}: ", payload.version())?;
             return show_object(out, &payload.object());
@@ -83,9 +81,9 @@ fn show_bytes(out: &mut Output, bytes: &[u8], format: Option<Format>) -> Result 
                 "the input is valid as {first} and as {second}; choose with --format"
             )));
         }
-        (None, []) if matches!(as_payload.kind(), ErrorKind::WrongChecksum { .. }) => {
+        (None, []) if input::payload::is_framed(bytes) => {
             return Err(Failure::data(format!(
-                "the DUMP payload has a {as_payload}"
+                "the DUMP payload is faulty: {as_payload}"
             )));
         }
         (None, []) => Format::resembling(bytes).ok_or_else(|| {

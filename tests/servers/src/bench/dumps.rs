@@ -88,6 +88,16 @@ fn shell(script: &str, dump: &Path) -> String {
     String::from_utf8(output.stderr).unwrap()
 }
 
+/// Runs `script`, whose command is timed by `/usr/bin/time -f %M`. Returns seconds and peak bytes.
+pub fn measure(script: &str, input: &Path) -> (f64, f64) {
+    let mut report = String::new();
+    let seconds = time(|| report = shell(script, input));
+    (
+        seconds,
+        1024.0 * report.lines().last().unwrap().parse::<f64>().unwrap(),
+    )
+}
+
 pub fn run() {
     let mut server = Server::start(Flavor::Redis62, &[]);
     populate(&mut server);
@@ -125,20 +135,15 @@ pub fn run() {
         "seconds",
         "peak resident, MiB",
     ]);
-    for (subcommand, path) in ["check", "dump", "stats"]
+    for (subcommand, path) in ["check", "check --ignore-repeated-keys", "dump", "stats"]
         .into_iter()
         .flat_map(|name| [(name, &small), (name, &large)])
     {
-        let mut report = String::new();
-        let seconds = time(|| {
-            report = shell(
-                &format!("cat $1 | /usr/bin/time -f %M $0 {subcommand} -"),
-                path,
-            )
-        });
+        let script = format!("cat $1 | /usr/bin/time -f %M $0 {subcommand} -");
+        let (seconds, peak) = measure(&script, path);
         let (size, peak) = (
             fs::metadata(path).unwrap().len() / 1_000_000,
-            report.trim().parse::<f64>().unwrap() / 1024.0,
+            peak / f64::from(1 << 20),
         );
         println!("| `{subcommand}` | {size} | {seconds:.2} | {peak:.1} |");
     }

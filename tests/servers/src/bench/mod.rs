@@ -3,6 +3,7 @@
 mod cascade;
 mod chart;
 mod dumps;
+mod growth;
 mod memory;
 mod paged;
 mod race;
@@ -15,12 +16,13 @@ use std::time::Instant;
 pub(crate) use race::race_the_server;
 
 /// Each suite prints Markdown.
-pub const SUITES: [(&str, fn()); 5] = [
+pub const SUITES: [(&str, fn()); 6] = [
     ("speed", versus::run),
     ("cascade", cascade::run),
     ("paged", paged::run),
     ("memory", memory::run),
     ("dumps", dumps::run),
+    ("growth", growth::run),
 ];
 
 fn table_header(columns: &[&str]) {

@@ -1,0 +1,63 @@
+//! Large input, and machines too small for it.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use tempfile::NamedTempFile;
+
+use crate::{Outcome, command, file_of, finish, long_string, run, with_checksum};
+
+/// Runs the command under the shell's `ulimit`.
+fn limited(limit: &str, arguments: &str, input: &[u8]) -> Outcome {
+    let mut shell = Command::new("sh");
+    shell
+        .args(["-c", &format!("ulimit {limit}; exec \"$0\" {arguments}")])
+        .arg(env!("CARGO_BIN_EXE_ziplist"))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    finish(&mut shell, input)
+}
+
+#[test]
+fn a_payload_is_taken_up_to_the_servers_limit() {
+    let payload = with_checksum(&[b"\x00", &*long_string(13 << 20), b"\x09\x00"].concat());
+    assert!(
+        run("check -", &payload)
+            .succeeds()
+            .out
+            .starts_with("ok: 1 key")
+    );
+    let sparse = NamedTempFile::new().unwrap();
+    sparse.as_file().set_len(513 << 20).unwrap();
+    finish(command("check").arg(sparse.path()), b"").fails(1, "limit of 512 MiB");
+}
+
+#[test]
+fn a_shortage_names_the_key_and_the_cause() {
+    // Each copy takes 3 bytes and unpacks to 264.
+    let copies = 1 << 20;
+    let length = |len: u32| [&[0x80][..], &len.to_be_bytes()].concat();
+    let packed = [b"\x00x", &*b"\xE0\xFF\x00".repeat(copies as usize)].concat();
+    let bomb = [
+        b"\x00\x04bomb\xC3",
+        &*length(2 + 3 * copies),
+        &length(1 + 264 * copies),
+        &packed,
+    ];
+    for subcommand in ["dump -", "inspect - --key bomb"] {
+        limited("-v 200000", subcommand, &file_of(&bomb)).fails(1, r#"key "bomb": out of memory"#);
+    }
+
+    let mut file = NamedTempFile::new().unwrap();
+    file.write_all(b"REDIS0011\x0B\x03big\x80\x20\0\0\0")
+        .unwrap();
+    file.as_file().set_len(600 << 20).unwrap();
+    limited("-v 200000", &format!("check {:?}", file.path()), b"")
+        .fails(1, r#"key "big": out of memory"#);
+
+    let piped = file_of(&[b"\x0B\x03big", &long_string(12 << 20)]);
+    limited("-f 1000", "check -", &piped)
+        .fails(1, r#"key "big": cannot keep"#)
+        .fails(1, "TMPDIR");
+}
