@@ -172,14 +172,14 @@ macro_rules! reader_traits {
     ($reader:ident $(<$format:ident: $bound:path>)?, $iter:ident, $debug:ident) => {
         impl<$($format: $bound)?> core::fmt::Debug for $reader<'_, $($format)?> {
             fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-                $crate::show::$debug(f, self.iter())
+                $crate::value::show::$debug(f, self.iter())
             }
         }
 
         #[cfg(feature = "defmt")]
         impl<$($format: $bound)?> defmt::Format for $reader<'_, $($format)?> {
             fn format(&self, f: defmt::Formatter<'_>) {
-                $crate::show::log(f, self.iter());
+                $crate::value::show::log(f, self.iter());
             }
         }
 

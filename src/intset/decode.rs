@@ -7,9 +7,9 @@ use zerocopy::FromBytes;
 
 use super::{FIRST, Header};
 use crate::buffer::{signed_le, to_usize};
-use crate::entry::{Encoding, Entry};
 use crate::error::{ParseError, ParseErrorKind};
 use crate::value::Value;
+use crate::value::entry::{Encoding, Entry};
 
 /// The width of a member, and the size that the header claims for the whole set.
 pub(super) fn claims(bytes: &[u8]) -> Result<(usize, usize), ParseError> {

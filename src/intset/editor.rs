@@ -3,9 +3,9 @@
 use zerocopy::IntoBytes;
 
 use super::{EMPTY, FIRST, Header, IntSetRef, Iter};
+use crate::buffer::sort::heap_sort;
 use crate::buffer::{Buffer, Storage, Store, put, signed_le, slice};
 use crate::error::EditError;
-use crate::sort::heap_sort;
 
 /// An intset edited in place in the storage `S`: [`IntSetMut`] or [`IntSetBuf`]. Read it through
 /// [`view`](Self::view).

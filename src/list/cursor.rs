@@ -1,7 +1,7 @@
 //! A place in a list that moves both ways.
 
 use super::{Format, ListRef, Position};
-use crate::entry::Entry;
+use crate::value::entry::Entry;
 use crate::value::{Item, Value};
 
 /// Stands on an entry or on the end, which lies both after the last entry and before the first.

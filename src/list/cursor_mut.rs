@@ -4,8 +4,8 @@ use core::fmt;
 
 use super::splice::Splicer;
 use super::{Cursor, Format, Position};
-use crate::entry::Entry;
 use crate::error::EditError;
+use crate::value::entry::Entry;
 use crate::value::{Item, Value};
 
 /// A [`Cursor`] that also inserts, replaces and removes, with no walk to find the place.

@@ -6,8 +6,8 @@ use core::marker::PhantomData;
 use super::Format;
 use super::leap::count_between;
 use crate::buffer::{END, TUNED, byte, length_le};
-use crate::entry::Entry;
 use crate::error::{ParseError, ParseErrorKind};
+use crate::value::entry::Entry;
 
 /// Yields the entries of unchecked bytes up to the first fault, then that fault, then nothing.
 /// Made by [`ListRef::decode`](super::ListRef::decode).

@@ -5,9 +5,9 @@ use core::ops::RangeBounds;
 use super::format::Body;
 use super::splice::Splicer;
 use super::{CursorMut, Format, Iter, ListRef};
+use crate::buffer::range::checked_range;
 use crate::buffer::{Extent, Storage, Store, fit};
 use crate::error::{EditError, ParseError};
-use crate::range::checked_range;
 use crate::value::{Item, Value};
 
 /// A list of format `F`, edited in place in the storage `S`. Use it through an alias such as

@@ -5,8 +5,8 @@ use core::fmt::Debug;
 use core::ops::Range;
 
 use crate::buffer::{TUNED, byte, put, slice};
-use crate::entry::{Encoding, Entry};
 use crate::error::{ParseError, ParseErrorKind};
+use crate::value::entry::{Encoding, Entry};
 use crate::value::{Item, Value};
 
 /// The encoding of a list: [`ZipList`](crate::ZipList) or [`ListPack`](crate::ListPack). Sealed.

@@ -5,9 +5,9 @@ use core::marker::PhantomData;
 
 use super::{Cursor, Decoder, Format, Iter, ListMut, decoder};
 use crate::buffer::{TUNED, fit, length_le};
-use crate::duplicates::first_repeat;
-use crate::entry::Entry;
 use crate::error::{EditError, ParseError, ParseErrorKind, ScratchError};
+use crate::value::duplicates::first_repeat;
+use crate::value::entry::Entry;
 use crate::value::{Item, Value};
 
 /// A valid list in borrowed bytes: [`ZipListRef`](crate::ZipListRef) or
@@ -268,7 +268,9 @@ impl<'a, F: Format> ListRef<'a, F> {
     /// Like [`find_duplicate`](Self::find_duplicate), with any eight bytes or more as `scratch`.
     #[cfg(feature = "rdb")]
     pub(crate) fn any_repeat(&self, stride: usize, scratch: &mut [u8]) -> Option<usize> {
-        crate::duplicates::any_repeat(self.by_stride(stride), scratch, &|at| self.value_at(at))
+        crate::value::duplicates::any_repeat(self.by_stride(stride), scratch, &|at| {
+            self.value_at(at)
+        })
     }
 
     #[inline]

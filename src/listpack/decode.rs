@@ -9,10 +9,10 @@ use super::{
     shortcut,
 };
 use crate::buffer::{END, byte, length_le, shortcut_or, signed_le, slice};
-use crate::entry::Encoding;
 use crate::error::{ParseError, ParseErrorKind};
 use crate::list::format::{Decode, Layout, check_count};
 use crate::value::Value;
+use crate::value::entry::Encoding;
 
 impl Decode for ListPack {
     const EMPTY: &'static [u8] = &[7, 0, 0, 0, 0, 0, END];

@@ -10,8 +10,8 @@ use super::Usage;
 use super::ring::{Side, Walk};
 use crate::error::EditError;
 
+use crate::pairs::hash::HashRef;
 use crate::value::{Item, Value};
-use crate::view::hash::HashRef;
 use crate::ziplist::ZipList;
 use table::{Pace, Table};
 
@@ -163,14 +163,14 @@ impl<H> Dict<'_, H> {
 
 impl<H> fmt::Debug for Dict<'_, H> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        crate::show::map(f, self.iter())
+        crate::value::show::map(f, self.iter())
     }
 }
 
 #[cfg(feature = "defmt")]
 impl<H> defmt::Format for Dict<'_, H> {
     fn format(&self, f: defmt::Formatter<'_>) {
-        crate::show::log(f, self.iter());
+        crate::value::show::log(f, self.iter());
     }
 }
 

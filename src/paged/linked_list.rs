@@ -319,14 +319,14 @@ impl<'a, T> LinkedList<'a, T> {
 
 impl<T: fmt::Debug> fmt::Debug for LinkedList<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        crate::show::list(f, self.iter())
+        crate::value::show::list(f, self.iter())
     }
 }
 
 #[cfg(feature = "defmt")]
 impl<T: defmt::Format> defmt::Format for LinkedList<'_, T> {
     fn format(&self, f: defmt::Formatter<'_>) {
-        crate::show::log(f, self.iter());
+        crate::value::show::log(f, self.iter());
     }
 }
 

@@ -9,10 +9,10 @@ use super::Usage;
 use super::pages::{self, check_page_size};
 use super::ring::{Id, Ring, Side, Walk};
 use crate::buffer::fit;
+use crate::buffer::range::checked_range;
 use crate::error::EditError;
 use crate::list::Position;
 use crate::list::format::{Body, Decode};
-use crate::range::checked_range;
 use crate::value::{Item, Value};
 use crate::ziplist::{ZipList, ZipListRef};
 
@@ -353,14 +353,14 @@ impl QuickList<'_> {
 
 impl fmt::Debug for QuickList<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        crate::show::list(f, self.iter())
+        crate::value::show::list(f, self.iter())
     }
 }
 
 #[cfg(feature = "defmt")]
 impl defmt::Format for QuickList<'_> {
     fn format(&self, f: defmt::Formatter<'_>) {
-        crate::show::log(f, self.iter());
+        crate::value::show::log(f, self.iter());
     }
 }
 

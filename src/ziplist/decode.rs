@@ -9,10 +9,10 @@ use super::{
     ZERO, ZipList, shortcut,
 };
 use crate::buffer::{END, Extent, array, byte, length_le, shortcut_or, signed_le, slice, to_usize};
-use crate::entry::Encoding;
 use crate::error::{ParseError, ParseErrorKind};
 use crate::list::format::{Decode, Layout, check_count};
 use crate::value::Value;
+use crate::value::entry::Encoding;
 
 impl Decode for ZipList {
     const EMPTY: &'static [u8] = &[11, 0, 0, 0, 10, 0, 0, 0, 0, 0, END];

@@ -4,9 +4,9 @@ use core::iter::FusedIterator;
 
 use super::{FIRST, LONG, LONG_MARK, SHORT};
 use crate::buffer::{END, byte, length_le};
-use crate::entry::{Encoding, Entry};
 use crate::error::{ParseError, ParseErrorKind};
 use crate::value::Value;
+use crate::value::entry::{Encoding, Entry};
 
 /// The field or the value at `at`. A value has a `free` byte and that many unused ones.
 pub(super) fn string(bytes: &[u8], at: usize, is_value: bool) -> Result<Entry<'_>, ParseError> {

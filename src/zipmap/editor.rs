@@ -4,8 +4,8 @@ use core::ops::Range;
 
 use super::{EMPTY, Iter, LONG, LONG_MARK, SHORT, ZipMapRef};
 use crate::buffer::{Buffer, Storage, Store, fit, put, slice_mut};
-use crate::duplicates::distinct;
 use crate::error::EditError;
+use crate::value::duplicates::distinct;
 use crate::value::{Item, Value};
 
 /// A shorter value leaves up to this many bytes unused, to save moving the pairs behind it.

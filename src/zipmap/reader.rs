@@ -4,9 +4,9 @@ use core::iter::{FusedIterator, from_fn};
 
 use super::decode::pair;
 use super::{Decoder, FIRST};
-use crate::duplicates::first_repeat;
-use crate::entry::Entry;
 use crate::error::{ParseError, ParseErrorKind, ScratchError};
+use crate::value::duplicates::first_repeat;
+use crate::value::entry::Entry;
 use crate::value::{Item, Value};
 
 /// What a checked map never gives.
@@ -108,7 +108,7 @@ impl<'a> ZipMapRef<'a> {
     /// Like [`find_duplicate`](Self::find_duplicate), with any eight bytes or more as `scratch`.
     #[cfg(feature = "rdb")]
     pub(crate) fn any_repeat(&self, scratch: &mut [u8]) -> Option<usize> {
-        crate::duplicates::any_repeat(self.fields(), scratch, &|at| self.field_at(at))
+        crate::value::duplicates::any_repeat(self.fields(), scratch, &|at| self.field_at(at))
     }
 
     /// The offset and text of each field.

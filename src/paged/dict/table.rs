@@ -11,8 +11,8 @@ use crate::error::EditError;
 use crate::list::format::{Body, Decode};
 use crate::paged::pages::{Pages, check_page_size, pair_at};
 use crate::paged::ring::{Id, Ring, Side};
+use crate::pairs::shared;
 use crate::value::{Item, Value};
-use crate::view::pairs;
 use crate::ziplist::ZipList;
 
 /// The pages' worth of entries in an average bucket. A chain's last page is half empty, so longer
@@ -81,12 +81,12 @@ impl<'a> Table<'a> {
     fn find(&self, ring: Ring, key: Value<'_>) -> Option<(Id, usize)> {
         self.pages
             .ids(ring)
-            .find_map(|page| Some((page, pairs::find(&self.pages.list(page), key)?.offset)))
+            .find_map(|page| Some((page, shared::find(&self.pages.list(page), key)?.offset)))
     }
 
     pub fn get(&self, hash: usize, key: Value<'_>) -> Option<Value<'_>> {
         let (page, at) = self.find(self.ring(bucket_of(hash, self.buckets)), key)?;
-        Some(pairs::value_after(&self.pages.list(page), at))
+        Some(shared::value_after(&self.pages.list(page), at))
     }
 
     pub fn set(

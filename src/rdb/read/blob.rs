@@ -4,11 +4,11 @@ use super::string::Str;
 use crate::error::{ParseError, ParseErrorKind};
 use crate::intset::IntSetRef;
 use crate::listpack::{ListPack, ListPackRef};
+use crate::pairs::hash::HashRef;
+use crate::pairs::sorted_set::SortedSetRef;
 use crate::rdb::layout::Packing;
 use crate::rdb::{Encoding, Error, ErrorKind};
 use crate::value::Value;
-use crate::view::hash::HashRef;
-use crate::view::sorted_set::SortedSetRef;
 use crate::ziplist::{ZipList, ZipListRef};
 use crate::zipmap::ZipMapRef;
 

@@ -3,10 +3,10 @@
 use super::blob::{Blob, View};
 use super::input::Input;
 use super::string::Str;
+use crate::pairs::score;
 use crate::rdb::layout::Columns;
 use crate::rdb::{Error, ErrorKind};
 use crate::value::Value;
-use crate::view::score;
 
 /// One element of a value, from [`Object::try_for_each`](crate::rdb::Object::try_for_each).
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -9,10 +9,10 @@ use crate::intset::IntSetRef;
 use crate::list::{Format, ListRef};
 use crate::listpack::{ListPack, ListPackRef};
 use crate::paged::{Dict, QuickList};
+use crate::pairs::hash::HashRef;
+use crate::pairs::sorted_set::SortedSetRef;
 use crate::rdb::layout::tag::PACKED_NODE;
 use crate::value::Value;
-use crate::view::hash::HashRef;
-use crate::view::sorted_set::SortedSetRef;
 use crate::ziplist::{ZipList, ZipListRef};
 use crate::zipmap::ZipMapRef;
 

@@ -2,9 +2,9 @@
 
 use core::cmp::Ordering;
 
+use crate::buffer::sort::heap_sort;
 use crate::buffer::{to_usize, usable};
 use crate::error::ScratchError;
-use crate::sort::heap_sort;
 use crate::value::Value;
 
 /// Up to this many values, comparing every pair of fingerprints is quicker than sorting.

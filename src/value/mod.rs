@@ -1,8 +1,11 @@
 //! What an entry holds.
 
 mod copy;
+pub(crate) mod duplicates;
+pub(crate) mod entry;
 mod item;
 mod record;
+pub(crate) mod show;
 mod text;
 
 use core::fmt::{self, Write};

@@ -1,7 +1,7 @@
 //! Methods that read the same on a hash and a sorted set, declared once.
 
 /// The reader is a `list`, and has `from_list` to check its shape.
-macro_rules! view_reader {
+macro_rules! pairs_reader {
     ($reader:ident, $debug:ident) => {
         impl<'a, F: Format> $reader<'a, F> {
             /// Checks that `bytes` are exactly one list, and that it has the right shape.
@@ -43,7 +43,7 @@ macro_rules! view_reader {
 
             /// Whether there is such a field or member, in linear time.
             pub fn contains<'v>(&self, key: impl Into<Item<'v>>) -> bool {
-                pairs::find(&self.list, key.into().given()).is_some()
+                shared::find(&self.list, key.into().given()).is_some()
             }
 
             /// The pairs in stored order, from either end.
@@ -77,7 +77,7 @@ macro_rules! view_reader {
 }
 
 /// `Iter` yields two entries at a time, the second as a `$second` made by `$convert`.
-macro_rules! view_iter {
+macro_rules! pairs_iter {
     ($second:ty, $convert:expr) => {
         impl<'a, F: Format> Iterator for Iter<'a, F> {
             type Item = (Value<'a>, $second);
@@ -108,7 +108,7 @@ macro_rules! view_iter {
 }
 
 /// The editor is a `list` and its `limits`.
-macro_rules! view_editor {
+macro_rules! pairs_editor {
     ($editor:ident, $reader:ident) => {
         impl<'a, F: Format> $editor<F, &'a mut [u8]> {
             /// Writes an empty one at the front of `buffer`.
@@ -201,7 +201,7 @@ macro_rules! view_editor {
             /// # Errors
             /// [`EditError::Full`], in a ziplist only: see [`List::remove`].
             pub fn remove<'v>(&mut self, key: impl Into<Item<'v>>) -> Result<bool, EditError> {
-                pairs::remove(self.list.splicer(), key.into().given())
+                shared::remove(self.list.splicer(), key.into().given())
             }
         }
 

@@ -5,8 +5,8 @@ mod methods;
 
 pub mod hash;
 mod limits;
-pub(crate) mod pairs;
 pub(crate) mod score;
+pub(crate) mod shared;
 pub mod sorted_set;
 
 pub use limits::Limits;

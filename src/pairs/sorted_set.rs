@@ -4,15 +4,15 @@ use core::cmp::Ordering;
 use core::ops::{Bound, RangeBounds};
 
 use super::score::{self, Spelling};
-use super::{Limits, pairs};
+use super::{Limits, shared};
 use crate::buffer::Storage;
-use crate::duplicates::distinct;
+use crate::buffer::range::index_range;
+use crate::buffer::sort::heap_sort;
 use crate::error::{EditError, ParseError, ParseErrorKind};
 use crate::list::format::Body;
 use crate::list::splice::Splicer;
 use crate::list::{self, Format, List, ListMut, ListRef, Position};
-use crate::range::index_range;
-use crate::sort::heap_sort;
+use crate::value::duplicates::distinct;
 use crate::value::{Item, Value};
 
 /// A valid sorted set in borrowed bytes, over a [`ZipList`](crate::ZipList) or a
@@ -33,7 +33,7 @@ pub struct SortedSetRef<'a, F> {
     list: ListRef<'a, F>,
 }
 
-view_reader!(SortedSetRef, map);
+pairs_reader!(SortedSetRef, map);
 
 impl<'a, F: Format> SortedSetRef<'a, F> {
     /// Reads `list` as a sorted set.
@@ -42,7 +42,7 @@ impl<'a, F: Format> SortedSetRef<'a, F> {
     /// [`Unpaired`](ParseErrorKind::Unpaired), [`BadScore`](ParseErrorKind::BadScore) or
     /// [`OutOfOrder`](ParseErrorKind::OutOfOrder).
     pub fn from_list(list: ListRef<'a, F>) -> Result<Self, ParseError> {
-        pairs::check_paired(&list)?;
+        shared::check_paired(&list)?;
         let (mut entries, mut previous) = (list.iter(), None);
         while let (member_at, Some(member)) = (entries.offset(), entries.next()) {
             let bad_score = ParseErrorKind::BadScore.at(entries.offset());
@@ -62,13 +62,13 @@ impl<'a, F: Format> SortedSetRef<'a, F> {
 
     /// The score of `member`.
     pub fn score<'v>(&self, member: impl Into<Item<'v>>) -> Option<f64> {
-        let found = pairs::find(&self.list, member.into().given())?;
-        Some(checked_score(pairs::value_after(&self.list, found.offset)))
+        let found = shared::find(&self.list, member.into().given())?;
+        Some(checked_score(shared::value_after(&self.list, found.offset)))
     }
 
     /// How many members come before `member`.
     pub fn rank<'v>(&self, member: impl Into<Item<'v>>) -> Option<usize> {
-        pairs::find(&self.list, member.into().given()).map(|found| found.index / 2)
+        shared::find(&self.list, member.into().given()).map(|found| found.index / 2)
     }
 
     /// The pairs whose ranks lie in `ranks`, which may reach past the end.
@@ -129,7 +129,7 @@ fn checked_score(entry: Value<'_>) -> f64 {
 #[must_use = "iterators are lazy"]
 pub struct Iter<'a, F>(list::Iter<'a, F>);
 
-view_iter!(f64, checked_score);
+pairs_iter!(f64, checked_score);
 
 /// A sorted set edited in place in the storage `S`: [`SortedSetMut`] or [`SortedSetBuf`]. Read it
 /// through [`view`](Self::view).
@@ -156,7 +156,7 @@ pub type SortedSetMut<'a, F> = SortedSet<F, &'a mut [u8]>;
 /// A sorted set that owns `N` bytes, and can sit in a `static`.
 pub type SortedSetBuf<F, const N: usize> = SortedSet<F, [u8; N]>;
 
-view_editor!(SortedSet, SortedSetRef);
+pairs_editor!(SortedSet, SortedSetRef);
 
 impl<F: Format, S: Storage> SortedSet<F, S> {
     /// The score of `member`.
@@ -210,7 +210,7 @@ impl<F: Format, S: Storage> SortedSet<F, S> {
             let [left, right] = [left, right].map(|index| pair_at(index as usize));
             compare((left.0.given(), left.1), (right.0.given(), right.1))
         });
-        pairs::assign(&mut self.list, self.limits, order, &|index, visit| {
+        shared::assign(&mut self.list, self.limits, order, &|index, visit| {
             let (member, score) = pair_at(index);
             visit([member, score::entry(score, &mut Spelling::new()).into()])
         })
@@ -243,8 +243,8 @@ fn insert<F: Format>(
     let view = list.view();
     let goes_after = |pair| compare((member.given(), score), pair).is_lt();
     let to = SortedSetRef { list: view }.first_where(view.start(), goes_after);
-    let Some(old) = pairs::find(&view, member.given()) else {
-        return pairs::insert(&mut list, limits, to.offset, [member, &score_item]).map(|()| true);
+    let Some(old) = shared::find(&view, member.given()) else {
+        return shared::insert(&mut list, limits, to.offset, [member, &score_item]).map(|()| true);
     };
 
     let old_score = view.after(old);

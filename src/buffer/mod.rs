@@ -5,6 +5,8 @@
 
 #[macro_use]
 mod methods;
+pub(crate) mod range;
+pub(crate) mod sort;
 
 use core::ops::Range;
 

@@ -1,11 +1,11 @@
 //! A list read as field, value, field, value.
 
-use super::{Limits, pairs};
+use super::{Limits, shared};
 use crate::buffer::{Storage, fit};
-use crate::duplicates::distinct;
 use crate::error::{EditError, ParseError};
 use crate::list::splice::Splicer;
 use crate::list::{self, Format, List, ListMut, ListRef};
+use crate::value::duplicates::distinct;
 use crate::value::{Item, Value};
 use crate::zipmap::ZipMapRef;
 
@@ -24,7 +24,7 @@ pub struct HashRef<'a, F> {
     list: ListRef<'a, F>,
 }
 
-view_reader!(HashRef, map);
+pairs_reader!(HashRef, map);
 
 impl<'a, F: Format> HashRef<'a, F> {
     /// Reads `list` as a hash.
@@ -32,14 +32,14 @@ impl<'a, F: Format> HashRef<'a, F> {
     /// # Errors
     /// [`Unpaired`](crate::ParseErrorKind::Unpaired) if its length is odd.
     pub fn from_list(list: ListRef<'a, F>) -> Result<Self, ParseError> {
-        pairs::check_paired(&list).map(|()| Self { list })
+        shared::check_paired(&list).map(|()| Self { list })
     }
 
     /// The value of `field`, in linear time.
     #[inline]
     pub fn get<'v>(&self, field: impl Into<Item<'v>>) -> Option<Value<'a>> {
-        pairs::find(&self.list, field.into().given())
-            .map(|found| pairs::value_after(&self.list, found.offset))
+        shared::find(&self.list, field.into().given())
+            .map(|found| shared::value_after(&self.list, found.offset))
     }
 }
 
@@ -48,7 +48,7 @@ impl<'a, F: Format> HashRef<'a, F> {
 #[must_use = "iterators are lazy"]
 pub struct Iter<'a, F>(list::Iter<'a, F>);
 
-view_iter!(Value<'a>, core::convert::identity);
+pairs_iter!(Value<'a>, core::convert::identity);
 
 /// A hash edited in place in the storage `S`: [`HashMut`] or [`HashBuf`]. Its bytes are those that
 /// `HSET`, `HINCRBY` and `HDEL` give. Read it through [`view`](Self::view).
@@ -75,7 +75,7 @@ pub type HashMut<'a, F> = Hash<F, &'a mut [u8]>;
 /// A hash that owns `N` bytes, and can sit in a `static`.
 pub type HashBuf<F, const N: usize> = Hash<F, [u8; N]>;
 
-view_editor!(Hash, HashRef);
+pairs_editor!(Hash, HashRef);
 
 impl<'a, F: Format> HashMut<'a, F> {
     /// Writes the pairs of `map` into `buffer`, as a server does when it loads a zipmap.
@@ -151,7 +151,7 @@ impl<F: Format, S: Storage> Hash<F, S> {
         let pair_at = |index| Item::pair_at(rows, index, &pair);
         let order = distinct(rows.len(), scratch, &|index| pair_at(index)[0].given())?;
         let limits = self.limits;
-        pairs::assign(&mut self.list, limits, order, &|index, visit| {
+        shared::assign(&mut self.list, limits, order, &|index, visit| {
             let pair @ [_, value] = pair_at(index);
             limits.check_len(&value)?;
             visit(pair)
@@ -177,7 +177,7 @@ fn set<F: Format>(
     field: &Item<'_>,
     value: &Item<'_>,
 ) -> Result<bool, EditError> {
-    let found = pairs::find(&list.view(), field.given());
+    let found = shared::find(&list.view(), field.given());
     store(list, limits, found, [field, value]).map(|()| found.is_none())
 }
 
@@ -187,9 +187,9 @@ fn increment<F: Format>(
     field: &Item<'_>,
     step: i64,
 ) -> Result<i64, EditError> {
-    let found = pairs::find(&list.view(), field.given());
+    let found = shared::find(&list.view(), field.given());
     let old = found.map_or(Some(0), |found| {
-        pairs::value_after(&list.view(), found.offset).as_int()
+        shared::value_after(&list.view(), found.offset).as_int()
     });
     let sum = old
         .ok_or(EditError::NotAnInteger)?
@@ -209,7 +209,7 @@ fn store<F: Format>(
         Some(field) => list.store_at(list.view().after(field).offset, 1, value),
         None => {
             let end = list.view().end().offset;
-            pairs::insert(&mut list, limits, end, pair)
+            shared::insert(&mut list, limits, end, pair)
         }
     }
 }
