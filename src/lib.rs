@@ -24,8 +24,11 @@
 //! its `open` takes what is there, and its `view` gives the reader. An edit that fits succeeds; one
 //! that does not changes no byte. Entries go in as an [`Item`] and come out as a [`Value`].
 //!
+//! For a queue or a log, [`ZipListDeque`] is the same editor with cheap edits at the front too.
+//!
 //! For more data than one blob should hold, see [`paged`]. The feature `rdb` adds the module of
 //! that name for dump files; `bytemuck`, `defmt` and `quickcheck` add support for those crates.
+//! `fast` gives 32-bit targets the shortcuts that 64-bit ones always have, for more flash.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -52,7 +55,9 @@ pub use crate::buffer::Storage;
 pub use crate::error::{ConvertError, EditError, ParseError, ParseErrorKind, ScratchError};
 #[doc(inline)]
 pub use crate::intset::{IntSetBuf, IntSetMut, IntSetRef};
-pub use crate::listpack::{Dialect, ListPack, ListPackBuf, ListPackMut, ListPackRef};
+pub use crate::listpack::{
+    Dialect, ListPack, ListPackBuf, ListPackDeque, ListPackDequeBuf, ListPackMut, ListPackRef,
+};
 #[doc(inline)]
 pub use crate::paged::{Dict, LinkedList, QuickList};
 #[doc(inline)]
@@ -62,6 +67,8 @@ pub use crate::pairs::sorted_set::{SortedSetBuf, SortedSetMut, SortedSetRef};
 pub use crate::pairs::{Limits, hash, sorted_set};
 pub use crate::value::entry::{Encoding, Entry};
 pub use crate::value::{Item, Text, Value, ValueBuf};
-pub use crate::ziplist::{ZipList, ZipListBuf, ZipListMut, ZipListRef};
+pub use crate::ziplist::{
+    ZipList, ZipListBuf, ZipListDeque, ZipListDequeBuf, ZipListMut, ZipListRef,
+};
 #[doc(inline)]
 pub use crate::zipmap::{ZipMapBuf, ZipMapMut, ZipMapRef};

@@ -13,12 +13,13 @@ macro_rules! editor_methods {
             self.view().is_empty()
         }
 
-        /// The encoded bytes, without the spare room behind them.
+        /// The encoded bytes, without the spare room.
         pub fn as_bytes(&self) -> &[u8] {
             self.view().as_bytes()
         }
 
-        /// The most bytes that the encoding may take: the buffer's length, up to `u32::MAX`.
+        /// The most bytes that the encoding may take: the buffer's length, up to `u32::MAX` or a
+        /// deque's limit.
         pub fn capacity(&self) -> usize {
             self.$($store).+.capacity()
         }
@@ -26,11 +27,6 @@ macro_rules! editor_methods {
         /// The bytes of capacity that are not in use.
         pub fn free(&self) -> usize {
             self.capacity() - self.as_bytes().len()
-        }
-
-        /// Removes every entry.
-        pub fn clear(&mut self) {
-            self.$($store).+.buffer($empty).reset($empty);
         }
 
         /// Zeroes the spare room, where removed data lingers. Call this before saving a whole
@@ -59,12 +55,9 @@ macro_rules! editor_constructors {
             /// The first fault, with its offset.
             pub fn open(buffer: &'a mut [u8]) -> Result<Self, $crate::ParseError> {
                 let (blob, _) = $reader::parse_prefix(buffer)?;
-                let extent = $crate::buffer::Extent {
-                    size: blob.as_bytes().len(),
-                    len: blob.len(),
-                };
+                let (size, len) = (blob.as_bytes().len(), blob.len());
                 Ok(Self {
-                    store: Store::opened(buffer, extent),
+                    store: Store::opened(buffer, size, len),
                 })
             }
 
@@ -103,59 +96,75 @@ macro_rules! editor_constructors {
             }
 
             editor_methods!(store, $empty);
+
+            /// Removes every entry.
+            pub fn clear(&mut self) {
+                self.store.buffer($empty).reset($empty);
+            }
         }
     };
 }
 
-/// The traits of every editor, each handed on to its reader `$reader`.
+/// The traits of every editor, each handed on to its reader `$reader`. One that can float also
+/// names two type parameters for placements.
 macro_rules! editor_traits {
-    ($editor:ident $(<$format:ident: $bound:path>)?, $reader:ident, $iter:ident) => {
-        impl<$($format: $bound,)? S: $crate::Storage> core::fmt::Debug for $editor<$($format,)? S> {
+    ($editor:ident $(<$format:ident: $bound:path>)?, $reader:ident, $iter:ident $(, $place:ident, $other:ident)?) => {
+        impl<$($format: $bound,)? S: $crate::Storage $(, $place: Placement)?>
+            core::fmt::Debug for $editor<$($format,)? S $(, $place)?>
+        {
             fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
                 self.view().fmt(f)
             }
         }
 
         #[cfg(feature = "defmt")]
-        impl<$($format: $bound,)? S: $crate::Storage> defmt::Format for $editor<$($format,)? S> {
+        impl<$($format: $bound,)? S: $crate::Storage $(, $place: Placement)?>
+            defmt::Format for $editor<$($format,)? S $(, $place)?>
+        {
             fn format(&self, f: defmt::Formatter<'_>) {
                 self.view().format(f);
             }
         }
 
-        impl<$($format: $bound,)? S: $crate::Storage, T: $crate::Storage>
-            PartialEq<$editor<$($format,)? T>> for $editor<$($format,)? S>
+        impl<$($format: $bound,)? S: $crate::Storage, T: $crate::Storage $(, $place: Placement, $other: Placement)?>
+            PartialEq<$editor<$($format,)? T $(, $other)?>> for $editor<$($format,)? S $(, $place)?>
         {
-            fn eq(&self, other: &$editor<$($format,)? T>) -> bool {
+            fn eq(&self, other: &$editor<$($format,)? T $(, $other)?>) -> bool {
                 self.view() == other.view()
             }
         }
 
-        impl<$($format: $bound,)? S: $crate::Storage> Eq for $editor<$($format,)? S> {}
+        impl<$($format: $bound,)? S: $crate::Storage $(, $place: Placement)?>
+            Eq for $editor<$($format,)? S $(, $place)?>
+        {}
 
         /// The same as `as_bytes`.
-        impl<$($format: $bound,)? S: $crate::Storage> AsRef<[u8]> for $editor<$($format,)? S> {
+        impl<$($format: $bound,)? S: $crate::Storage $(, $place: Placement)?>
+            AsRef<[u8]> for $editor<$($format,)? S $(, $place)?>
+        {
             fn as_ref(&self) -> &[u8] {
                 self.as_bytes()
             }
         }
 
-        impl<$($format: $bound,)? const N: usize> Default for $editor<$($format,)? [u8; N]> {
+        impl<$($format: $bound,)? const N: usize $(, $place: Placement)?>
+            Default for $editor<$($format,)? [u8; N] $(, $place)?>
+        {
             fn default() -> Self {
                 Self::new()
             }
         }
 
-        impl<'a, $($format: $bound,)? S: $crate::Storage> From<&'a $editor<$($format,)? S>>
+        impl<'a, $($format: $bound,)? S: $crate::Storage $(, $place: Placement)?> From<&'a $editor<$($format,)? S $(, $place)?>>
             for $reader<'a, $($format)?>
         {
-            fn from(editor: &'a $editor<$($format,)? S>) -> Self {
+            fn from(editor: &'a $editor<$($format,)? S $(, $place)?>) -> Self {
                 editor.view()
             }
         }
 
-        impl<'a, $($format: $bound,)? S: $crate::Storage> IntoIterator
-            for &'a $editor<$($format,)? S>
+        impl<'a, $($format: $bound,)? S: $crate::Storage $(, $place: Placement)?> IntoIterator
+            for &'a $editor<$($format,)? S $(, $place)?>
         {
             type Item = <Self::IntoIter as Iterator>::Item;
             type IntoIter = $iter<'a, $($format)?>;

@@ -104,7 +104,12 @@ fn insert(mut buffer: Buffer<'_>, member: i64) -> Result<bool, EditError> {
 
 fn assign(buffer: Buffer<'_>, members: &mut [i64]) -> Result<(), EditError> {
     heap_sort(members, |left, right| left.cmp(&right));
-    let distinct = || members.chunk_by(i64::eq).filter_map(<[i64]>::first);
+    let distinct = || {
+        let mut previous = None;
+        members
+            .iter()
+            .filter(move |&member| previous.replace(member) != Some(member))
+    };
     let width = distinct().fold(width_for(0), |width, &member| width_for(member).max(width));
     let len = distinct().count();
     let size = len.saturating_mul(width).saturating_add(FIRST);

@@ -23,6 +23,23 @@ pub struct Cursor<'a, F: Format> {
     pub(super) at: Position,
 }
 
+impl<'a, F: Format> ListRef<'a, F> {
+    /// A cursor on the first entry.
+    pub fn cursor_front(&self) -> Cursor<'a, F> {
+        Cursor::new(*self, self.start())
+    }
+
+    /// A cursor on the last entry.
+    pub fn cursor_back(&self) -> Cursor<'a, F> {
+        Cursor::new(*self, self.before(self.end()))
+    }
+
+    /// A cursor on the entry at `index`, or on the end if there is none.
+    pub fn cursor_at(&self, index: usize) -> Cursor<'a, F> {
+        Cursor::new(*self, self.locate(index.min(self.len)))
+    }
+}
+
 impl<'a, F: Format> Cursor<'a, F> {
     pub(super) fn new(list: ListRef<'a, F>, at: Position) -> Self {
         Self { list, at }

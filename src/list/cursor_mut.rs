@@ -4,6 +4,7 @@ use core::fmt;
 
 use super::splice::Splicer;
 use super::{Cursor, Format, Position};
+use crate::buffer::{Fixed, Placement};
 use crate::error::EditError;
 use crate::value::entry::Entry;
 use crate::value::{Item, Value};
@@ -22,13 +23,13 @@ use crate::value::{Item, Value};
 /// assert_eq!(format!("{list:?}"), r#"["a", 1, 2]"#);
 /// # Ok::<(), ziplist::EditError>(())
 /// ```
-pub struct CursorMut<'a, F: Format> {
-    splicer: Splicer<'a, F>,
+pub struct CursorMut<'a, F: Format, P: Placement = Fixed> {
+    splicer: Splicer<'a, F, P>,
     at: Position,
 }
 
-impl<'a, F: Format> CursorMut<'a, F> {
-    pub(super) fn new(splicer: Splicer<'a, F>, at: Position) -> Self {
+impl<'a, F: Format, P: Placement> CursorMut<'a, F, P> {
+    pub(super) fn new(splicer: Splicer<'a, F, P>, at: Position) -> Self {
         Self { splicer, at }
     }
 
@@ -121,7 +122,7 @@ impl<'a, F: Format> CursorMut<'a, F> {
     }
 }
 
-impl<F: Format> fmt::Debug for CursorMut<'_, F> {
+impl<F: Format, P: Placement> fmt::Debug for CursorMut<'_, F, P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.as_cursor().fmt(f)
     }

@@ -4,8 +4,7 @@ use core::iter::FusedIterator;
 use core::marker::PhantomData;
 
 use super::Format;
-use super::leap::count_between;
-use crate::buffer::{END, TUNED, byte, length_le};
+use crate::buffer::{END, byte, length_le};
 use crate::error::{ParseError, ParseErrorKind};
 use crate::value::entry::Entry;
 
@@ -91,24 +90,7 @@ impl Walk {
 
 /// Checks a whole list, and counts its entries.
 pub(super) fn validate<F: Format>(bytes: &[u8]) -> Result<usize, ParseError> {
-    let shortcut = if TUNED {
-        walk_from_both_ends::<F>(bytes)
-    } else {
-        None
-    };
-    let mut walk = shortcut.unwrap_or(Walk::start::<F>());
+    let mut walk = Walk::start::<F>();
     while walk.step::<F>(bytes)? {}
     Ok(walk.len)
-}
-
-/// Checks every entry, or gives up and leaves the fault for the plain walk to name.
-fn walk_from_both_ends<F: Format>(bytes: &[u8]) -> Option<Walk> {
-    let last = F::last(bytes);
-    let next = F::check_entry(bytes, last).ok()?;
-    F::check_link(bytes, F::FIRST, 0).ok()?;
-    Some(Walk {
-        last,
-        next,
-        len: count_between::<F>(bytes, F::FIRST, last, usize::MAX)? + 1,
-    })
 }

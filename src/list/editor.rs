@@ -2,24 +2,26 @@
 
 use core::ops::RangeBounds;
 
-use super::format::Body;
+use super::codec::Body;
+use super::fast::marks::Marks;
 use super::splice::Splicer;
-use super::{CursorMut, Format, Iter, ListRef};
+use super::{CursorMut, Format, Iter, ListRef, fast};
 use crate::buffer::range::checked_range;
-use crate::buffer::{Extent, Storage, Store, fit};
+use crate::buffer::{Fixed, Placement, Storage, Store};
 use crate::error::{EditError, ParseError};
 use crate::value::{Item, Value};
 
 /// A list of format `F`, edited in place in the storage `S`. Use it through an alias such as
-/// [`ZipListMut`](crate::ZipListMut) or [`ZipListBuf`](crate::ZipListBuf), and read it through
-/// [`view`](Self::view).
+/// [`ZipListMut`](crate::ZipListMut), [`ZipListBuf`](crate::ZipListBuf) or
+/// [`ZipListDeque`](crate::ZipListDeque), and read it through [`view`](Self::view).
 ///
 /// An edit that fits, even exactly, succeeds. One that does not changes no byte of the buffer,
 /// and its error says how much it needs.
 #[derive(Clone)]
-pub struct List<F, S> {
-    pub(crate) store: Store<S>,
+pub struct List<F, S, P = Fixed> {
+    pub(crate) store: Store<S, P>,
     pub(crate) format: F,
+    pub(crate) marks: Marks,
 }
 
 /// A list edited in the caller's buffer.
@@ -28,7 +30,7 @@ pub type ListMut<'a, F> = List<F, &'a mut [u8]>;
 /// A list that owns `N` bytes.
 pub type ListBuf<F, const N: usize> = List<F, [u8; N]>;
 
-impl<'a, F: Format> ListMut<'a, F> {
+impl<'a, F: Format, P: Placement> List<F, &'a mut [u8], P> {
     /// Writes an empty list at the front of `buffer`.
     ///
     /// ```
@@ -42,7 +44,7 @@ impl<'a, F: Format> ListMut<'a, F> {
     /// # Errors
     /// [`EditError::Full`] if not even that fits.
     pub fn new(buffer: &'a mut [u8]) -> Result<Self, EditError> {
-        Store::new(buffer, F::EMPTY).map(Self::over)
+        Store::new(buffer, F::EMPTY).map(|store| Self::over(store, Marks::NONE))
     }
 
     /// Checks the list at the front of `buffer`. The bytes behind it are spare room.
@@ -59,17 +61,14 @@ impl<'a, F: Format> ListMut<'a, F> {
     /// As for [`ListRef::parse`].
     pub fn open(buffer: &'a mut [u8]) -> Result<Self, ParseError> {
         let (list, _) = ListRef::<F>::parse_prefix(buffer)?;
-        let extent = Extent {
-            size: list.as_bytes().len(),
-            len: list.len(),
-        };
-        Ok(Self::over(Store::opened(buffer, extent)))
+        let (size, len, marks) = (list.as_bytes().len(), list.len(), list.marks);
+        Ok(Self::over(Store::opened(buffer, size, len), marks))
     }
 
     /// Ends the editing, and keeps the list for as long as the buffer.
     pub fn into_view(self) -> ListRef<'a, F> {
         let len = self.len();
-        ListRef::trusted(self.store.into_bytes(), len)
+        ListRef::marked(self.store.into_bytes(), len, self.marks)
     }
 
     /// The size of a new list that holds `values`.
@@ -87,7 +86,7 @@ impl<'a, F: Format> ListMut<'a, F> {
     }
 }
 
-impl<F: Format, const N: usize> ListBuf<F, N> {
+impl<F: Format, P: Placement, const N: usize> List<F, [u8; N], P> {
     /// An empty list. It is all zeros until its first edit, so a `static` takes no flash.
     /// An `N` too small for an empty list does not compile.
     ///
@@ -99,7 +98,7 @@ impl<F: Format, const N: usize> ListBuf<F, N> {
     /// ```
     pub const fn new() -> Self {
         const { assert!(N >= F::EMPTY.len(), "N is too small for an empty list") };
-        Self::over(Store::blank())
+        Self::over(Store::blank(), Marks::NONE)
     }
 
     /// A list of `values`.
@@ -115,29 +114,46 @@ impl<F: Format, const N: usize> ListBuf<F, N> {
     }
 }
 
-impl<F: Format, S: Storage> List<F, S> {
-    const fn over(store: Store<S>) -> Self {
+impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
+    const fn over(store: Store<S, P>, marks: Marks) -> Self {
         Self {
             store,
             format: F::DEFAULT,
+            marks,
         }
     }
 
     #[inline]
-    pub(crate) fn splicer(&mut self) -> Splicer<'_, F> {
+    pub(crate) fn splicer(&mut self) -> Splicer<'_, F, P> {
         Splicer {
             buffer: self.store.buffer(F::EMPTY),
             format: self.format,
+            marks: self.marks.borrow_mut(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn shortcut(&mut self) -> fast::Edit<'_, F, P> {
+        fast::Edit {
+            buffer: self.store.buffer_as_is(),
+            format: self.format,
+            marks: self.marks.borrow_mut(),
         }
     }
 
     /// The list as it is now, for reading.
     #[inline]
     pub fn view(&self) -> ListRef<'_, F> {
-        ListRef::trusted(self.store.blob(F::EMPTY), self.store.extent.len)
+        ListRef::marked(self.store.blob(F::EMPTY), self.store.extent.len, self.marks)
     }
 
     editor_methods!(store, F::EMPTY);
+
+    /// Removes every entry.
+    pub fn clear(&mut self) {
+        self.store.buffer(F::EMPTY).reset(F::EMPTY);
+        self.marks = Marks::NONE;
+    }
 
     /// The value at `index`, reached from the nearer end.
     pub fn get(&self, index: usize) -> Option<Value<'_>> {
@@ -174,10 +190,13 @@ impl<F: Format, S: Storage> List<F, S> {
     /// [`EditError::Full`].
     #[inline]
     pub fn push_back<'v>(&mut self, value: impl Into<Item<'v>>) -> Result<(), EditError> {
-        self.splicer().push_back(&value.into())
+        let item = value.into();
+        self.shortcut()
+            .push_back(&item)
+            .map_or_else(|| self.splicer().push_item(&item), Ok)
     }
 
-    /// Prepends `value`, moving every other entry.
+    /// Prepends `value`. Unless the list [floats](crate::ZipListDeque), that moves every entry.
     ///
     /// ```
     /// # let mut list = ziplist::ZipListBuf::<64>::from_values([2])?;
@@ -190,7 +209,10 @@ impl<F: Format, S: Storage> List<F, S> {
     /// [`EditError::Full`].
     #[inline]
     pub fn push_front<'v>(&mut self, value: impl Into<Item<'v>>) -> Result<(), EditError> {
-        self.splicer().push_front(&value.into())
+        let item = value.into();
+        self.shortcut()
+            .push_front(&item)
+            .map_or_else(|| self.splicer().store(0, 0, &item), Ok)
     }
 
     /// Appends `value` to a bounded log: drops as few entries from the front as will make room,
@@ -230,8 +252,12 @@ impl<F: Format, S: Storage> List<F, S> {
 
     /// Removes the first value and hands it over, like [`pop_back`](Self::pop_back).
     /// It works in a completely full buffer.
+    #[inline]
     pub fn pop_front(&mut self) -> Option<Value<'_>> {
-        self.splicer().pop_front(1)
+        match self.shortcut().pop_front() {
+            Some(popped) => Some(popped.value(self.splicer().buffer.bytes)),
+            None => self.splicer().pop_front(1),
+        }
     }
 
     /// Inserts `value` so that it has `index`.
@@ -250,7 +276,10 @@ impl<F: Format, S: Storage> List<F, S> {
         index: usize,
         value: impl Into<Item<'v>>,
     ) -> Result<(), EditError> {
-        self.splicer().store(index, 0, &value.into())
+        let item = value.into();
+        self.shortcut()
+            .insert(index, &item)
+            .map_or_else(|| self.splicer().store(index, 0, &item), Ok)
     }
 
     /// Replaces the value at `index`. One of the same size is overwritten in place; otherwise the
@@ -286,7 +315,9 @@ impl<F: Format, S: Storage> List<F, S> {
     /// [`EditError::OutOfRange`], or [`EditError::Full`]: a removal from the middle of a ziplist
     /// can start a cascade that makes it longer. At either end, and in a listpack, it cannot.
     pub fn remove(&mut self, index: usize) -> Result<(), EditError> {
-        self.splicer().remove(index, 1)
+        self.shortcut()
+            .remove(index)
+            .map_or_else(|| self.splicer().remove(index, 1), Ok)
     }
 
     /// Removes the values in `range`.
@@ -373,75 +404,30 @@ impl<F: Format, S: Storage> List<F, S> {
             .append(other.as_bytes(), F::FIRST, other.len())
     }
 
-    /// Moves the values from `index` on into a new list in `buffer`.
-    ///
-    /// ```
-    /// # let mut list = ziplist::ZipListBuf::<64>::from_values(1..=3)?;
-    /// let mut buffer = [0; 32];
-    /// let rest = list.split_off(1, &mut buffer)?;
-    /// assert_eq!(format!("{list:?} {rest:?}"), "[1] [2, 3]");
-    /// # Ok::<(), ziplist::EditError>(())
-    /// ```
-    ///
-    /// # Errors
-    /// [`EditError::Full`] if `buffer` is too small, or [`EditError::OutOfRange`] if `index` is
-    /// greater than the length. Neither buffer changes.
-    pub fn split_off<'b>(
-        &mut self,
-        index: usize,
-        buffer: &'b mut [u8],
-    ) -> Result<ListMut<'b, F>, EditError> {
-        let list = self.view();
-        let at = plan_split(&list, index, buffer.len())?;
-        let mut rest = ListMut::new(buffer)?;
-        let count = list.len() - index;
-        rest.splicer().append(list.as_bytes(), at, count)?;
-        rest.format = self.format;
-        self.splicer().splice(at, count, &[])?;
-        Ok(rest)
-    }
-
     /// An editing cursor on the first entry.
-    pub fn cursor_front_mut(&mut self) -> CursorMut<'_, F> {
+    pub fn cursor_front_mut(&mut self) -> CursorMut<'_, F, P> {
         self.cursor_at_mut(0)
     }
 
     /// An editing cursor on the last entry.
-    pub fn cursor_back_mut(&mut self) -> CursorMut<'_, F> {
+    pub fn cursor_back_mut(&mut self) -> CursorMut<'_, F, P> {
         self.cursor_at_mut(self.len().saturating_sub(1))
     }
 
     /// An editing cursor on the entry at `index`, or on the end if there is none.
-    pub fn cursor_at_mut(&mut self, index: usize) -> CursorMut<'_, F> {
+    pub fn cursor_at_mut(&mut self, index: usize) -> CursorMut<'_, F, P> {
         let at = self.view().cursor_at(index).at;
         CursorMut::new(self.splicer(), at)
     }
 }
 
-/// The offset of the entry at `index`, if the entries from there on fit in `capacity` as a list.
-#[inline(never)]
-fn plan_split<F: Format>(
-    list: &ListRef<'_, F>,
-    index: usize,
-    capacity: usize,
-) -> Result<usize, EditError> {
-    let at = list
-        .locate(checked_range(index.., list.len())?.start)
-        .offset;
-    fit(
-        F::plan_append(F::EMPTY, list.as_bytes(), at).size(list.as_bytes()),
-        capacity,
-    )?;
-    Ok(at)
-}
-
-editor_traits!(List<F: Format>, ListRef, Iter);
+editor_traits!(List<F: Format>, ListRef, Iter, P, Q);
 
 /// Copies the encoded list.
-impl<F: Format, const N: usize> TryFrom<ListRef<'_, F>> for ListBuf<F, N> {
+impl<F: Format, P: Placement, const N: usize> TryFrom<ListRef<'_, F>> for List<F, [u8; N], P> {
     type Error = EditError;
 
     fn try_from(list: ListRef<'_, F>) -> Result<Self, EditError> {
-        Store::copied(list.as_bytes(), list.len()).map(Self::over)
+        Store::copied(list.as_bytes(), list.len()).map(|store| Self::over(store, list.marks))
     }
 }

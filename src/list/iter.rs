@@ -3,7 +3,7 @@
 use core::iter::FusedIterator;
 use core::marker::PhantomData;
 
-use super::Format;
+use super::{Format, fast};
 use crate::value::Value;
 
 /// The values of a list, from [`ListRef::iter`](super::ListRef::iter).
@@ -41,7 +41,7 @@ impl<'a, F: Format> Iter<'a, F> {
     pub(crate) fn split_front(&mut self, count: usize) -> Option<Self> {
         self.remaining = self.remaining.checked_sub(count)?;
         let start = self.front;
-        self.front = F::skip(self.bytes, start, count);
+        self.front = fast::skip::<F>(self.bytes, start, count);
         let last = F::previous(self.bytes, self.front);
         Some(Self::new(self.bytes, start, last, count))
     }
@@ -53,7 +53,7 @@ impl<'a, F: Format> Iterator for Iter<'a, F> {
     #[inline(always)]
     fn next(&mut self) -> Option<Value<'a>> {
         self.remaining = self.remaining.checked_sub(1)?;
-        let (value, end) = F::read(self.bytes, self.front);
+        let (value, end) = fast::read::<F>(self.bytes, self.front);
         self.front = end;
         Some(value)
     }
@@ -76,9 +76,9 @@ impl<'a, F: Format> DoubleEndedIterator for Iter<'a, F> {
     #[inline(always)]
     fn next_back(&mut self) -> Option<Value<'a>> {
         self.remaining = self.remaining.checked_sub(1)?;
-        let (value, _) = F::read(self.bytes, self.back);
-        self.back = F::previous(self.bytes, self.back);
-        Some(value)
+        let at = self.back;
+        self.back = fast::previous::<F>(self.bytes, at);
+        Some(fast::read::<F>(self.bytes, at).0)
     }
 }
 

@@ -5,26 +5,28 @@
 
 #[cfg(feature = "quickcheck")]
 mod arbitrary;
+pub(crate) mod codec;
+mod convert;
 mod cursor;
 mod cursor_mut;
 mod decoder;
+mod deque;
 mod editor;
-
-pub(crate) mod format;
+pub(crate) mod fast;
+mod format;
 mod iter;
-mod leap;
-mod push;
 mod reader;
 mod retain;
-mod search;
 pub(crate) mod splice;
+mod walk;
 
+pub use crate::buffer::{Fixed, Floating, Placement};
+pub(crate) use codec::Position;
 pub use cursor::Cursor;
 pub use cursor_mut::CursorMut;
 pub use decoder::Decoder;
+pub use deque::{ListDeque, ListDequeBuf};
 pub use editor::{List, ListBuf, ListMut};
-
 pub use format::Format;
 pub use iter::Iter;
-pub use reader::ListRef;
-pub(crate) use reader::Position;
+pub use walk::ListRef;

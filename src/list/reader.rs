@@ -1,32 +1,15 @@
 //! A checked list, for reading.
 
 use core::hash::{Hash, Hasher};
-use core::marker::PhantomData;
 
-use super::{Cursor, Decoder, Format, Iter, ListMut, decoder};
-use crate::buffer::{TUNED, fit, length_le};
+use super::codec::Position;
+use super::walk::ListRef;
+use super::{Decoder, Format, Iter, decoder, fast};
+use crate::buffer::{fit, length_le};
 use crate::error::{EditError, ParseError, ParseErrorKind, ScratchError};
 use crate::value::duplicates::first_repeat;
 use crate::value::entry::Entry;
 use crate::value::{Item, Value};
-
-/// A valid list in borrowed bytes: [`ZipListRef`](crate::ZipListRef) or
-/// [`ListPackRef`](crate::ListPackRef). It is checked once, so reading cannot fail.
-///
-/// Lists are equal if their values are, whatever their encodings.
-#[derive(Clone, Copy)]
-pub struct ListRef<'a, F> {
-    bytes: &'a [u8],
-    len: usize,
-    format: PhantomData<F>,
-}
-
-/// Where an entry is, or the end marker, whose index is the length of the list.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Position {
-    pub offset: usize,
-    pub index: usize,
-}
 
 impl<'a, F: Format> ListRef<'a, F> {
     /// Checks that `bytes` are exactly one list, in linear time.
@@ -41,7 +24,11 @@ impl<'a, F: Format> ListRef<'a, F> {
     /// # Errors
     /// The first fault, with its offset.
     pub fn parse(bytes: &'a [u8]) -> Result<Self, ParseError> {
-        decoder::validate::<F>(bytes).map(|len| Self::trusted(bytes, len))
+        // Only the plain walk can name a fault.
+        match fast::IS_ON.then(|| fast::validate(bytes)).flatten() {
+            Some(list) => Ok(list),
+            None => decoder::validate::<F>(bytes).map(|len| Self::trusted(bytes, len)),
+        }
     }
 
     /// Checks the list at the front of `bytes`, such as a flash page, and gives back the rest.
@@ -103,6 +90,7 @@ impl<'a, F: Format> ListRef<'a, F> {
     /// assert_eq!(list.view().get(2), None);
     /// # Ok::<(), ziplist::EditError>(())
     /// ```
+    #[inline]
     pub fn get(&self, index: usize) -> Option<Value<'a>> {
         (index < self.len).then(|| self.value_at(self.offset_of(index)))
     }
@@ -127,7 +115,7 @@ impl<'a, F: Format> ListRef<'a, F> {
     /// ```
     #[inline]
     pub fn iter(&self) -> Iter<'a, F> {
-        Iter::new(self.bytes, F::FIRST, F::last(self.bytes), self.len)
+        Iter::new(self.bytes, F::FIRST, fast::last::<F>(self.bytes), self.len)
     }
 
     /// The index of the first entry equal to `value`, be it stored as text or as an integer.
@@ -143,7 +131,7 @@ impl<'a, F: Format> ListRef<'a, F> {
     }
 
     /// Like [`position`](Self::position), but looks only at indices 0, `stride`, 2 × `stride` and
-    /// so on. [`Cursor::seek`] starts anywhere.
+    /// so on. [`Cursor::seek`](super::Cursor::seek) starts anywhere.
     ///
     /// ```
     /// # use ziplist::ZipListBuf;
@@ -185,64 +173,12 @@ impl<'a, F: Format> ListRef<'a, F> {
         let repeat = first_repeat(self.by_stride(stride), scratch, &|at| self.value_at(at))?;
         Ok(repeat.map(|offset| F::entry(self.bytes, offset)))
     }
-
-    /// A cursor on the first entry.
-    pub fn cursor_front(&self) -> Cursor<'a, F> {
-        Cursor::new(*self, self.start())
-    }
-
-    /// A cursor on the last entry.
-    pub fn cursor_back(&self) -> Cursor<'a, F> {
-        Cursor::new(*self, self.before(self.end()))
-    }
-
-    /// A cursor on the entry at `index`, or on the end if there is none.
-    pub fn cursor_at(&self, index: usize) -> Cursor<'a, F> {
-        Cursor::new(*self, self.locate(index.min(self.len)))
-    }
-
-    /// Writes the same values into `buffer` in the format `G`. Strings stay strings, so records
-    /// can still be borrowed.
-    ///
-    /// ```
-    /// # use ziplist::{ListPackMut, ZipListBuf};
-    /// let old = ZipListBuf::<32>::from_values(["a", "7"])?;
-    /// let mut buffer = [0; 32];
-    /// let new: ListPackMut = old.view().convert(&mut buffer)?;
-    /// assert_eq!(new.view(), old.view());
-    /// # Ok::<(), ziplist::EditError>(())
-    /// ```
-    ///
-    /// # Errors
-    /// [`EditError::Full`], with `buffer` untouched.
-    pub fn convert<'b, G: Format>(
-        &self,
-        buffer: &'b mut [u8],
-    ) -> Result<ListMut<'b, G>, EditError> {
-        fit(
-            ListMut::<G>::size_for(self.iter().map(Item::unchanged)),
-            buffer.len(),
-        )?;
-        let mut list = ListMut::new(buffer)?;
-        list.splicer().push_all(self)?;
-        Ok(list)
-    }
 }
 
 impl<'a, F: Format> ListRef<'a, F> {
-    /// Wraps bytes that are known to be a valid list of `len` entries.
-    #[inline]
-    pub(crate) const fn trusted(bytes: &'a [u8], len: usize) -> Self {
-        Self {
-            bytes,
-            len,
-            format: PhantomData,
-        }
-    }
-
     #[inline]
     pub(crate) fn value_at(&self, offset: usize) -> Value<'a> {
-        F::read(self.bytes, offset).0
+        fast::read::<F>(self.bytes, offset).0
     }
 
     /// The offset and value of every `stride`th entry.
@@ -258,8 +194,8 @@ impl<'a, F: Format> ListRef<'a, F> {
             self.len.div_ceil(stride)
         };
         (0..count).map(move |index| {
-            let offset = F::skip(bytes, at, if index == 0 { 0 } else { stride - 1 });
-            let (value, end) = F::read(bytes, offset);
+            let offset = fast::skip::<F>(bytes, at, if index == 0 { 0 } else { stride - 1 });
+            let (value, end) = fast::read::<F>(bytes, offset);
             at = end;
             (offset, value)
         })
@@ -273,50 +209,6 @@ impl<'a, F: Format> ListRef<'a, F> {
         })
     }
 
-    #[inline]
-    pub(crate) fn start(&self) -> Position {
-        Position {
-            offset: F::FIRST,
-            index: 0,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn end(&self) -> Position {
-        Position {
-            offset: self.bytes.len() - 1,
-            index: self.len,
-        }
-    }
-
-    /// One step on; the end leads round to the start.
-    #[inline]
-    pub(crate) fn after(&self, at: Position) -> Position {
-        if at.index == self.len {
-            return self.start();
-        }
-        Position {
-            offset: F::next(self.bytes, at.offset),
-            index: at.index + 1,
-        }
-    }
-
-    /// One step back; the start leads round to the end.
-    #[inline]
-    pub(crate) fn before(&self, at: Position) -> Position {
-        match at.index.checked_sub(1) {
-            None => self.end(),
-            Some(index) if at.index == self.len => Position {
-                offset: F::last(self.bytes),
-                index,
-            },
-            Some(index) => Position {
-                offset: F::previous(self.bytes, at.offset),
-                index,
-            },
-        }
-    }
-
     /// `index` is at most the length.
     #[inline]
     pub(crate) fn locate(&self, index: usize) -> Position {
@@ -326,19 +218,28 @@ impl<'a, F: Format> ListRef<'a, F> {
         }
     }
 
+    #[inline]
     fn offset_of(&self, index: usize) -> usize {
-        let bytes = self.bytes;
-        let from = match (self.len - index).checked_sub(1) {
-            None => return self.end().offset,
-            Some(_) if TUNED && let Some(close) = self.leap_to_index(index) => close,
-            Some(behind) if behind < index => Position {
-                offset: F::last(bytes),
-                index: self.len - 1,
-            },
-            Some(_) => self.start(),
-        };
-        let offset = (index..from.index).fold(from.offset, |at, _| F::previous(bytes, at));
-        F::skip(bytes, offset, index.saturating_sub(from.index))
+        if fast::IS_ON {
+            fast::offset_of(self, index)
+        } else {
+            self.walk_to(index)
+        }
+    }
+
+    /// The first match among the entry at `from` and every `stride`th after it.
+    #[inline]
+    pub(crate) fn search(
+        &self,
+        from: Position,
+        needle: Value<'_>,
+        stride: usize,
+    ) -> Option<Position> {
+        match stride {
+            1 if fast::IS_ON => fast::search::<F, 1>(self, from, needle),
+            2 if fast::IS_ON => fast::search::<F, 2>(self, from, needle),
+            _ => self.walk_to_value(from, needle, stride),
+        }
     }
 }
 

@@ -3,18 +3,19 @@
 //! Kept entries are carried down over the dropped ones. A run of dropped entries is overwritten
 //! only once its removal is known to fit, so a full buffer can always fall back to keeping it.
 
-use super::Format;
 use super::splice::Splicer;
-use crate::buffer::{END, put, slide, usable};
+use super::{Format, fast};
+use crate::buffer::{END, Placement, put, slide, usable};
 use crate::error::EditError;
 use crate::value::Value;
 
-impl<F: Format> Splicer<'_, F> {
-    pub fn retain(self, keep: &mut dyn FnMut(Value<'_>) -> bool) -> Result<(), EditError> {
+impl<F: Format, P: Placement> Splicer<'_, F, P> {
+    pub fn retain(mut self, keep: &mut dyn FnMut(Value<'_>) -> bool) -> Result<(), EditError> {
+        self.marks.clear();
         let mut pass = Pass::over(self);
         let mut at = F::FIRST;
         while at < pass.end {
-            let (value, next) = F::read(pass.list.buffer.bytes, at);
+            let (value, next) = fast::read::<F>(pass.list.buffer.room(), at);
             if keep(value) {
                 pass.drop_up_to(at)?;
                 pass.carry_one();
@@ -29,8 +30,8 @@ impl<F: Format> Splicer<'_, F> {
 
 /// The buffer holds the finished entries up to `written`, a gap, then the entries from `unread`
 /// to `end`. Dropping this closes the gap, so even a predicate that panics leaves a valid list.
-struct Pass<'a, F: Format> {
-    list: Splicer<'a, F>,
+struct Pass<'a, F: Format, P: Placement> {
+    list: Splicer<'a, F, P>,
     written: usize,
     unread: usize,
     end: usize,
@@ -41,8 +42,8 @@ struct Pass<'a, F: Format> {
     assured: usize,
 }
 
-impl<'a, F: Format> Pass<'a, F> {
-    fn over(list: Splicer<'a, F>) -> Self {
+impl<'a, F: Format, P: Placement> Pass<'a, F, P> {
+    fn over(list: Splicer<'a, F, P>) -> Self {
         let end = list.view().end().offset;
         Self {
             list,
@@ -59,13 +60,14 @@ impl<'a, F: Format> Pass<'a, F> {
     fn drop_up_to(&mut self, mut at: usize) -> Result<(), EditError> {
         if at > self.unread && at > self.assured {
             let buffer = &mut self.list.buffer;
-            let growth = F::growth(buffer.bytes, at, self.last_size);
+            let growth = F::growth(buffer.room(), at, self.last_size);
             buffer.fit(self.written + growth.bytes + (self.end - at) + 1)?;
             self.assured = growth.reach;
             if at - self.written < growth.bytes {
                 // Put all the spare room into the gap at once, so that this happens only once.
-                let spare = usable(buffer.bytes.len()) - (self.end + 1);
-                slide(buffer.bytes, at..self.end + 1, at + spare);
+                buffer.move_to_front();
+                let spare = usable(buffer.room().len()) - (self.end + 1);
+                slide(buffer.room(), at..self.end + 1, at + spare);
                 at += spare;
                 self.end += spare;
                 self.assured += spare;
@@ -76,7 +78,7 @@ impl<'a, F: Format> Pass<'a, F> {
     }
 
     fn carry_one(&mut self) {
-        let bytes = &mut *self.list.buffer.bytes;
+        let bytes = self.list.buffer.room();
         let next = F::next(bytes, self.unread);
         self.last_size = F::carry(bytes, self.unread..next, self.written, self.last_size);
         self.written += self.last_size;
@@ -85,7 +87,7 @@ impl<'a, F: Format> Pass<'a, F> {
     }
 }
 
-impl<F: Format> Drop for Pass<'_, F> {
+impl<F: Format, P: Placement> Drop for Pass<'_, F, P> {
     fn drop(&mut self) {
         while self.unread < self.end {
             self.carry_one();
@@ -93,9 +95,9 @@ impl<F: Format> Drop for Pass<'_, F> {
         let buffer = &mut self.list.buffer;
         if self.len != buffer.extent.len {
             (buffer.extent.size, buffer.extent.len) = (self.written + 1, self.len);
-            put(buffer.bytes, self.written, &[END]);
+            put(buffer.room(), self.written, &[END]);
             F::write_header(
-                buffer.bytes,
+                buffer.room(),
                 self.written + 1,
                 self.len,
                 self.written - self.last_size,

@@ -1,4 +1,4 @@
-//! Every edit of a list, as a splice: plan, check the room, move the tail, fill the gap.
+//! Every edit of a list, as a splice: plan, check the room, open or close a gap, and fill it.
 //!
 //! Nothing here is generic over the storage. Functions are kept out of line where that lets their
 //! stack frames follow one another instead of adding up.
@@ -6,21 +6,28 @@
 use core::ops::Range;
 use core::slice::from_ref;
 
-use super::format::{Body, Plan};
+use super::codec::{Body, Plan};
+use super::fast::marks::MarksMut;
 use super::{Format, ListRef};
-use crate::buffer::{Buffer, put, slice, slice_mut};
+use crate::buffer::{Buffer, Fixed, Placement, put, slice, slice_mut};
 use crate::error::EditError;
+use crate::value::detached::Detached;
 use crate::value::{Item, Value};
 
-pub(crate) struct Splicer<'a, F> {
-    pub buffer: Buffer<'a>,
+pub(crate) struct Splicer<'a, F, P = Fixed> {
+    pub buffer: Buffer<'a, P>,
     pub format: F,
+    pub marks: MarksMut<'a>,
 }
 
-impl<'a, F: Format> Splicer<'a, F> {
+impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
     #[inline]
     pub fn view(&self) -> ListRef<'_, F> {
-        ListRef::trusted(self.buffer.blob(), self.buffer.extent.len)
+        ListRef::marked(
+            self.buffer.blob(),
+            self.buffer.extent.len,
+            self.marks.copied(),
+        )
     }
 
     /// Replaces the `count` entries at offset `at` with `new`, or refuses untouched.
@@ -28,23 +35,32 @@ impl<'a, F: Format> Splicer<'a, F> {
     pub fn splice(&mut self, at: usize, count: usize, new: &[Body<'_>]) -> Result<(), EditError> {
         let list = self.buffer.blob();
         let plan = self.format.plan(list, at..F::skip(list, at, count), new);
-        self.buffer.shift_tail(plan.from, plan.to)?;
-        self.finish(&plan, new, self.buffer.extent.len + new.len() - count);
+        self.buffer
+            .shift(F::FIRST..plan.start, plan.from, plan.to)?;
+        let (bytes, entries) = (
+            plan.to.wrapping_sub(plan.from),
+            new.len().wrapping_sub(count),
+        );
+        self.marks
+            .follow(plan.start, plan.unchanged, bytes, entries);
+        self.finish(&plan, new, self.buffer.extent.len.wrapping_add(entries));
         Ok(())
     }
 
     #[inline(always)]
     fn finish(&mut self, plan: &Plan<F::Links>, new: &[Body<'_>], len: usize) {
         self.buffer.extent.len = len;
-        let list = slice_mut(self.buffer.bytes, 0..self.buffer.extent.size);
+        let size = self.buffer.extent.size;
+        let list = slice_mut(self.buffer.room(), 0..size);
         self.format.finish(list, plan, new, len);
+        self.marks.offer_last(len, || F::last(list));
     }
 
     /// The offset of the entry at `index`, where `count` entries must stand.
     #[inline]
     fn find(&self, index: usize, count: usize) -> Result<usize, EditError> {
         let len = self.buffer.extent.len;
-        if index.saturating_add(count) > len {
+        if index > len || count > len - index {
             return Err(EditError::OutOfRange { index, len });
         }
         Ok(self.view().locate(index).offset)
@@ -56,9 +72,24 @@ impl<'a, F: Format> Splicer<'a, F> {
         self.store_at(self.find(index, count)?, count, item)
     }
 
+    /// Appends `body`. No entry follows it, so there is nothing to plan.
+    #[inline]
+    pub fn push(&mut self, body: &Body<'_>) -> Result<(), EditError> {
+        let at = self.buffer.extent.size - 1;
+        let previous_size = F::size_before(self.buffer.blob(), at);
+        let end = at + self.format.entry_size(previous_size, body);
+        self.buffer.shift(F::FIRST..at, at, end)?;
+        self.buffer.extent.len += 1;
+        let (len, list) = (self.buffer.extent.len, self.buffer.room());
+        self.format.write_entry(list, at, previous_size, body);
+        F::write_header(list, end + 1, len, at);
+        self.marks.offer_last(len, || at);
+        Ok(())
+    }
+
     #[inline(never)]
-    pub fn store_last(&mut self, item: &Item<'_>) -> Result<(), EditError> {
-        self.store_at(self.buffer.extent.size - 1, 0, item)
+    pub fn push_item(&mut self, item: &Item<'_>) -> Result<(), EditError> {
+        self.push(&Body::of::<F>(item))
     }
 
     #[inline(always)]
@@ -71,17 +102,17 @@ impl<'a, F: Format> Splicer<'a, F> {
     }
 
     /// Writes `body` over the entry at `at`, if that has a body of the same size.
-    #[inline(never)]
+    #[inline]
     pub fn overwrite(&mut self, at: usize, body: &Body<'_>) -> bool {
-        let old = F::layout(self.buffer.bytes, at);
+        let old = F::layout(self.buffer.room(), at);
         let is_same_size = body.size() == old.trailer - old.encoding;
         if is_same_size {
-            body.write(self.buffer.bytes, old.encoding);
+            body.write(self.buffer.room(), old.encoding);
         }
         is_same_size
     }
 
-    #[inline(never)]
+    #[inline]
     pub fn remove(&mut self, index: usize, count: usize) -> Result<(), EditError> {
         let at = self.find(index, count)?;
         if count == 0 {
@@ -101,23 +132,30 @@ impl<'a, F: Format> Splicer<'a, F> {
     /// Removes `count` entries from the front, and returns the value of the first.
     pub fn pop_front(mut self, count: usize) -> Option<Value<'a>> {
         let len = self.buffer.extent.len.checked_sub(count)?;
-        let first = Detached::at::<F>(self.buffer.bytes, F::FIRST);
-        let parked = self.park_front(count, len);
+        let first = self.detach(F::FIRST);
+        let parked = self.park_front(count, first.payload(F::FIRST), len);
         // An empty splice makes the new first entry forget its predecessor.
         let outcome = self.splice(F::FIRST, 0, &[]);
         debug_assert!(outcome.is_ok(), "relinking the front was refused");
-        Some(first.value(self.buffer.bytes, parked - F::FIRST))
+        Some(first.moved_to(parked).value(self.buffer.bytes))
     }
 
-    /// Moves `count` entries from the front to behind the list, and returns where they now start.
+    /// Drops `count` entries from the front but for the bytes `kept`, and returns where those are.
     #[inline(never)]
-    fn park_front(&mut self, count: usize, len: usize) -> usize {
+    fn park_front(&mut self, count: usize, kept: Range<usize>, len: usize) -> usize {
         let list = self.buffer.blob();
         let removed = F::FIRST..F::skip(list, F::FIRST, count);
         let last = F::last(list).saturating_sub(removed.len()).max(F::FIRST);
-        let parked = self.buffer.park(removed);
+        self.marks.follow(
+            F::FIRST,
+            removed.end,
+            removed.len().wrapping_neg(),
+            count.wrapping_neg(),
+        );
+        let parked = self.buffer.park(removed, kept);
         self.buffer.extent.len = len;
-        F::write_header(self.buffer.bytes, self.buffer.extent.size, len, last);
+        let size = self.buffer.extent.size;
+        F::write_header(self.buffer.room(), size, len, last);
         parked
     }
 
@@ -125,34 +163,41 @@ impl<'a, F: Format> Splicer<'a, F> {
     pub fn pop_back(mut self, count: usize) -> Option<Value<'a>> {
         let len = self.buffer.extent.len.checked_sub(count)?;
         // The new end marker covers one byte of the entry, and never one of its payload.
-        let first = Detached::at::<F>(self.buffer.bytes, self.view().locate(len).offset);
+        let first = self.detach(self.view().locate(len).offset);
         self.cut(len, count);
-        Some(first.value(self.buffer.bytes, 0))
+        let start = self.buffer.extent.place.start() + first.payload(0).start;
+        Some(first.moved_to(start).value(self.buffer.bytes))
+    }
+
+    #[inline(never)]
+    fn detach(&self, at: usize) -> Detached {
+        let list = self.buffer.blob();
+        Detached::of(F::read(list, at).0, list)
     }
 
     /// Copies to the back the last `count` entries of the list `source`, which start at `at`.
     #[inline(never)]
     pub fn append(&mut self, source: &[u8], at: usize, count: usize) -> Result<(), EditError> {
         let plan = F::plan_append(self.buffer.blob(), source, at);
-        self.buffer.fit(plan.size(source))?;
+        let end = plan.size(source) - 1;
+        self.buffer.shift(F::FIRST..plan.start, plan.start, end)?;
         put(
-            self.buffer.bytes,
+            self.buffer.room(),
             plan.to,
             slice(source, plan.from..source.len()),
         );
-        self.buffer.extent.size = plan.size(source);
         self.finish(&plan, &[], self.buffer.extent.len + count);
         Ok(())
     }
 
     /// Appends `item` after dropping as few entries from the front as will make room.
     pub fn push_back_evicting(&mut self, item: &Item<'_>) -> Result<usize, EditError> {
-        let new = [Body::of::<F>(item)];
-        let evicted = self.count_to_evict(&new[0])?;
+        let new = Body::of::<F>(item);
+        let evicted = self.count_to_evict(&new)?;
         if evicted > 0 {
             self.splice(F::FIRST, evicted, &[])?;
         }
-        self.splice(self.buffer.extent.size - 1, 0, &new)?;
+        self.push(&new)?;
         Ok(evicted)
     }
 
@@ -170,34 +215,5 @@ impl<'a, F: Format> Splicer<'a, F> {
             (kept, evicted) = (F::next(list, kept), evicted + 1);
         }
         Ok(evicted)
-    }
-}
-
-/// A value that does not borrow the buffer, so that it can be remembered across an edit.
-enum Detached {
-    Int(i64),
-    Bytes(Range<usize>),
-}
-
-impl Detached {
-    #[inline(never)]
-    fn at<F: Format>(bytes: &[u8], offset: usize) -> Self {
-        match F::read(bytes, offset).0 {
-            Value::Int(number) => Self::Int(number),
-            Value::Bytes(_) => {
-                let layout = F::layout(bytes, offset);
-                Self::Bytes(layout.payload..layout.trailer)
-            }
-        }
-    }
-
-    /// The value, whose payload has since moved up by `distance`.
-    fn value(self, bytes: &[u8], distance: usize) -> Value<'_> {
-        match self {
-            Self::Int(number) => Value::Int(number),
-            Self::Bytes(old) => {
-                Value::Bytes(slice(bytes, old.start + distance..old.end + distance))
-            }
-        }
     }
 }

@@ -1,7 +1,7 @@
 //! `backlen`: a size in groups of seven bits, highest first. Every byte but the first has its top
 //! bit set, so that it can be read from the right.
 
-use crate::buffer::{byte, shortcut_or, slice, slice_mut};
+use crate::buffer::{byte, slice, slice_mut};
 
 const MORE: u8 = 0x80;
 const WIDEST: usize = 5;
@@ -86,17 +86,7 @@ pub(super) fn holds(field: &[u8], size: usize) -> bool {
 }
 
 /// The start of the entry that ends at `end`.
-#[inline]
 pub(super) fn entry_start(bytes: &[u8], end: usize) -> usize {
-    let one_byte = || match bytes.get(..end)? {
-        // Any bound below `MORE` will do, and this one compiles to a quicker load.
-        [rest @ .., size @ ..0x7F] => Some(rest.len().wrapping_sub(usize::from(*size))),
-        _ => None,
-    };
-    shortcut_or(one_byte, || any_entry_start(bytes, end))
-}
-
-fn any_entry_start(bytes: &[u8], end: usize) -> usize {
     let (mut start, mut size) = (end, 0usize);
     for (group, &byte) in (0..).zip(slice(bytes, 0..end).iter().rev().take(WIDEST)) {
         size |= usize::from(byte & !MORE).unbounded_shl(7 * group);

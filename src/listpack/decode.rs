@@ -6,17 +6,15 @@ use zerocopy::FromBytes;
 
 use super::{
     Header, INT_13, INT_16, INT_24, INT_32, INT_64, ListPack, STR_6, STR_12, STR_32, backlen,
-    shortcut,
 };
-use crate::buffer::{END, byte, length_le, shortcut_or, signed_le, slice};
+use crate::buffer::{END, byte, length_le, signed_le, slice};
 use crate::error::{ParseError, ParseErrorKind};
-use crate::list::format::{Decode, Layout, check_count};
+use crate::list::codec::{Decode, Layout, check_count};
 use crate::value::Value;
 use crate::value::entry::Encoding;
 
 impl Decode for ListPack {
     const EMPTY: &'static [u8] = &[7, 0, 0, 0, 0, 0, END];
-    const TRAILER: usize = 1;
 
     fn check_entry(bytes: &[u8], at: usize) -> Result<usize, ParseError> {
         let layout = Self::layout(bytes, at);
@@ -46,13 +44,8 @@ impl Decode for ListPack {
     }
 
     #[inline(always)]
-    fn short_end(bytes: &[u8], at: usize) -> Option<usize> {
-        shortcut::checked_end(bytes, at)
-    }
-
-    #[inline(always)]
     fn next(bytes: &[u8], at: usize) -> usize {
-        shortcut_or(|| shortcut::end(bytes, at), || Self::layout(bytes, at).end)
+        Self::layout(bytes, at).end
     }
 
     #[inline(always)]
@@ -65,9 +58,21 @@ impl Decode for ListPack {
         Self::previous(bytes, bytes.len().wrapping_sub(1))
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn read(bytes: &[u8], at: usize) -> (Value<'_>, usize) {
-        shortcut_or(|| shortcut::read(bytes, at), || read_any_entry(bytes, at))
+        let Layout {
+            payload,
+            trailer,
+            end,
+            ..
+        } = Self::layout(bytes, at);
+        let value = match byte(bytes, at) {
+            first @ ..STR_6 => Value::Int(first.into()),
+            first @ INT_13..STR_12 => Value::Int(thirteen_bits(first, byte(bytes, at + 1)).into()),
+            INT_16.. => Value::Int(signed_le(slice(bytes, payload..trailer))),
+            _ => Value::Bytes(slice(bytes, payload..trailer)),
+        };
+        (value, end)
     }
 
     #[inline(never)]
@@ -100,7 +105,7 @@ impl Decode for ListPack {
 }
 
 /// The bytes between the first and `backlen`, where the first alone tells.
-pub(super) const fn short_rest_size(first: u8) -> Option<u8> {
+fn short_rest_size(first: u8) -> Option<u8> {
     match first {
         ..STR_6 => Some(0),
         STR_6..INT_13 => Some(first - STR_6),
@@ -126,25 +131,8 @@ fn body_sizes(bytes: &[u8], at: usize) -> (usize, usize) {
     }
 }
 
-#[inline(never)]
-fn read_any_entry(bytes: &[u8], at: usize) -> (Value<'_>, usize) {
-    let Layout {
-        payload,
-        trailer,
-        end,
-        ..
-    } = ListPack::layout(bytes, at);
-    let value = match byte(bytes, at) {
-        first @ ..STR_6 => Value::Int(first.into()),
-        first @ INT_13..STR_12 => Value::Int(thirteen_bits(first, byte(bytes, at + 1)).into()),
-        INT_16.. => Value::Int(signed_le(slice(bytes, payload..trailer))),
-        _ => Value::Bytes(slice(bytes, payload..trailer)),
-    };
-    (value, end)
-}
-
 /// The shifts drop the three bits that name the encoding, and extend the sign.
 #[inline(always)]
-pub(super) fn thirteen_bits(first: u8, second: u8) -> i16 {
+fn thirteen_bits(first: u8, second: u8) -> i16 {
     i16::from_be_bytes([first, second]) << 3 >> 3
 }

@@ -10,7 +10,7 @@ use super::{
     backlen,
 };
 use crate::buffer::{put, slide};
-use crate::list::format::{Body, Decode, Encode, Growth, Plan, Window, header_count, signed_bytes};
+use crate::list::codec::{Body, Decode, Encode, Growth, Plan, header_count, signed_bytes};
 use crate::value::Value;
 
 /// The whole-byte encoding and payload size for an integer that needs 1 to 8 bytes.
@@ -69,6 +69,11 @@ impl Encode for ListPack {
     }
 
     #[inline]
+    fn size_before(_: &[u8], _: usize) -> usize {
+        0
+    }
+
+    #[inline]
     fn entry_size(&self, _: usize, body: &Body<'_>) -> usize {
         body.size() + backlen::width(body.size(), self.dialect)
     }
@@ -103,6 +108,7 @@ impl Encode for ListPack {
             start: old.start,
             from: old.end,
             to,
+            unchanged: old.end,
             links: (),
         }
     }
@@ -113,6 +119,7 @@ impl Encode for ListPack {
             start: end,
             from: start,
             to: end,
+            unchanged: start,
             links: (),
         }
     }
@@ -132,22 +139,6 @@ impl Encode for ListPack {
 
     fn size_after_eviction(&self, list: &[u8], kept: usize, new: &Body<'_>) -> usize {
         (Self::FIRST + list.len() - kept).saturating_add(self.entry_size(0, new))
-    }
-
-    #[inline(always)]
-    fn short_link_to_last(_: &[u8], _: usize) -> Option<u8> {
-        Some(0)
-    }
-
-    #[inline(always)]
-    fn write_short(window: &mut Window, _: u8, body: &Body<'_>) {
-        body.write_short(window, 0);
-        put(window, body.size(), &[body.size() as u8]);
-    }
-
-    #[inline(always)]
-    fn relink_short(start: [u8; 8], _: u8) -> Option<[u8; 8]> {
-        Some(start)
     }
 
     fn growth(_: &[u8], _: usize, _: usize) -> Growth {

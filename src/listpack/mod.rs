@@ -12,14 +12,15 @@
 mod backlen;
 mod decode;
 mod encode;
-mod shortcut;
 
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use crate::buffer::{Storage, slice};
-use crate::list::format::{Decode, Layout};
-use crate::list::{Format, List, ListBuf, ListMut, ListRef};
+use crate::list::codec::{Decode, Layout};
+use crate::list::{
+    Format, List, ListBuf, ListDeque, ListDequeBuf, ListMut, ListRef, Placement, fast,
+};
 
 pub use backlen::Dialect;
 
@@ -31,6 +32,10 @@ pub struct ListPack {
 
 impl Format for ListPack {}
 
+impl fast::Tuned for ListPack {
+    type Shortcuts = fast::ForListPack;
+}
+
 /// A valid listpack in borrowed bytes.
 pub type ListPackRef<'a> = ListRef<'a, ListPack>;
 
@@ -39,6 +44,12 @@ pub type ListPackMut<'a> = ListMut<'a, ListPack>;
 
 /// A listpack that owns `N` bytes, and can sit in a `static`.
 pub type ListPackBuf<const N: usize> = ListBuf<ListPack, N>;
+
+/// A listpack that floats in the caller's buffer, as a [`ZipListDeque`](crate::ZipListDeque) does.
+pub type ListPackDeque<'a> = ListDeque<'a, ListPack>;
+
+/// A listpack that floats in `N` bytes of its own, and can sit in a `static`.
+pub type ListPackDequeBuf<const N: usize> = ListDequeBuf<ListPack, N>;
 
 impl<'a> ListPackRef<'a> {
     /// The dialect of each entry on whose size the servers disagree. Nearly always there is none.
@@ -70,7 +81,7 @@ impl<'a> ListPackRef<'a> {
     }
 }
 
-impl<S: Storage> List<ListPack, S> {
+impl<S: Storage, P: Placement> List<ListPack, S, P> {
     /// The dialect in which new entries are written.
     pub fn dialect(&self) -> Dialect {
         self.format.dialect

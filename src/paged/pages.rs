@@ -11,10 +11,12 @@ use core::ops::{Range, RangeInclusive};
 use super::ring::{Id, Links, Ring, Side};
 use crate::buffer::{Buffer, Extent, array, put, slice, slice_mut, to_usize, usable};
 use crate::error::EditError;
-use crate::list::format::{Body, Decode, Encode};
+use crate::list::codec::{Body, Decode, Encode};
+use crate::list::fast::marks::Marks;
 use crate::list::splice::Splicer;
 use crate::value::Value;
-use crate::ziplist::{ZipList, ZipListRef, claimed_extent};
+use crate::ziplist::decode::claimed_extent;
+use crate::ziplist::{ZipList, ZipListRef};
 
 const LINKS: usize = 2 * size_of::<Id>();
 /// The largest page holds too few entries to overflow a ziplist's count.
@@ -44,8 +46,9 @@ pub(super) struct Pages<'a> {
     /// Pages that were used before. When there are none, page number `used` is the next new one.
     free: Ring,
     moved: usize,
-    /// That of the page being edited.
+    /// Those of the page being edited.
     extent: Extent,
+    marks: Marks,
 }
 
 pub(super) fn check_page_size(page_size: usize) -> Result<(), EditError> {
@@ -68,7 +71,8 @@ impl<'a> Pages<'a> {
             used: 0,
             free: Ring::EMPTY,
             moved: 0,
-            extent: Extent { size: 0, len: 0 },
+            extent: Extent::at_front(0, 0),
+            marks: Marks::NONE,
         }
     }
 
@@ -110,10 +114,7 @@ impl<'a> Pages<'a> {
 
     /// Refuses entries that even an empty page would not take.
     pub fn check_size(&self, new: &[Body<'_>]) -> Result<(), EditError> {
-        let (needed, capacity) = (
-            size_after(ZipList::EMPTY, ZipList::FIRST, 0, new) - ZipList::EMPTY.len(),
-            self.room(),
-        );
+        let (needed, capacity) = (size_at_back(0, new), self.room());
         if needed <= capacity {
             Ok(())
         } else {
@@ -160,7 +161,9 @@ impl<'a> Pages<'a> {
 
     /// Whether the page may take `new` in place of the `count` entries at `at`.
     pub fn fits(&self, id: Id, at: usize, count: usize, new: &[Body<'_>]) -> bool {
-        size_after(self.list(id).as_bytes(), at, count, new) <= self.limit
+        let list = self.list(id).as_bytes();
+        let plan = ZipList.plan(list, at..ZipList::skip(list, at, count), new);
+        plan.size(list) <= self.limit
     }
 
     /// Makes that edit if it [`fits`](Self::fits).
@@ -176,12 +179,17 @@ impl<'a> Pages<'a> {
 
     /// Adds `new` at one end of the page, if it fits.
     pub fn try_push(&mut self, id: Id, side: Side, new: &[Body<'_>]) -> bool {
-        let at = if side == Side::Front {
-            ZipList::FIRST
-        } else {
-            self.list(id).end().offset
-        };
-        self.try_splice(id, at, 0, new)
+        if side == Side::Front {
+            return self.try_splice(id, ZipList::FIRST, 0, new);
+        }
+        // Nothing follows the back, so nothing needs planning.
+        let (limit, mut page) = (self.limit, self.splicer(id));
+        let list = page.buffer.blob();
+        let added = size_at_back(ZipList::size_before(list, list.len() - 1), new);
+        let is_done = added <= limit.saturating_sub(list.len())
+            && new.iter().all(|body| page.push(body).is_ok());
+        self.note_moved(if is_done { added } else { 0 });
+        is_done
     }
 
     /// Removes the `count` entries at `at`, and with the last of them the page.
@@ -270,7 +278,11 @@ impl<'a> Pages<'a> {
 
     fn splicer(&mut self, id: Id) -> Splicer<'_, ZipList> {
         let range = self.list_range(id);
-        splicer_in(slice_mut(self.bytes, range), &mut self.extent)
+        splicer_in(
+            slice_mut(self.bytes, range),
+            &mut self.extent,
+            &mut self.marks,
+        )
     }
 
     /// Makes an edit that is known to fit.
@@ -295,7 +307,7 @@ impl<'a> Pages<'a> {
         let outcome = both.map(|[source, target]| {
             append(
                 list_in(source).as_bytes(),
-                &mut splicer_in(target, &mut self.extent),
+                &mut splicer_in(target, &mut self.extent, &mut self.marks),
             )
         });
         debug_assert!(
@@ -338,25 +350,33 @@ fn link_offset(page_size: usize, id: Id, side: Side) -> usize {
 
 #[inline]
 fn list_in(page: &[u8]) -> ZipListRef<'_> {
-    let Extent { size, len } = claimed_extent(page);
+    let Extent { size, len, .. } = claimed_extent(page);
     ZipListRef::trusted(slice(page, 0..size), len)
 }
 
-fn splicer_in<'a>(page: &'a mut [u8], extent: &'a mut Extent) -> Splicer<'a, ZipList> {
-    *extent = claimed_extent(page);
+fn splicer_in<'a>(
+    page: &'a mut [u8],
+    extent: &'a mut Extent,
+    marks: &'a mut Marks,
+) -> Splicer<'a, ZipList> {
+    (*extent, *marks) = (claimed_extent(page), Marks::NONE);
     Splicer {
         buffer: Buffer {
             bytes: page,
             extent,
         },
         format: ZipList,
+        marks: marks.borrow_mut(),
     }
 }
 
-fn size_after(list: &[u8], at: usize, count: usize, new: &[Body<'_>]) -> usize {
-    ZipList
-        .plan(list, at..ZipList::skip(list, at, count), new)
-        .size(list)
+/// The bytes that `new` takes at the back of a list, behind an entry of `previous_size`.
+#[inline]
+fn size_at_back(mut previous_size: usize, new: &[Body<'_>]) -> usize {
+    new.iter().fold(0, |total: usize, body| {
+        previous_size = ZipList.entry_size(previous_size, body);
+        total.saturating_add(previous_size)
+    })
 }
 
 pub(super) fn pair_at(list: &[u8], at: usize) -> [Body<'_>; 2] {

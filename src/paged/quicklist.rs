@@ -12,7 +12,7 @@ use crate::buffer::fit;
 use crate::buffer::range::checked_range;
 use crate::error::EditError;
 use crate::list::Position;
-use crate::list::format::{Body, Decode};
+use crate::list::codec::{Body, Decode};
 use crate::value::{Item, Value};
 use crate::ziplist::{ZipList, ZipListRef};
 
@@ -267,9 +267,11 @@ impl QuickList<'_> {
     /// between.
     fn put_at_edge(&mut self, page: Id, side: Side, body: &Body<'_>) -> Result<(), EditError> {
         let (pages, new) = (&mut self.pages, from_ref(body));
-        let neighbour = self.ring.beside(pages, page, side);
         if !pages.try_push(page, side, new)
-            && !neighbour.is_some_and(|page| pages.try_push(page, side.opposite(), new))
+            && self
+                .ring
+                .beside(pages, page, side)
+                .is_none_or(|page| !pages.try_push(page, side.opposite(), new))
         {
             let own = pages.allocate()?;
             self.ring.insert(pages, page, side, own);
@@ -320,14 +322,12 @@ impl QuickList<'_> {
         let len = self.len;
         while self.push(Side::Back, body).is_err() {
             let first = self.pages().next().ok_or(EditError::NoPage)?;
-            self.cut(
-                Side::Front,
-                if first.len() == self.len {
-                    1
-                } else {
-                    first.len()
-                },
-            );
+            let count = if first.len() == self.len {
+                1
+            } else {
+                first.len()
+            };
+            self.cut(Side::Front, count);
         }
         Ok(len + 1 - self.len)
     }

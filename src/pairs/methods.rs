@@ -176,6 +176,11 @@ macro_rules! pairs_editor {
 
             editor_methods!(list.store, F::EMPTY);
 
+            /// Removes every entry.
+            pub fn clear(&mut self) {
+                self.list.clear();
+            }
+
             /// The limits that edits must keep to.
             pub fn limits(&self) -> Limits {
                 self.limits

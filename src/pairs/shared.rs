@@ -3,9 +3,9 @@
 use super::Limits;
 use crate::buffer::{Storage, fit};
 use crate::error::{EditError, ParseError, ParseErrorKind};
-use crate::list::format::Body;
+use crate::list::codec::Body;
 use crate::list::splice::Splicer;
-use crate::list::{Format, List, ListRef, Position};
+use crate::list::{Format, List, ListRef, Position, fast};
 use crate::value::{Item, Value};
 
 pub(super) fn check_paired<F: Format>(list: &ListRef<'_, F>) -> Result<(), ParseError> {
@@ -24,7 +24,7 @@ pub(crate) fn find<F: Format>(list: &ListRef<'_, F>, key: Value<'_>) -> Option<P
 /// The value of the key at the offset `key`.
 #[inline]
 pub(crate) fn value_after<'a, F: Format>(list: &ListRef<'a, F>, key: usize) -> Value<'a> {
-    list.value_at(F::next(list.as_bytes(), key))
+    list.value_at(fast::next::<F>(list.as_bytes(), key))
 }
 
 /// Adds a new pair at `at`: both halves or neither.

@@ -9,7 +9,7 @@ use crate::buffer::Storage;
 use crate::buffer::range::index_range;
 use crate::buffer::sort::heap_sort;
 use crate::error::{EditError, ParseError, ParseErrorKind};
-use crate::list::format::Body;
+use crate::list::codec::Body;
 use crate::list::splice::Splicer;
 use crate::list::{self, Format, List, ListMut, ListRef, Position};
 use crate::value::duplicates::distinct;

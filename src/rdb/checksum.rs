@@ -3,13 +3,12 @@
 use crc::{CRC_64_REDIS, Crc, Table};
 
 use super::{Error, ErrorKind};
-use crate::buffer::TUNED;
 
 pub(super) fn crc64(bytes: &[u8]) -> u64 {
     // The tables take 32 KiB and 2 KiB.
     static FAST: Crc<u64, Table<16>> = Crc::<u64, Table<16>>::new(&CRC_64_REDIS);
     static SMALL: Crc<u64> = Crc::<u64>::new(&CRC_64_REDIS);
-    if !TUNED {
+    if !cfg!(target_pointer_width = "64") {
         return SMALL.checksum(bytes);
     }
     // With blocks of a known size, the optimiser drops the fast loop's bounds checks.

@@ -1,6 +1,7 @@
 //! A value on its way into a container.
 
 use super::Value;
+use super::digits::parse_int;
 
 /// What an edit stores. Anything that converts into a [`Value`] converts into this, and text that
 /// spells an integer becomes that integer, as in Redis. The constructors keep bytes as they are.
@@ -65,8 +66,13 @@ impl<'a> Item<'a> {
     /// The value as it is to be stored.
     #[inline]
     pub(crate) fn stored(&self) -> Value<'a> {
+        self.stored_by(parse_int)
+    }
+
+    #[inline(always)]
+    pub(crate) fn stored_by(&self, parse_int: impl FnOnce(&[u8]) -> Option<i64>) -> Value<'a> {
         match self.0 {
-            Kind::Text(text) => Value::Bytes(text).canonical(),
+            Kind::Text(text) => parse_int(text).map_or(Value::Bytes(text), Value::Int),
             _ => self.given(),
         }
     }

@@ -1,6 +1,17 @@
-//! Showing the entries of any container.
+//! Showing bytes, and the entries of any container.
 
-use core::fmt::{self, Debug, Formatter};
+use core::fmt::{self, Debug, Formatter, Write};
+
+pub(super) fn escaped(f: &mut Formatter<'_>, bytes: &[u8]) -> fmt::Result {
+    let mut escaped = bytes.iter().flat_map(|byte| byte.escape_ascii());
+    escaped.try_for_each(|byte| f.write_char(byte.into()))
+}
+
+pub(super) fn quoted(f: &mut Formatter<'_>, bytes: &[u8]) -> fmt::Result {
+    f.write_char('"')?;
+    escaped(f, bytes)?;
+    f.write_char('"')
+}
 
 pub(crate) fn list(f: &mut Formatter<'_>, entries: impl Iterator<Item: Debug>) -> fmt::Result {
     f.debug_list().entries(entries).finish()

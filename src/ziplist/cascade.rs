@@ -9,7 +9,7 @@ use core::iter;
 use super::decode::{body_end, prevlen_width};
 use super::{LONG, LONG_MARK, SHORT, ZipList};
 use crate::buffer::{END, byte, put, slide};
-use crate::list::format::Decode;
+use crate::list::codec::Decode;
 
 /// An entry, as far as a cascade cares.
 #[derive(Clone, Copy)]
@@ -131,7 +131,6 @@ pub(super) fn width_for(size: usize) -> usize {
     if size < LONG_MARK.into() { SHORT } else { LONG }
 }
 
-#[inline(never)]
 pub(super) fn put_prevlen(bytes: &mut [u8], at: usize, size: usize, width: usize) {
     if width == SHORT {
         put(bytes, at, &[size as u8]);

@@ -6,17 +6,16 @@ use zerocopy::FromBytes;
 
 use super::{
     Header, INT_8, INT_16, INT_24, INT_32, INT_64, LONG, LONG_MARK, SHORT, STR_14, STR_32, TWELVE,
-    ZERO, ZipList, shortcut,
+    ZERO, ZipList,
 };
-use crate::buffer::{END, Extent, array, byte, length_le, shortcut_or, signed_le, slice, to_usize};
+use crate::buffer::{END, Extent, array, byte, length_le, signed_le, slice, to_usize};
 use crate::error::{ParseError, ParseErrorKind};
-use crate::list::format::{Decode, Layout, check_count};
+use crate::list::codec::{Decode, Layout, check_count};
 use crate::value::Value;
 use crate::value::entry::Encoding;
 
 impl Decode for ZipList {
     const EMPTY: &'static [u8] = &[11, 0, 0, 0, 10, 0, 0, 0, 0, 0, END];
-    const TRAILER: usize = 0;
 
     /// `at` may come from a damaged `prevlen` or tail, and so be anything.
     fn check_entry(bytes: &[u8], at: usize) -> Result<usize, ParseError> {
@@ -52,17 +51,9 @@ impl Decode for ZipList {
         check_count(count, len, offset_of!(Header, count))
     }
 
-    #[inline(always)]
-    fn short_end(bytes: &[u8], at: usize) -> Option<usize> {
-        shortcut::end(bytes, at).filter(|&end| end <= bytes.len())
-    }
-
-    #[inline(always)]
+    #[inline(never)]
     fn next(bytes: &[u8], at: usize) -> usize {
-        shortcut_or(
-            || shortcut::end(bytes, at),
-            || body_end(bytes, at + prevlen_width(bytes, at)),
-        )
+        body_end(bytes, at + prevlen_width(bytes, at))
     }
 
     #[inline(always)]
@@ -75,9 +66,18 @@ impl Decode for ZipList {
         header(bytes).map_or(0, |header| to_usize(header.tail.get()))
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn read(bytes: &[u8], at: usize) -> (Value<'_>, usize) {
-        shortcut_or(|| shortcut::read(bytes, at), || read_any_entry(bytes, at))
+        let encoding = at + prevlen_width(bytes, at);
+        let end = body_end(bytes, encoding);
+        let value = match slice(bytes, encoding..end) {
+            [..STR_14, string @ ..]
+            | [..STR_32, _, string @ ..]
+            | [..INT_16, _, _, _, _, string @ ..] => Value::Bytes(string),
+            [first @ ZERO..=TWELVE] => Value::Int((first - ZERO).into()),
+            [_, payload @ ..] | payload => Value::Int(signed_le(payload)),
+        };
+        (value, end)
     }
 
     #[inline]
@@ -124,10 +124,7 @@ fn header(bytes: &[u8]) -> Option<&Header> {
 pub(crate) fn claimed_extent(bytes: &[u8]) -> Extent {
     let (size, count) =
         header(bytes).map_or((0, 0), |header| (header.size.get(), header.count.get()));
-    Extent {
-        size: to_usize(size),
-        len: count.into(),
-    }
+    Extent::at_front(to_usize(size), count.into())
 }
 
 #[inline]
@@ -141,53 +138,32 @@ pub(super) fn prevlen_width(bytes: &[u8], at: usize) -> usize {
 
 #[inline]
 pub(super) fn prevlen(bytes: &[u8], at: usize) -> usize {
-    let any_width = || match byte(bytes, at) {
+    match byte(bytes, at) {
         LONG_MARK => length_le(bytes, at + 1),
         short => short.into(),
-    };
-    shortcut_or(|| shortcut::prevlen(bytes, at), any_width)
-}
-
-/// The payload size of an encoding that is one byte long.
-pub(super) const fn short_payload_size(first: u8) -> Option<u8> {
-    match first {
-        ..STR_14 => Some(first),
-        ZERO..=TWELVE => Some(0),
-        INT_8 => Some(1),
-        INT_16 => Some(2),
-        INT_24 => Some(3),
-        INT_32 => Some(4),
-        INT_64 => Some(8),
-        _ => None,
     }
 }
 
 /// Where the encoding at `at` and its payload end. An unknown encoding ends where it starts.
 #[inline(never)]
 pub(super) fn body_end(bytes: &[u8], at: usize) -> usize {
-    at.saturating_add(match byte(bytes, at) {
-        first @ STR_14..STR_32 => {
-            2 + usize::from(u16::from_be_bytes([first - STR_14, byte(bytes, at + 1)]))
+    let first = byte(bytes, at);
+    let size = if first < STR_14 {
+        1 + usize::from(first)
+    } else if first < STR_32 {
+        2 + (usize::from(first - STR_14) << 8 | usize::from(byte(bytes, at + 1)))
+    } else if first < INT_16 {
+        to_usize(array(bytes, at + 1).map_or(u32::MAX, u32::from_be_bytes)).saturating_add(5)
+    } else {
+        match first {
+            INT_16 => 3,
+            INT_24 => 4,
+            INT_32 => 5,
+            INT_64 => 9,
+            INT_8 => 2,
+            ZERO..=TWELVE => 1,
+            _ => 0,
         }
-        STR_32..INT_16 => {
-            to_usize(array(bytes, at + 1).map_or(u32::MAX, u32::from_be_bytes)).saturating_add(5)
-        }
-        first => short_payload_size(first).map_or(0, |size| 1 + usize::from(size)),
-    })
-}
-
-#[inline(never)]
-fn read_any_entry(bytes: &[u8], at: usize) -> (Value<'_>, usize) {
-    let Layout {
-        encoding,
-        payload,
-        end,
-        ..
-    } = ZipList::layout(bytes, at);
-    let value = match byte(bytes, encoding) {
-        ..INT_16 => Value::Bytes(slice(bytes, payload..end)),
-        first @ ZERO..=TWELVE => Value::Int((first - ZERO).into()),
-        _ => Value::Int(signed_le(slice(bytes, payload..end))),
     };
-    (value, end)
+    at.saturating_add(size)
 }

@@ -8,11 +8,10 @@ use zerocopy::IntoBytes;
 use super::cascade::{Cascade, Link, links, put_prevlen, width_for};
 use super::decode::{prevlen, prevlen_width};
 use super::{
-    Header, INT_8, INT_16, INT_24, INT_32, INT_64, LONG, LONG_MARK, SHORT, STR_14, STR_32, ZERO,
-    ZipList,
+    Header, INT_8, INT_16, INT_24, INT_32, INT_64, LONG, SHORT, STR_14, STR_32, ZERO, ZipList,
 };
 use crate::buffer::{put, slide};
-use crate::list::format::{Body, Decode, Encode, Growth, Plan, Window, header_count, signed_bytes};
+use crate::list::codec::{Body, Decode, Encode, Growth, Plan, header_count, signed_bytes};
 use crate::value::Value;
 
 /// The encoding and payload size for an integer that needs 1 to 8 bytes.
@@ -75,6 +74,18 @@ impl Encode for ZipList {
         }
     }
 
+    #[cfg_attr(any(target_pointer_width = "64", feature = "fast"), inline)]
+    #[cfg_attr(not(any(target_pointer_width = "64", feature = "fast")), inline(never))]
+    fn size_before(list: &[u8], at: usize) -> usize {
+        if at == Self::FIRST {
+            0
+        } else if at + 1 == list.len() {
+            at - Self::last(list)
+        } else {
+            prevlen(list, at)
+        }
+    }
+
     #[inline]
     fn entry_size(&self, previous_size: usize, body: &Body<'_>) -> usize {
         width_for(previous_size) + body.size()
@@ -111,13 +122,14 @@ impl Encode for ZipList {
 
     #[inline(always)]
     fn plan(&self, list: &[u8], old: Range<usize>, new: &[Body<'_>]) -> Plan<Links> {
-        let previous_size = size_before(list, old.start);
+        let previous_size = Self::size_before(list, old.start);
         let is_removal = !old.is_empty() || new.is_empty();
         let (room, cascade) = plan_gap(previous_size, is_removal, new, links(list, old.end));
         Plan {
             start: old.start,
             from: old.end + cascade.old_width,
             to: old.start.saturating_add(room),
+            unchanged: old.end.max(cascade.reach + 1),
             links: Links {
                 previous_size,
                 last: Self::last(list),
@@ -129,7 +141,7 @@ impl Encode for ZipList {
     #[inline(always)]
     fn plan_append(list: &[u8], source: &[u8], start: usize) -> Plan<Links> {
         let end = list.len() - 1;
-        let previous_size = size_before(list, end);
+        let previous_size = Self::size_before(list, end);
         let cascade = Cascade::plan(links(source, start), |old_width| {
             // A whole list only grows at the seam. Part of one follows a removal, and may shrink.
             let narrowest = if start == Self::FIRST {
@@ -144,6 +156,7 @@ impl Encode for ZipList {
             start: end,
             from: start + cascade.old_width,
             to: end + cascade.room(),
+            unchanged: cascade.reach + 1,
             links: Links {
                 previous_size,
                 last: Self::last(source),
@@ -175,7 +188,7 @@ impl Encode for ZipList {
         // The entries from `start` on, with the widths that the removal will leave them.
         let remaining =
             |start| links(list, start).map(|link| removal.links.cascade.outcome(old.end, link));
-        let previous_size = match size_before(list, at) {
+        let previous_size = match Self::size_before(list, at) {
             0 => 0,
             size => remaining(at - size).next().map_or(0, Link::size),
         };
@@ -191,28 +204,8 @@ impl Encode for ZipList {
             prevlen_width(list, kept) - SHORT
         };
         let kept_size = list.len() - 1 - kept - narrowed;
-        let last_size = size_before(list, list.len() - 1).min(kept_size);
+        let last_size = Self::size_before(list, list.len() - 1).min(kept_size);
         (Self::EMPTY.len() + kept_size).saturating_add(self.entry_size(last_size, new))
-    }
-
-    #[inline(always)]
-    fn short_link_to_last(list: &[u8], end: usize) -> Option<u8> {
-        u8::try_from(end - Self::last(list))
-            .ok()
-            .filter(|&size| size < LONG_MARK)
-    }
-
-    #[inline(always)]
-    fn write_short(window: &mut Window, link: u8, body: &Body<'_>) {
-        window[0] = link;
-        body.write_short(window, SHORT);
-    }
-
-    #[inline(always)]
-    fn relink_short(start: [u8; 8], previous_size: u8) -> Option<[u8; 8]> {
-        // A first entry's short `prevlen` is 0.
-        (start[0] == 0)
-            .then(|| (u64::from_le_bytes(start) | u64::from(previous_size)).to_le_bytes())
     }
 
     fn growth(bytes: &[u8], at: usize, previous_size: usize) -> Growth {
@@ -230,18 +223,6 @@ impl Encode for ZipList {
         slide(bytes, body.clone(), to + width);
         put_prevlen(bytes, to, previous_size, width);
         width + body.len()
-    }
-}
-
-/// The size of the entry before `at`, which may be the end marker; 0 if there is none.
-#[inline]
-fn size_before(list: &[u8], at: usize) -> usize {
-    if at == ZipList::FIRST {
-        0
-    } else if at + 1 == list.len() {
-        at - ZipList::last(list)
-    } else {
-        prevlen(list, at)
     }
 }
 

@@ -11,16 +11,13 @@
 //! `prevlen` true when its neighbour changes.
 
 mod cascade;
-mod decode;
+pub(crate) mod decode;
 mod encode;
-mod shortcut;
 
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-pub(crate) use decode::claimed_extent;
-
-use crate::list::{Format, ListBuf, ListMut, ListRef};
+use crate::list::{Format, ListBuf, ListDeque, ListDequeBuf, ListMut, ListRef, fast};
 
 /// The format of small lists, hashes and sorted sets in Redis up to 6.2.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,6 +25,10 @@ use crate::list::{Format, ListBuf, ListMut, ListRef};
 pub struct ZipList;
 
 impl Format for ZipList {}
+
+impl fast::Tuned for ZipList {
+    type Shortcuts = fast::ForZipList;
+}
 
 /// A valid ziplist in borrowed bytes.
 pub type ZipListRef<'a> = ListRef<'a, ZipList>;
@@ -37,6 +38,28 @@ pub type ZipListMut<'a> = ListMut<'a, ZipList>;
 
 /// A ziplist that owns `N` bytes, and can sit in a `static`.
 pub type ZipListBuf<const N: usize> = ListBuf<ZipList, N>;
+
+/// A ziplist that floats in the caller's buffer: an edit moves the shorter side of it, so both ends
+/// take constant time, amortised over the spare room. It has every method of [`ZipListMut`], and
+/// holds the same bytes after the same edits.
+///
+/// Those bytes need not be at the front of the buffer, so save [`as_bytes`](crate::list::List::as_bytes),
+/// or else call [`move_to_front`](crate::list::List::move_to_front) first.
+///
+/// ```
+/// use ziplist::{Value, ZipListDeque};
+///
+/// let mut buffer = [0; 64];
+/// let mut queue = ZipListDeque::new(&mut buffer)?;
+/// queue.push_back("second")?;
+/// queue.push_front("first")?;
+/// assert_eq!(queue.pop_front(), Some(Value::from("first")));
+/// # Ok::<(), ziplist::EditError>(())
+/// ```
+pub type ZipListDeque<'a> = ListDeque<'a, ZipList>;
+
+/// A ziplist that floats in `N` bytes of its own, and can sit in a `static`.
+pub type ZipListDequeBuf<const N: usize> = ListDequeBuf<ZipList, N>;
 
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]

@@ -50,6 +50,12 @@ fn listpack_matches_a_deque() {
 }
 
 #[test]
+fn a_deque_holds_the_bytes_of_a_list_that_does_not_float() {
+    check_steps(400, 200, |steps| model::deque::run::<ZipList>(&steps));
+    check_steps(200, 200, |steps| model::deque::run::<ListPack>(&steps));
+}
+
+#[test]
 fn hash_matches_a_list_of_pairs() {
     check_steps(100, 120, |steps| model::maps::run_hash::<ZipList>(&steps));
     check_steps(50, 120, |steps| model::maps::run_hash::<ListPack>(&steps));

@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use ziplist::list::{Format, ListMut, ListRef};
+use ziplist::list::{Format, List, ListMut, ListRef, Placement};
 use ziplist::{EditError, Item};
 
 use super::{SPARE, Step, edit_at_every_capacity, parse, samples, text_of, with_capacity};
 
-type Model = VecDeque<Vec<u8>>;
+pub type Model = VecDeque<Vec<u8>>;
 
 pub fn run<F: Format>(steps: &[Step]) {
     let mut blob = blob_of::<F>(&Model::new());
@@ -56,7 +56,11 @@ pub fn batch(step: Step) -> Model {
         .collect()
 }
 
-fn edit<F: Format>(list: &mut ListMut<'_, F>, step: Step, model: &Model) -> Result<(), EditError> {
+pub fn edit<F: Format, P: Placement>(
+    list: &mut List<F, &mut [u8], P>,
+    step: Step,
+    model: &Model,
+) -> Result<(), EditError> {
     // One past the end is a place to insert, and two past it is always out of range.
     let (index, text) = (step.index(list.len() + 2), step.text());
     match step.action % 20 {
@@ -78,8 +82,8 @@ fn edit<F: Format>(list: &mut ListMut<'_, F>, step: Step, model: &Model) -> Resu
     Ok(())
 }
 
-fn edit_at_cursor<F: Format>(
-    list: &mut ListMut<'_, F>,
+fn edit_at_cursor<F: Format, P: Placement>(
+    list: &mut List<F, &mut [u8], P>,
     step: Step,
     model: &Model,
 ) -> Result<(), EditError> {

@@ -3,6 +3,7 @@
 
 #![allow(dead_code, reason = "each user of this module needs only part of it")]
 
+pub mod deque;
 pub mod list;
 pub mod maps;
 pub mod paged;

@@ -8,7 +8,7 @@ use core::fmt;
 
 use crate::buffer::{array, fit, put};
 use crate::error::EditError;
-use crate::list::format::{Body, Decode};
+use crate::list::codec::{Body, Decode};
 use crate::paged::pages::{Pages, check_page_size, pair_at};
 use crate::paged::ring::{Id, Ring, Side};
 use crate::pairs::shared;

@@ -2,7 +2,8 @@
 
 use core::cell::Cell;
 
-use crate::buffer::{TUNED, array, put};
+use crate::buffer::{array, put};
+use crate::list::fast;
 
 /// The densest token takes 3 bytes and unpacks to 264.
 pub(in crate::rdb) const MOST_EXPANSION: u64 = 88;
@@ -47,7 +48,7 @@ pub(in crate::rdb) fn unpack(mut packed: &[u8], out: &mut [u8]) -> Option<()> {
     let mut at = 0;
     while !packed.is_empty() {
         // Copying a fixed amount is quicker than the exact one; later tokens overwrite the excess.
-        let has_slack = TUNED && at + LONGEST_LITERAL <= out.len();
+        let has_slack = fast::IS_ON && at + LONGEST_LITERAL <= out.len();
         at += match token(&mut packed)? {
             Token::Literal { len } => {
                 match array::<LONGEST_LITERAL>(packed, 0) {

@@ -1,13 +1,13 @@
-//! Every public operation of a list, for either format.
+//! Every public operation of a list, for either format and placement.
 
 /// Leaves out what builds an owned list, whose size is the stack it takes.
 #[macro_export]
 macro_rules! list_operations {
-    ($format:ty) => {{
-        use ziplist::list::{Cursor, CursorMut, Decoder, Iter, ListMut, ListRef};
+    ($format:ty, $placement:ty) => {{
+        use ziplist::list::{Cursor, CursorMut, Decoder, Iter, List, ListRef};
         use ziplist::{Entry, Item, ListPack, Value, ZipList};
         type Ref<'a> = ListRef<'a, $format>;
-        type Mut<'a> = ListMut<'a, $format>;
+        type Mut<'a> = List<$format, &'a mut [u8], $placement>;
         $crate::operations! {
             |bytes: &[u8]| Ref::parse(bytes);
             |bytes: &[u8]| Ref::parse_prefix(bytes);
@@ -57,14 +57,14 @@ macro_rules! list_operations {
             |list: &mut Mut| list.cursor_front_mut();
             |list: &mut Mut| list.cursor_back_mut();
             |list: &mut Mut, index: usize| list.cursor_at_mut(index);
-            |cursor: &CursorMut<$format>| (cursor.as_cursor(), cursor.index(), cursor.current());
-            |cursor: &CursorMut<$format>| cursor.entry();
-            |cursor: &mut CursorMut<$format>| (cursor.move_next(), cursor.move_prev());
-            |cursor: &mut CursorMut<$format>, item: Item, stride: usize| cursor.seek(item, stride);
-            |cursor: &mut CursorMut<$format>, item: Item| cursor.insert_before(item);
-            |cursor: &mut CursorMut<$format>, item: Item| cursor.insert_after(item);
-            |cursor: &mut CursorMut<$format>, item: Item| cursor.replace_current(item);
-            |cursor: &mut CursorMut<$format>| cursor.remove_current();
+            |cursor: &CursorMut<$format, $placement>| (cursor.as_cursor(), cursor.index(), cursor.current());
+            |cursor: &CursorMut<$format, $placement>| cursor.entry();
+            |cursor: &mut CursorMut<$format, $placement>| (cursor.move_next(), cursor.move_prev());
+            |cursor: &mut CursorMut<$format, $placement>, item: Item, stride: usize| cursor.seek(item, stride);
+            |cursor: &mut CursorMut<$format, $placement>, item: Item| cursor.insert_before(item);
+            |cursor: &mut CursorMut<$format, $placement>, item: Item| cursor.insert_after(item);
+            |cursor: &mut CursorMut<$format, $placement>, item: Item| cursor.replace_current(item);
+            |cursor: &mut CursorMut<$format, $placement>| cursor.remove_current();
         }
     }};
 }

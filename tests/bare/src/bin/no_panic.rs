@@ -33,12 +33,15 @@ fn values() {
 
 macro_rules! lists_and_hashes {
     ($($format:ty),*) => {$({
-        use ziplist::list::{ListBuf, ListRef};
-        list_operations!($format);
+        use ziplist::list::{Fixed, Floating, ListBuf, ListDeque, ListDequeBuf, ListRef};
+        list_operations!($format, Fixed);
+        list_operations!($format, Floating);
+        editor_operations!(ListDequeBuf<$format, 64>, ListRef<$format>);
         editor_operations!(ListBuf<$format, 64>, ListRef<$format>);
         editor_operations!(HashBuf<$format, 64>, HashRef<$format>);
         view_operations!(HashRef<$format>, HashMut<$format>, $format);
         operations! {
+            |deque: &mut ListDeque<$format>, limit: usize| (deque.set_limit(limit), deque.move_to_front());
             |values: &[Value]| ListBuf::<$format, 64>::from_values(values);
             |list: &ListRef<$format>| heapless::Vec::<u8, 64>::try_from(*list);
             |list: &ListRef<$format>, hasher: &mut Opaque| core::hash::Hash::hash(list, hasher);

@@ -1,0 +1,48 @@
+//! Parsing an integer eight digits at a time.
+
+use crate::buffer::array;
+use crate::value::digits::{magnitude, with_sign};
+
+/// As the plain `parse_int`.
+#[inline(always)]
+pub(super) fn parse_int(text: &[u8]) -> Option<i64> {
+    if cfg!(target_pointer_width = "64") {
+        with_sign(text, parse_by_words)
+    } else {
+        // Without 64-bit registers, words cost more than they save.
+        with_sign(text, magnitude)
+    }
+}
+
+const ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
+
+#[inline]
+pub(super) fn parse_by_words(digits: &[u8]) -> Option<u64> {
+    let values = |word: [u8; 8]| u64::from_le_bytes(word) ^ ZEROS;
+    // Shifting a word left drops its last bytes and leaves leading zeros.
+    let first =
+        |count: usize, word: [u8; 8]| parse_word(values(word).unbounded_shl(64 - 8 * count as u32));
+    let Some((high, &low)) = digits.split_last_chunk() else {
+        let last = digits.len().checked_sub(1)?;
+        return first(
+            digits.len(),
+            core::array::from_fn(|at| digits.get(at.min(last)).copied().unwrap_or(0)),
+        );
+    };
+    let top_len = high.len().saturating_sub(8);
+    let top = first(top_len, array(digits, 0)?)?;
+    let middle = first(high.len() - top_len, array(digits, top_len)?)?;
+    Some((top * 100_000_000 + middle) * 100_000_000 + first(8, low)?)
+}
+
+/// Reads eight digit values, the first in the lowest byte, by joining neighbours three times.
+#[inline]
+fn parse_word(digits: u64) -> Option<u64> {
+    let over_nine = (digits | digits.wrapping_add(0x0606_0606_0606_0606)) & 0xF0F0_F0F0_F0F0_F0F0;
+    if over_nine != 0 {
+        return None;
+    }
+    let twos = (digits * 10 + (digits >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
+    Some((fours & 0xFFFF_FFFF) * 10_000 + (fours >> 32))
+}

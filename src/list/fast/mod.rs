@@ -1,0 +1,34 @@
+//! Every shortcut. Each spends code on speed, and gives the answer of a plain routine or none.
+//!
+//! | file | stands in for |
+//! | --- | --- |
+//! | `ziplist`, `listpack`, through `step` | decoding one entry |
+//! | `validate` | checking a list |
+//! | `marks`, `locate` | walking to an index |
+//! | `search`, `scan`, `needle` | walking to a value |
+//! | `edit` | a splice of one entry that starts no cascade |
+//! | `digits` | parsing an integer |
+
+mod digits;
+mod edit;
+mod listpack;
+mod locate;
+pub(crate) mod marks;
+mod needle;
+mod scan;
+mod search;
+mod shortcuts;
+mod step;
+#[cfg(test)]
+mod tests;
+mod validate;
+mod ziplist;
+
+pub(crate) use edit::Edit;
+pub(crate) use listpack::ForListPack;
+pub(crate) use locate::offset_of;
+pub(crate) use search::search;
+pub(crate) use shortcuts::{IS_ON, Tuned};
+pub(crate) use step::{last, next, previous, read, skip};
+pub(crate) use validate::validate;
+pub(crate) use ziplist::ForZipList;

@@ -1,0 +1,248 @@
+//! Each shortcut beside the plain routine that it stands in for. One that never answered would
+//! change no result, so these also say where each must answer.
+
+extern crate std;
+
+use std::format;
+use std::vec::Vec;
+
+use fastrand::Rng;
+
+use super::digits::parse_by_words;
+use super::marks::{CLOSEST, Marks};
+use super::needle::{Needle, TextNeedle};
+use super::scan::{Scan, scan};
+use super::shortcuts::{IS_ON, Shortcuts};
+use super::{offset_of, search, validate};
+use crate::buffer::{Fixed, Floating, Placement};
+use crate::list::{Format, List, ListMut, ListRef, decoder};
+use crate::value::digits::magnitude;
+use crate::{Item, ListPack, Value, ZipList};
+
+/// Every kind of entry that the shortcuts cover, with many that look alike.
+fn text(rng: &mut Rng) -> Vec<u8> {
+    match rng.u8(..16) {
+        0..3 => format!("{}", rng.i64(..) >> rng.u32(..64)).into(),
+        3..6 => format!("{}", rng.i8(-3..20)).into(),
+        6..9 => format!("user:{:03}:session", rng.u8(..)).into(),
+        9 => std::vec![b'x'; rng.choice([63, 64, 122, 124, 126, 250, 251, 254, 300]).unwrap()],
+        _ => (0..rng.usize(..12))
+            .map(|_| rng.choice(*b"ab1\0\xFE\xFF").unwrap())
+            .collect(),
+    }
+}
+
+/// Some integers are stored as text.
+fn blob<F: Format>(rng: &mut Rng, len: usize, text: fn(&mut Rng) -> Vec<u8>) -> Vec<u8> {
+    let mut buffer = std::vec![0; 400 * len + 11];
+    let mut list = ListMut::<F>::new(&mut buffer).unwrap();
+    for text in Vec::from_iter((0..len).map(|_| text(rng))) {
+        let item = if rng.u8(..8) == 0 {
+            Item::verbatim(&text)
+        } else {
+            (&text).into()
+        };
+        list.splicer().push_item(&item).unwrap();
+    }
+    list.as_bytes().into()
+}
+
+fn plain<F: Format>(bytes: &[u8]) -> ListRef<'_, F> {
+    ListRef::trusted(bytes, decoder::validate::<F>(bytes).unwrap())
+}
+
+/// Runs a test on both formats.
+macro_rules! in_both_formats {
+    ($(fn $name:ident<F>($rng:ident) $body:block)*) => {$(
+        #[test]
+        fn $name() {
+            fn test<F: Format>($rng: &mut Rng) $body
+            test::<ZipList>(&mut Rng::with_seed(1));
+            test::<ListPack>(&mut Rng::with_seed(2));
+        }
+    )*};
+}
+
+in_both_formats! {
+    fn each_step_answers_as_the_decoder_does<F>(rng) {
+        let bytes = &blob::<F>(rng, 3000, text);
+        let mut before = F::FIRST;
+        for at in ListRef::<F>::decode(bytes).map(|entry| entry.unwrap().offset()) {
+            // A long entry is read as a word, which the last few bytes are too short for.
+            if at + 8 > bytes.len() {
+                break;
+            }
+            let ((value, end), layout) = (F::read(bytes, at), F::layout(bytes, at));
+            let read = F::Shortcuts::read(bytes, at).unwrap();
+            assert_eq!((read.0.as_bytes(), read), (value.as_bytes(), (value, end)));
+            assert_eq!([F::Shortcuts::next, F::Shortcuts::sound_end].map(|step| step(bytes, at)), [Some(end); 2]);
+            assert!(at == F::FIRST || F::Shortcuts::previous(bytes, at) == Some(before));
+            assert!(F::Shortcuts::follows(bytes, at, before));
+            let trailer = F::Shortcuts::trailer_size(layout.trailer - layout.payload);
+            assert!(trailer.is_none_or(|size| size == end - layout.trailer));
+            before = at;
+        }
+        assert_eq!(F::Shortcuts::last(bytes), Some(F::last(bytes)));
+    }
+
+    fn validation_takes_all_that_is_sound_and_no_more<F>(rng) {
+        for len in (1..120).cycle().take(2000) {
+            let mut bytes = blob::<F>(rng, len, text);
+            let list = validate::<F>(&bytes).unwrap();
+            assert_eq!(list.len, len);
+            assert_marked(&list, len / 9 + 20);
+            for _ in 0..10 {
+                let at = rng.usize(..bytes.len());
+                let old = core::mem::replace(&mut bytes[at], rng.u8(..));
+                let expected = decoder::validate::<F>(&bytes).ok();
+                assert_eq!(validate::<F>(&bytes).map(|list| list.len), expected);
+                bytes[at] = old;
+            }
+        }
+    }
+
+    fn a_search_finds_what_a_walk_finds<F>(rng) {
+        let digit: fn(&mut Rng) -> Vec<u8> = |rng| format!("{}", rng.u8(..120)).into();
+        for (len, text) in [(5, text as fn(&mut _) -> _), (40, text), (400, text), (300, digit)] {
+            let bytes = blob::<F>(rng, len, text);
+            let (list, plain) = (validate::<F>(&bytes).unwrap(), plain::<F>(&bytes));
+            for _ in 0..1500 {
+                let (needle, index) = (text(rng), rng.usize(..=len) * usize::from(rng.bool()));
+                let (needle, from) = (Value::Bytes(&needle), plain.locate(index));
+                assert_eq!(offset_of(&list, index), plain.walk_to(index));
+                assert_eq!(search::<F, 1>(&list, from, needle), plain.walk_to_value(from, needle, 1));
+                assert_eq!(search::<F, 2>(&list, from, needle), plain.walk_to_value(from, needle, 2));
+            }
+        }
+    }
+
+    fn a_scan_gets_through_keys_that_look_alike<F>(rng) {
+        let bytes = blob::<F>(rng, 500, |rng| format!("user:{:06}:session", rng.u32(..5000)).into());
+        let (list, sample) = (plain::<F>(&bytes), Value::from("user:000000:session"));
+        for needle in [Value::from("user:009999:session"), Value::Int(70_000)] {
+            assert_eq!(scan::<F>(needle, sample, &bytes), Scan::Absent);
+        }
+        let last = list.last().unwrap();
+        let first = F::layout(&bytes, list.walk_to(list.position(last).unwrap())).payload;
+        assert_eq!(scan::<F>(last, sample, &bytes), Scan::Found(first));
+    }
+
+    fn a_needle_learns_where_look_alikes_differ<F>(rng) {
+        let bytes = blob::<F>(rng, 1, |_| b"a123 and a long common ending".into());
+        let mut needle = TextNeedle::new::<F>(b"a456 and a long common ending");
+        assert!(!needle.is_in::<F>(&bytes, F::FIRST, bytes.len() - 1));
+        assert_eq!(needle.telling, 4);
+    }
+
+    fn edits_give_the_bytes_of_the_splice_and_keep_the_marks<F>(rng) {
+        edits::<F, Fixed>(rng);
+        edits::<F, Floating>(rng);
+    }
+
+    fn a_growing_list_gets_marks_from_either_end<F>(_rng) {
+        let buffer = &mut std::vec![0; 20_000];
+        for push in [0, 1, 2] {
+            let mut list = ListMut::<F>::new(buffer).unwrap();
+            for number in 0..2000 {
+                match push {
+                    0 => list.push_back(number),
+                    1 => list.push_front(number),
+                    _ => list.splicer().store(number as usize, 0, &number.into()),
+                }
+                .unwrap();
+            }
+            assert_marked(&list.view(), 2000 / 4);
+        }
+    }
+}
+
+/// Each mark is true, and if there should be any, none is over `widest` entries from the next.
+#[track_caller]
+fn assert_marked<F: Format>(list: &ListRef<'_, F>, widest: usize) {
+    let mut before = 0;
+    for mark in list.marks.iter().chain([list.end()]) {
+        assert_eq!(mark.offset, list.walk_to(mark.index));
+        assert!(
+            mark.index - before <= widest || list.len < 2 * CLOSEST || !IS_ON,
+            "{before} to {mark:?}"
+        );
+        before = mark.index;
+    }
+}
+
+fn edits<F: Format, P: Placement>(rng: &mut Rng) {
+    let [ours, theirs] = &mut [(); 2].map(|()| std::vec![0; 12_000]);
+    let mut fast = List::<F, &mut [u8], P>::new(ours).unwrap();
+    let mut plain = ListMut::<F>::new(theirs).unwrap();
+    let mut answers = [0; 5];
+    for round in 0..30_000 {
+        let (text, len) = (text(rng), plain.len());
+        let (item, index) = (Item::from(&text), rng.usize(..=len));
+        let action = rng.usize(..5).max(if round % 3000 > 2500 { 3 } else { 0 });
+        let answer = match action {
+            0 => fast.shortcut().push_back(&item),
+            1 => fast.shortcut().push_front(&item),
+            2 => fast.shortcut().insert(index, &item),
+            3 => fast.shortcut().remove(index),
+            _ => fast.shortcut().pop_front().map(|popped| {
+                assert_eq!(
+                    Some(popped.value(fast.splicer().buffer.bytes)),
+                    plain.first()
+                )
+            }),
+        };
+        answers[action] += usize::from(answer.is_some());
+        if answer.is_none() {
+            assert_eq!(fast.as_bytes(), plain.as_bytes());
+            splice(&mut fast, action, index, &item);
+        }
+        splice(&mut plain, action, index, &item);
+        assert_eq!(fast.as_bytes(), plain.as_bytes());
+        assert_marked(&fast.view(), usize::MAX);
+        assert_marked(&plain.view(), usize::MAX);
+    }
+    assert!(
+        answers
+            .iter()
+            .all(|&count| if IS_ON { count > 3500 } else { count == 0 }),
+        "{answers:?}"
+    );
+}
+
+fn splice<F: Format, P: Placement>(
+    list: &mut List<F, &mut [u8], P>,
+    action: usize,
+    index: usize,
+    item: &Item<'_>,
+) {
+    let mut list = list.splicer();
+    // A refusal shows in the bytes.
+    _ = match action {
+        0 => list.push_item(item).ok(),
+        1 => list.store(0, 0, item).ok(),
+        2 => list.store(index, 0, item).ok(),
+        3 => list.remove(index, 1).ok(),
+        _ => list.pop_front(1).map(drop),
+    };
+}
+
+#[test]
+fn words_of_digits_read_as_single_digits_do() {
+    let rng = &mut Rng::with_seed(3);
+    for len in (1..20).cycle().take(20_000) {
+        let digit = |rng: &mut Rng| {
+            if rng.u8(..40) == 0 {
+                rng.u8(..)
+            } else {
+                rng.u8(b'0'..=b'9')
+            }
+        };
+        let digits = Vec::from_iter((0..len).map(|_| digit(rng)));
+        assert_eq!(parse_by_words(&digits), magnitude(&digits));
+    }
+}
+
+#[test]
+fn marks_take_no_room_in_a_build_without_shortcuts() {
+    assert_eq!(size_of::<Marks>() > 0, IS_ON);
+}
