@@ -1,28 +1,32 @@
 //! Real servers as oracle and as rival.
 //!
-//! [`Server`] starts one and talks to it. [`Flavor::run_job`] loads this library into one as a
-//! module, where `oracle` and `bench` call the server's exported C functions directly.
+//! [`Server`] starts one and talks to it. [`Flavor::run_job`] loads a library into one as a
+//! module, where `native` calls the server's exported C functions directly.
 
-pub mod bench;
 #[path = "../../model/mod.rs"]
 pub mod model;
-mod native;
+pub mod native;
+#[cfg(feature = "oracle")]
 mod oracle;
 mod server;
 
-use std::ffi::{c_int, c_void};
-use std::{env, panic, process};
+pub use server::{Flavor, JOB_VARIABLE, Server, command_path, repository, run_command};
 
-pub use server::{Flavor, Server, command_path, repository, run_command};
-
-const JOB_VARIABLE: &str = "ZIPLIST_JOB";
-
-/// The server calls this on loading the module. It runs one job and ends the process.
-#[unsafe(no_mangle)]
-pub extern "C" fn RedisModule_OnLoad(_: *mut c_void, _: *mut c_void, _: c_int) -> c_int {
-    let outcome = panic::catch_unwind(|| match env::var(JOB_VARIABLE).unwrap().as_str() {
-        "bench" => bench::race_the_server(),
-        job => oracle::run(job),
-    });
-    process::exit(outcome.is_err().into())
+/// Makes a library a server module. On loading, it runs `$run` on the job and ends the process.
+#[macro_export]
+macro_rules! server_module {
+    ($run:path) => {
+        #[unsafe(no_mangle)]
+        extern "C" fn RedisModule_OnLoad(
+            _: usize,
+            _: usize,
+            _: std::ffi::c_int,
+        ) -> std::ffi::c_int {
+            let job = std::env::var($crate::JOB_VARIABLE).unwrap();
+            std::process::exit(std::panic::catch_unwind(|| $run(&job)).is_err().into())
+        }
+    };
 }
+
+#[cfg(feature = "oracle")]
+server_module!(oracle::run);

@@ -10,6 +10,8 @@ use std::{env, fs, thread};
 use redis::{Connection, FromRedisValue, RedisResult};
 use tempfile::TempDir;
 
+pub const JOB_VARIABLE: &str = "ZIPLIST_JOB";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flavor {
     Redis62,
@@ -88,14 +90,14 @@ impl Flavor {
         command
     }
 
-    /// Runs `job` inside the server's process, and returns what it printed.
-    pub fn run_job(self, job: &str) -> String {
+    /// Runs `job` of the library `module` inside the server's process, and returns what it printed.
+    pub fn run_job(self, module: &str, job: &str) -> String {
         let folder = TempDir::new().unwrap();
         let output = self
             .command(folder.path())
             .arg("--loadmodule")
-            .arg(module_path())
-            .env(crate::JOB_VARIABLE, job)
+            .arg(module_path(module))
+            .env(JOB_VARIABLE, job)
             .stderr(Stdio::inherit())
             .output()
             .unwrap();
@@ -110,11 +112,11 @@ impl Flavor {
 }
 
 /// Cargo puts the module in `deps`, beside the tests and below the binaries.
-fn module_path() -> PathBuf {
+fn module_path(module: &str) -> PathBuf {
     let executable = env::current_exe().unwrap();
     let mut candidates = executable
         .ancestors()
-        .map(|folder| folder.join("deps/libziplist_servers.so"));
+        .map(|folder| folder.join(format!("deps/lib{module}.so")));
     candidates
         .find(|path| path.exists())
         .expect("the module is built")

@@ -4,7 +4,7 @@ use ziplist_servers::Flavor::{self, Redis62, Redis70, Redis82, Valkey91};
 
 fn run(job: &str, flavors: &[Flavor]) {
     for flavor in flavors {
-        let report = flavor.run_job(job);
+        let report = flavor.run_job("ziplist_servers", job);
         assert!(!report.is_empty(), "{job} did not run");
         print!("{job} on {}: {report}", flavor.name());
     }
@@ -13,6 +13,12 @@ fn run(job: &str, flavors: &[Flavor]) {
 #[test]
 fn ziplist_edits_give_the_same_bytes() {
     run("ziplist-edits", &[Redis62, Redis82]);
+}
+
+#[test]
+fn deque_edits_give_the_same_bytes() {
+    run("ziplist-deque-edits", &[Redis62]);
+    run("listpack-deque-edits", &[Redis82, Valkey91]);
 }
 
 #[test]

@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 use std::{ptr, slice};
 
-use ziplist::list::{Format, ListMut};
+use ziplist::list::{Format, List, Placement};
 use ziplist::{Dialect, ListPack, Value, ZipList};
 
 use super::{Api, Ptr, exports, padded};
@@ -15,7 +15,7 @@ pub trait NativeFormat: Format {
     const NAME: &str;
     fn can_find() -> bool;
     /// Makes our writer speak the server's dialect.
-    fn match_dialect(api: &Api, list: &mut ListMut<'_, Self>);
+    fn match_dialect(api: &Api, list: &mut List<Self, &mut [u8], impl Placement>);
     unsafe fn create(api: &Api, capacity: usize) -> Ptr;
     unsafe fn validate(api: &Api, list: *const u8, size: usize) -> bool;
     unsafe fn seek(api: &Api, list: Ptr, index: isize) -> Ptr;
@@ -28,6 +28,7 @@ pub trait NativeFormat: Format {
     unsafe fn insert(api: &Api, list: Ptr, before: Ptr, text: &[u8]) -> Ptr;
     unsafe fn replace(api: &Api, list: Ptr, entry: Ptr, text: &[u8]) -> Ptr;
     unsafe fn remove(api: &Api, list: Ptr, index: usize, count: usize) -> Ptr;
+    unsafe fn delete(api: &Api, list: Ptr, entry: Ptr) -> Ptr;
     unsafe fn merge(api: &Api, first: &mut Ptr, second: &mut Ptr) -> Ptr;
 }
 
@@ -37,7 +38,7 @@ impl NativeFormat for ZipList {
     fn can_find() -> bool {
         true
     }
-    fn match_dialect(_: &Api, _: &mut ListMut<'_, Self>) {}
+    fn match_dialect(_: &Api, _: &mut List<Self, &mut [u8], impl Placement>) {}
     unsafe fn create(api: &Api, _: usize) -> Ptr {
         unsafe { (api.zl_new)() }
     }
@@ -80,6 +81,9 @@ impl NativeFormat for ZipList {
     unsafe fn remove(api: &Api, list: Ptr, index: usize, count: usize) -> Ptr {
         unsafe { (api.zl_delete_range)(list, index as _, count as _) }
     }
+    unsafe fn delete(api: &Api, list: Ptr, mut entry: Ptr) -> Ptr {
+        unsafe { (api.zl_delete)(list, &mut entry) }
+    }
     unsafe fn merge(api: &Api, first: &mut Ptr, second: &mut Ptr) -> Ptr {
         unsafe { (api.zl_merge)(first, second) }
     }
@@ -94,7 +98,7 @@ impl NativeFormat for ListPack {
     fn can_find() -> bool {
         exports("lpFind")
     }
-    fn match_dialect(api: &Api, list: &mut ListMut<'_, Self>) {
+    fn match_dialect(api: &Api, list: &mut List<Self, &mut [u8], impl Placement>) {
         if api.is_valkey {
             list.set_dialect(Dialect::Minimal);
         }
@@ -148,6 +152,9 @@ impl NativeFormat for ListPack {
     }
     unsafe fn remove(api: &Api, list: Ptr, index: usize, count: usize) -> Ptr {
         unsafe { (api.lp_delete_range)(list, index as _, count as _) }
+    }
+    unsafe fn delete(api: &Api, list: Ptr, entry: Ptr) -> Ptr {
+        unsafe { (api.lp_delete)(list, entry, 0) }
     }
     unsafe fn merge(api: &Api, first: &mut Ptr, second: &mut Ptr) -> Ptr {
         unsafe { (api.lp_merge)(first, second) }
@@ -245,22 +252,34 @@ impl<'a, F: NativeFormat> NativeList<'a, F> {
         self.list = unsafe { F::push_front(self.api, self.list, text) };
     }
 
-    fn entry(&self, index: usize) -> Ptr {
-        let entry = unsafe { F::seek(self.api, self.list, index as isize) };
+    fn entry(&self, index: isize) -> Ptr {
+        let entry = unsafe { F::seek(self.api, self.list, index) };
         assert!(!entry.is_null());
         entry
     }
 
-    pub fn insert(&mut self, index: usize, text: &[u8]) {
+    pub fn insert(&mut self, index: isize, text: &[u8]) {
         self.list = unsafe { F::insert(self.api, self.list, self.entry(index), text) };
     }
 
-    pub fn replace(&mut self, index: usize, text: &[u8]) {
+    pub fn replace(&mut self, index: isize, text: &[u8]) {
         self.list = unsafe { F::replace(self.api, self.list, self.entry(index), text) };
     }
 
     pub fn remove(&mut self, index: usize, count: usize) {
         self.list = unsafe { F::remove(self.api, self.list, index, count) };
+    }
+
+    pub fn delete(&mut self, index: isize) {
+        self.list = unsafe { F::delete(self.api, self.list, self.entry(index)) };
+    }
+
+    /// Shows the first value to `visit`, and removes it.
+    pub fn pop_front<T>(&mut self, visit: impl FnOnce(Value<'_>) -> T) -> T {
+        let entry = self.entry(0);
+        let seen = visit(unsafe { F::value(self.api, entry) });
+        self.list = unsafe { F::delete(self.api, self.list, entry) };
+        seen
     }
 
     pub fn append(&mut self, mut other: Self) {

@@ -1,5 +1,7 @@
 //! The C functions of the server that loaded this module. All the `unsafe` is under here.
 
+#![allow(clippy::missing_safety_doc, reason = "each file states the one rule")]
+
 mod lists;
 mod sets;
 
@@ -50,6 +52,7 @@ functions! {
     zl_push: "ziplistPush" fn(Ptr, Text, c_uint, c_int) -> Ptr;
     zl_insert: "ziplistInsert" fn(Ptr, Ptr, Text, c_uint) -> Ptr;
     zl_replace: "ziplistReplace" fn(Ptr, Ptr, Text, c_uint) -> Ptr;
+    zl_delete: "ziplistDelete" fn(Ptr, &mut Ptr) -> Ptr;
     zl_delete_range: "ziplistDeleteRange" fn(Ptr, c_int, c_uint) -> Ptr;
     zl_merge: "ziplistMerge" fn(&mut Ptr, &mut Ptr) -> Ptr;
     lp_new: "lpNew" fn(usize) -> Ptr;
@@ -62,6 +65,7 @@ functions! {
     lp_find: "lpFind" fn(Ptr, Ptr, Text, u32, c_uint) -> Ptr;
     lp_append: "lpAppend" fn(Ptr, Text, u32) -> Ptr;
     lp_insert: "lpInsertString" | "lpInsert" fn(Ptr, Text, u32, Ptr, c_int, usize) -> Ptr;
+    lp_delete: "lpDelete" fn(Ptr, Ptr, usize) -> Ptr;
     lp_delete_range: "lpDeleteRange" fn(Ptr, c_long, c_ulong) -> Ptr;
     lp_merge: "lpMerge" fn(&mut Ptr, &mut Ptr) -> Ptr;
     is_new: "intsetNew" fn() -> Ptr;

@@ -1,6 +1,6 @@
 use fastrand::Rng;
 use ziplist::ParseErrorKind;
-use ziplist::list::{ListMut, ListRef};
+use ziplist::list::{List, ListRef, Placement};
 
 use super::compare_verdicts;
 use crate::model::list::batch;
@@ -9,11 +9,11 @@ use crate::native::{Api, NativeFormat, NativeList};
 
 const EDITS_PER_LIST: usize = 250;
 
-pub fn edits<F: NativeFormat>(api: &Api, rng: &mut Rng, count: usize) {
+pub fn edits<F: NativeFormat, P: Placement>(api: &Api, rng: &mut Rng, count: usize) {
     let mut buffer = vec![0; 1 << 22];
     let mut removals_that_grew = 0;
     for _ in 0..count / EDITS_PER_LIST {
-        let mut ours = ListMut::<F>::new(&mut buffer).unwrap();
+        let mut ours = List::<F, &mut [u8], P>::new(&mut buffer).unwrap();
         let mut theirs = NativeList::<F>::new(api, 0);
         F::match_dialect(api, &mut ours);
         for step in Step::random(rng, EDITS_PER_LIST) {
@@ -30,9 +30,9 @@ pub fn edits<F: NativeFormat>(api: &Api, rng: &mut Rng, count: usize) {
     println!("{count} edits gave the same bytes; {removals_that_grew} removals grew the list");
 }
 
-fn edit<'a, F: NativeFormat>(
+fn edit<'a, F: NativeFormat, P: Placement>(
     api: &'a Api,
-    ours: &mut ListMut<'_, F>,
+    ours: &mut List<F, &mut [u8], P>,
     theirs: &mut NativeList<'a, F>,
     step: Step,
 ) {
@@ -60,11 +60,11 @@ fn edit<'a, F: NativeFormat>(
         }
         3..=7 => {
             ours.insert(index, &text).unwrap();
-            theirs.insert(index, &text);
+            theirs.insert(index as isize, &text);
         }
         8..=10 => {
             ours.replace(index, &text).unwrap();
-            theirs.replace(index, &text);
+            theirs.replace(index as isize, &text);
         }
         11..=13 => {
             ours.remove(index).unwrap();

@@ -4,6 +4,7 @@ mod lists;
 mod sets;
 
 use fastrand::Rng;
+use ziplist::list::{Fixed, Floating};
 use ziplist::{ListPack, ZipList};
 
 use crate::model::Step;
@@ -12,8 +13,10 @@ use crate::native::Api;
 pub fn run(job: &str) {
     let (api, rng) = (&Api::load(), &mut Rng::with_seed(0x5EED));
     match job {
-        "ziplist-edits" => lists::edits::<ZipList>(api, rng, 1_000_000),
-        "listpack-edits" => lists::edits::<ListPack>(api, rng, 300_000),
+        "ziplist-edits" => lists::edits::<ZipList, Fixed>(api, rng, 1_000_000),
+        "listpack-edits" => lists::edits::<ListPack, Fixed>(api, rng, 300_000),
+        "ziplist-deque-edits" => lists::edits::<ZipList, Floating>(api, rng, 500_000),
+        "listpack-deque-edits" => lists::edits::<ListPack, Floating>(api, rng, 200_000),
         "ziplist-verdicts" => lists::verdicts::<ZipList>(api, rng),
         "listpack-verdicts" => lists::verdicts::<ListPack>(api, rng),
         "intset-edits" => sets::intset_edits(api, rng),

@@ -2,7 +2,7 @@
 
 use ziplist::{Value, ZipListMut};
 
-use super::{table_header, time};
+use crate::{table_header, time};
 
 const CHAIN: &[u8] = &[b'c'; 247];
 const DROPPED: &[u8] = &[b'd'; 247];

@@ -6,7 +6,7 @@ use std::hash::RandomState;
 use fastrand::Rng;
 use ziplist::{Dict, QuickList};
 
-use super::{best_of, table_header, time};
+use crate::{best_of, table_header, time};
 
 pub const MILLION: usize = 1_000_000;
 pub const PAGE_SIZE: usize = 256;

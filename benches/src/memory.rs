@@ -5,10 +5,10 @@ use std::hash::RandomState;
 
 use ziplist::Dict;
 
-use super::paged::{MILLION, PAGE_SIZE, key};
-use super::table_header;
-use crate::native::allocated_size;
-use crate::{Flavor, Server};
+use crate::paged::{MILLION, PAGE_SIZE, key};
+use crate::table_header;
+use ziplist_servers::native::allocated_size;
+use ziplist_servers::{Flavor, Server};
 
 /// The records in each of Redis's small hashes.
 const BUCKET: usize = 100;

@@ -1,7 +1,6 @@
 //! The benchmarks. `docs/performance.md` gives their method and their results.
 
 mod cascade;
-mod chart;
 mod dumps;
 mod growth;
 mod memory;
@@ -13,11 +12,12 @@ mod versus;
 use std::hint::black_box;
 use std::time::Instant;
 
-pub(crate) use race::race_the_server;
+ziplist_servers::server_module!(race::race_the_server);
 
 /// Each suite prints Markdown.
-pub const SUITES: [(&str, fn()); 6] = [
+pub const SUITES: [(&str, fn()); 7] = [
     ("speed", versus::run),
+    ("other-shapes", versus::run_on_other_shapes),
     ("cascade", cascade::run),
     ("paged", paged::run),
     ("memory", memory::run),

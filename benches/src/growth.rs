@@ -2,8 +2,8 @@
 
 use std::fs;
 
-use super::dumps::measure;
-use super::table_header;
+use crate::dumps::measure;
+use crate::table_header;
 
 const COUNTS: [usize; 2] = [400_000, 4_000_000];
 

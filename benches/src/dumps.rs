@@ -8,9 +8,9 @@ use std::process::{Command, Stdio};
 use fastrand::Rng;
 use ziplist::rdb::Reader;
 
-use super::shapes::Shape;
-use super::{best_of, table_header, time};
-use crate::{Flavor, Server, command_path};
+use crate::shapes::Shape;
+use crate::{best_of, table_header, time};
+use ziplist_servers::{Flavor, Server, command_path};
 
 const KEYS: usize = 186_000;
 const ITEMS: usize = 30;
@@ -26,13 +26,13 @@ fn populate(server: &mut Server) {
                 0 => commands
                     .cmd("HSET")
                     .arg(key)
-                    .arg(Shape::Hash.texts(rng, 2 * ITEMS)),
+                    .arg(Shape::HASH.texts(rng, 2 * ITEMS)),
                 1 => commands
                     .cmd("RPUSH")
                     .arg(key)
-                    .arg(Shape::Hash.texts(rng, ITEMS)),
+                    .arg(Shape::HASH.texts(rng, ITEMS)),
                 2 => {
-                    let members = Shape::Words.texts(rng, ITEMS).into_iter();
+                    let members = Shape::WORDS.texts(rng, ITEMS).into_iter();
                     // Half are whole numbers, and half have two decimals.
                     let score = |rng: &mut Rng| {
                         f64::from(rng.u32(..1_000_000)) / if rng.bool() { 1.0 } else { 100.0 }

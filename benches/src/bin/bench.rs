@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-use ziplist_servers::bench::SUITES;
+use ziplist_benches::SUITES;
 
 fn main() -> ExitCode {
     let chosen: Vec<String> = std::env::args().skip(1).collect();

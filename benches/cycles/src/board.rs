@@ -1,0 +1,67 @@
+//! QEMU's mps2-an386: a timer that counts instructions, and the host's console.
+
+use core::fmt::{self, Write};
+
+const TIMER: *mut u32 = 0x4000_0000 as _;
+const WRITE_BYTE: u32 = 3;
+const EXIT: u32 = 0x18;
+
+fn call_host(_operation: u32, _argument: usize) {
+    // SAFETY: QEMU answers this breakpoint, and reads at most the one byte that it is shown.
+    #[cfg(target_arch = "arm")]
+    unsafe {
+        core::arch::asm!("bkpt 0xab", inout("r0") _operation => _, in("r1") _argument)
+    }
+}
+
+struct Console;
+
+impl Write for Console {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        for byte in text.as_bytes() {
+            call_host(WRITE_BYTE, core::ptr::from_ref(byte).expose_provenance());
+        }
+        Ok(())
+    }
+}
+
+pub fn start_timer() {
+    // SAFETY: these are the reload value, the count and the control word of the board's timer.
+    unsafe {
+        TIMER.add(2).write_volatile(u32::MAX);
+        TIMER.add(1).write_volatile(u32::MAX);
+        TIMER.write_volatile(1);
+    }
+}
+
+/// With `-icount shift=7`, the timer counts down by 3.2 for each instruction.
+#[inline(never)]
+pub fn instructions(work: &mut dyn FnMut()) -> u32 {
+    // SAFETY: this is the timer's count.
+    let now = || unsafe { TIMER.add(1).read_volatile() };
+    let start = now();
+    work();
+    (start - now()) / 16 * 5
+}
+
+pub fn report(name: &str, instructions: u32) {
+    _ = writeln!(Console, "{name} {instructions}");
+}
+
+/// Reports the mean for `count` units of work.
+pub fn row(name: &str, count: usize, work: &mut dyn FnMut()) {
+    report(name, instructions(work).div_ceil(count as u32));
+}
+
+pub fn exit(is_success: bool) -> ! {
+    loop {
+        call_host(EXIT, if is_success { 0x20026 } else { 0x20023 });
+    }
+}
+
+#[cfg(not(test))]
+#[panic_handler]
+fn panic(info: &core::panic::PanicInfo) -> ! {
+    _ = writeln!(Console, "{info}");
+    exit(false)
+}
