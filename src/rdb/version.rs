@@ -2,8 +2,6 @@
 
 use core::fmt;
 
-use super::{Error, ErrorKind};
-
 /// The family of servers, which decides what some type bytes mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -27,33 +25,7 @@ pub struct Version {
 }
 
 impl Version {
-    pub(super) const HEADER_SIZE: usize = 9;
     const FIRST_OF_VALKEY: u16 = 80;
-
-    pub(super) fn of_file(bytes: &[u8]) -> Result<Self, Error> {
-        let header = bytes.get(..Self::HEADER_SIZE).unwrap_or(bytes);
-        let (flavor, digits) = match header {
-            [b'R', b'E', b'D', b'I', b'S', digits @ ..] => (Flavor::Redis, digits),
-            [b'V', b'A', b'L', b'K', b'E', b'Y', digits @ ..] => (Flavor::Valkey, digits),
-            start if b"REDIS".starts_with(start) || b"VALKEY".starts_with(start) => {
-                (Flavor::Redis, &[][..])
-            }
-            _ => return Err(ErrorKind::NotADump.at(0)),
-        };
-        let number = digits.iter().try_fold(0, |number: u16, digit| {
-            digit
-                .is_ascii_digit()
-                .then(|| number * 10 + u16::from(digit - b'0'))
-        });
-        match number {
-            Some(_) if header.len() < Self::HEADER_SIZE => Err(ErrorKind::CutShort {
-                needed: Self::HEADER_SIZE as u64,
-            }
-            .at(0)),
-            Some(number @ 1..) => Ok(Self { flavor, number }),
-            _ => Err(ErrorKind::NotADump.at(0)),
-        }
-    }
 
     /// A payload names no server, but Valkey's numbers start far above Redis's.
     pub(super) fn of_payload(number: u16) -> Self {

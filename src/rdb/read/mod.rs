@@ -3,6 +3,7 @@
 
 pub mod blob;
 pub mod element;
+mod header;
 mod input;
 pub mod key;
 mod load;

@@ -1,5 +1,6 @@
 //! A dump's records, one at a time.
 
+use super::header;
 use super::input::Input;
 use super::key::{Key, KeyHead, Notes};
 use super::module;
@@ -112,8 +113,8 @@ impl Parser {
     /// [`ErrorKind::NotADump`] or [`ErrorKind::CutShort`]. A version from the future is no error.
     pub fn new(start: &[u8]) -> Result<Self, Error> {
         Ok(Self {
-            version: Version::of_file(start)?,
-            offset: Version::HEADER_SIZE as u64,
+            version: header::version(start)?,
+            offset: header::SIZE as u64,
             db: 0,
             notes: Notes::default(),
             value: None,
