@@ -231,6 +231,14 @@ pub enum ConvertError {
         /// Where in the value the first bad sequence starts.
         offset: usize,
     },
+    /// The value is not the exact decimal form of an integer.
+    NotAnInteger,
+    /// The value does not spell a float.
+    NotANumber,
+    /// The value is text other than `true` or `false`.
+    NotABool,
+    /// The value is a number that the type cannot hold.
+    OutOfRange,
 }
 
 impl fmt::Display for ConvertError {
@@ -244,6 +252,10 @@ impl fmt::Display for ConvertError {
             }
             Self::StoredAsInteger => f.write_str("value is an integer, with no bytes to borrow"),
             Self::NotUtf8 { offset } => write!(f, "value is not UTF-8 at offset {offset}"),
+            Self::NotAnInteger => f.write_str("value is not an integer"),
+            Self::NotANumber => f.write_str("value is not a number"),
+            Self::NotABool => f.write_str("value is not 0, 1, true or false"),
+            Self::OutOfRange => f.write_str("number is out of range for the type"),
         }
     }
 }

@@ -61,6 +61,16 @@ macro_rules! editor_constructors {
                 })
             }
 
+            /// Like [`open`](Self::open), but starts an empty one if `buffer` is all `0x00` or all
+            /// `0xFF`, as fresh RAM and erased flash are.
+            ///
+            /// # Errors
+            /// As for [`open`](Self::open), with `buffer` untouched.
+            pub fn open_or_new(buffer: &'a mut [u8]) -> Result<Self, $crate::ParseError> {
+                $crate::buffer::start_if_erased(buffer, $empty);
+                Self::open(buffer)
+            }
+
             /// Ends the editing, and keeps the contents for as long as the buffer.
             pub fn into_view(self) -> $reader<'a> {
                 let len = self.len();

@@ -16,4 +16,4 @@ pub(crate) use bytes::{
 pub use placement::{Fixed, Floating, Placement};
 pub(crate) use slide::slide;
 pub use store::Storage;
-pub(crate) use store::{Buffer, Extent, Store};
+pub(crate) use store::{Buffer, Extent, Store, start_if_erased};

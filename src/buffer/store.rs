@@ -29,6 +29,16 @@ impl<const N: usize> Bytes for [u8; N] {
     const STARTS_BLANK: bool = true;
 }
 
+/// Writes `empty` if it fits and `bytes` are all zeros or all ones.
+pub(crate) fn start_if_erased(bytes: &mut [u8], empty: &[u8]) {
+    let is_erased = [0x00, 0xFF]
+        .iter()
+        .any(|blank| bytes.iter().all(|byte| byte == blank));
+    if is_erased && empty.len() <= bytes.len() {
+        put(bytes, 0, empty);
+    }
+}
+
 /// How much a blob holds, and where it lies. Headers cannot always say: their counts saturate.
 #[derive(Clone, Copy)]
 pub(crate) struct Extent<P = Fixed> {

@@ -2,10 +2,10 @@
 
 use core::ops::Range;
 
-use crate::buffer::{byte, put, put_array, slice, slice_mut};
+use crate::buffer::{byte, put, put_array, slice, slice_mut, to_usize, usable};
 use crate::error::{ParseError, ParseErrorKind};
 use crate::value::entry::{Encoding, Entry};
-use crate::value::{Item, Value};
+use crate::value::{Item, ItemRef, Value};
 
 /// Reading. `at` is the offset of an entry. Nothing here panics, even on unchecked bytes.
 pub(crate) trait Decode {
@@ -56,6 +56,8 @@ pub(crate) trait Encode {
     type Links;
 
     fn encode(value: Value<'_>) -> Body<'_>;
+    /// The encoding of a string of `len` bytes, without the string.
+    fn encode_length(len: u32) -> Body<'static>;
     /// What a new entry at `at`, which may be the end marker, must say of the one before it.
     fn size_before(list: &[u8], at: usize) -> usize;
     /// The whole size of a new entry that follows one of `previous_size` bytes.
@@ -136,25 +138,40 @@ pub(crate) struct Body<'a> {
     pub first: u8,
     /// Holds the rest of a string's length, or an integer; `extra_len` bytes of it count.
     pub extra: [u8; 8],
-    pub extra_len: u8,
+    /// In a [`blank`](Self::blank) body this runs on over the payload.
+    pub extra_len: u32,
     pub string: &'a [u8],
 }
 
 impl<'a> Body<'a> {
+    #[inline]
+    pub fn of<F: Encode>(item: &'a Item<'_>) -> Self {
+        Self::of_ref::<F>(&item.by_ref())
+    }
+
     #[inline(never)]
-    pub fn of<F: Encode>(item: &Item<'a>) -> Self {
+    pub fn of_ref<F: Encode>(item: &ItemRef<'a>) -> Self {
         F::encode(item.stored())
+    }
+
+    /// A string of `len` bytes that the caller writes once the entry is in place.
+    pub fn blank<F: Encode>(len: usize) -> Self {
+        // No list holds this much, and sums of it do not overflow.
+        let len = usable(len.min(isize::MAX.unsigned_abs())) as u32;
+        let mut body = F::encode_length(len);
+        body.extra_len = body.extra_len.saturating_add(len);
+        body
     }
 
     #[inline]
     pub fn size(&self) -> usize {
-        1 + usize::from(self.extra_len) + self.string.len()
+        1 + to_usize(self.extra_len) + self.string.len()
     }
 
     #[cfg_attr(target_pointer_width = "64", inline)]
     #[cfg_attr(not(target_pointer_width = "64"), inline(never))]
     pub fn write(&self, bytes: &mut [u8], at: usize) {
-        let payload = at + 1 + usize::from(self.extra_len);
+        let payload = at + 1 + to_usize(self.extra_len);
         put_array(bytes, at, [self.first]);
         for (target, byte) in slice_mut(bytes, at + 1..payload)
             .iter_mut()

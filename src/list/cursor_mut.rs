@@ -77,7 +77,8 @@ impl<'a, F: Format, P: Placement> CursorMut<'a, F, P> {
     /// # Errors
     /// [`EditError::Full`].
     pub fn insert_before<'v>(&mut self, value: impl Into<Item<'v>>) -> Result<(), EditError> {
-        self.splicer.store_at(self.at.offset, 0, &value.into())?;
+        self.splicer
+            .store_at(self.at.offset, 0, &value.into().by_ref())?;
         self.move_next();
         Ok(())
     }
@@ -88,8 +89,11 @@ impl<'a, F: Format, P: Placement> CursorMut<'a, F, P> {
     /// [`EditError::Full`].
     pub fn insert_after<'v>(&mut self, value: impl Into<Item<'v>>) -> Result<(), EditError> {
         let is_on_end = self.index().is_none();
-        self.splicer
-            .store_at(self.splicer.view().after(self.at).offset, 0, &value.into())?;
+        self.splicer.store_at(
+            self.splicer.view().after(self.at).offset,
+            0,
+            &value.into().by_ref(),
+        )?;
         if is_on_end {
             self.at = self.splicer.view().end();
         }
@@ -102,7 +106,8 @@ impl<'a, F: Format, P: Placement> CursorMut<'a, F, P> {
     /// [`EditError::Full`], or [`EditError::OutOfRange`] on the end.
     pub fn replace_current<'v>(&mut self, value: impl Into<Item<'v>>) -> Result<(), EditError> {
         self.check_on_entry()?;
-        self.splicer.store_at(self.at.offset, 1, &value.into())
+        self.splicer
+            .store_at(self.at.offset, 1, &value.into().by_ref())
     }
 
     /// Removes the entry, and stands on the one that followed it.

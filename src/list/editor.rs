@@ -7,7 +7,7 @@ use super::fast::marks::Marks;
 use super::splice::Splicer;
 use super::{CursorMut, Format, Iter, ListRef, fast};
 use crate::buffer::range::checked_range;
-use crate::buffer::{Fixed, Placement, Storage, Store};
+use crate::buffer::{Fixed, Placement, Storage, Store, start_if_erased};
 use crate::error::{EditError, ParseError};
 use crate::value::{Item, Value};
 
@@ -63,6 +63,23 @@ impl<'a, F: Format, P: Placement> List<F, &'a mut [u8], P> {
         let (list, _) = ListRef::<F>::parse_prefix(buffer)?;
         let (size, len, marks) = (list.as_bytes().len(), list.len(), list.marks);
         Ok(Self::over(Store::opened(buffer, size, len), marks))
+    }
+
+    /// Like [`open`](Self::open), but starts an empty list if `buffer` is all `0x00` or all `0xFF`,
+    /// as fresh RAM and erased flash are. So a first boot is no error, and damage still is.
+    ///
+    /// ```
+    /// # use ziplist::ZipListMut;
+    /// assert!(ZipListMut::open_or_new(&mut [0xFF; 64])?.is_empty());
+    /// assert!(ZipListMut::open_or_new(&mut [0x5A; 64]).is_err());
+    /// # Ok::<(), ziplist::ParseError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open), with `buffer` untouched.
+    pub fn open_or_new(buffer: &'a mut [u8]) -> Result<Self, ParseError> {
+        start_if_erased(buffer, F::EMPTY);
+        Self::open(buffer)
     }
 
     /// Ends the editing, and keeps the list for as long as the buffer.
@@ -191,6 +208,7 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
     #[inline]
     pub fn push_back<'v>(&mut self, value: impl Into<Item<'v>>) -> Result<(), EditError> {
         let item = value.into();
+        let item = item.by_ref();
         self.shortcut()
             .push_back(&item)
             .map_or_else(|| self.splicer().push_item(&item), Ok)
@@ -210,6 +228,7 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
     #[inline]
     pub fn push_front<'v>(&mut self, value: impl Into<Item<'v>>) -> Result<(), EditError> {
         let item = value.into();
+        let item = item.by_ref();
         self.shortcut()
             .push_front(&item)
             .map_or_else(|| self.splicer().store(0, 0, &item), Ok)
@@ -232,7 +251,7 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
         &mut self,
         value: impl Into<Item<'v>>,
     ) -> Result<usize, EditError> {
-        self.splicer().push_back_evicting(&value.into())
+        self.splicer().push_evicting(&Body::of::<F>(&value.into()))
     }
 
     /// Removes the last value and hands it over. A string is borrowed from the spare room;
@@ -277,6 +296,7 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
         value: impl Into<Item<'v>>,
     ) -> Result<(), EditError> {
         let item = value.into();
+        let item = item.by_ref();
         self.shortcut()
             .insert(index, &item)
             .map_or_else(|| self.splicer().store(index, 0, &item), Ok)
@@ -299,7 +319,7 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
         index: usize,
         value: impl Into<Item<'v>>,
     ) -> Result<(), EditError> {
-        self.splicer().store(index, 1, &value.into())
+        self.splicer().store(index, 1, &value.into().by_ref())
     }
 
     /// Removes the value at `index`.
@@ -366,7 +386,8 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
         self.splicer().retain(&mut keep)
     }
 
-    /// Appends each of `values`, in linear time.
+    /// Appends each of `values`, in linear time. Digits become integers here as in any push, so to
+    /// copy another container's entries use [`extend_unchanged`](Self::extend_unchanged).
     ///
     /// ```
     /// # let mut list = ziplist::ZipListBuf::<64>::new();
@@ -385,6 +406,27 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
         values
             .into_iter()
             .try_for_each(|value| self.push_back(value))
+    }
+
+    /// Appends entries of any container as they are stored there: a record that spells digits
+    /// stays bytes.
+    ///
+    /// ```
+    /// # use ziplist::{Item, ListPackBuf, ZipListBuf};
+    /// let records = ListPackBuf::<32>::from_values([Item::verbatim("1234")])?;
+    /// let mut copy = ZipListBuf::<32>::new();
+    /// copy.extend_unchanged(&records)?;
+    /// assert_eq!(copy.first().unwrap().as_record(), Ok(b"1234"));
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`extend`](Self::extend).
+    pub fn extend_unchanged<'v>(
+        &mut self,
+        values: impl IntoIterator<Item = Value<'v>>,
+    ) -> Result<(), EditError> {
+        self.extend(values.into_iter().map(Item::unchanged))
     }
 
     /// Copies all of `other` to the back, or none of it.

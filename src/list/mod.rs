@@ -13,6 +13,7 @@ mod decoder;
 mod deque;
 mod editor;
 pub(crate) mod fast;
+mod fill;
 mod format;
 mod iter;
 mod reader;

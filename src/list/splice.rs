@@ -12,7 +12,7 @@ use super::{Format, ListRef};
 use crate::buffer::{Buffer, Fixed, Placement, put, slice, slice_mut};
 use crate::error::EditError;
 use crate::value::detached::Detached;
-use crate::value::{Item, Value};
+use crate::value::{ItemRef, Value};
 
 pub(crate) struct Splicer<'a, F, P = Fixed> {
     pub buffer: Buffer<'a, P>,
@@ -58,7 +58,7 @@ impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
 
     /// The offset of the entry at `index`, where `count` entries must stand.
     #[inline]
-    fn find(&self, index: usize, count: usize) -> Result<usize, EditError> {
+    pub fn find(&self, index: usize, count: usize) -> Result<usize, EditError> {
         let len = self.buffer.extent.len;
         if index > len || count > len - index {
             return Err(EditError::OutOfRange { index, len });
@@ -68,7 +68,12 @@ impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
 
     /// Puts `item` at `index`, in place of `count` entries: none or one.
     #[inline(never)]
-    pub fn store(&mut self, index: usize, count: usize, item: &Item<'_>) -> Result<(), EditError> {
+    pub fn store(
+        &mut self,
+        index: usize,
+        count: usize,
+        item: &ItemRef<'_>,
+    ) -> Result<(), EditError> {
         self.store_at(self.find(index, count)?, count, item)
     }
 
@@ -88,13 +93,18 @@ impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
     }
 
     #[inline(never)]
-    pub fn push_item(&mut self, item: &Item<'_>) -> Result<(), EditError> {
-        self.push(&Body::of::<F>(item))
+    pub fn push_item(&mut self, item: &ItemRef<'_>) -> Result<(), EditError> {
+        self.push(&Body::of_ref::<F>(item))
     }
 
     #[inline(always)]
-    pub fn store_at(&mut self, at: usize, count: usize, item: &Item<'_>) -> Result<(), EditError> {
-        let body = Body::of::<F>(item);
+    pub fn store_at(
+        &mut self,
+        at: usize,
+        count: usize,
+        item: &ItemRef<'_>,
+    ) -> Result<(), EditError> {
+        let body = Body::of_ref::<F>(item);
         if count == 1 && self.overwrite(at, &body) {
             return Ok(());
         }
@@ -110,6 +120,18 @@ impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
             body.write(self.buffer.room(), old.encoding);
         }
         is_same_size
+    }
+
+    /// Zeroes the payload of the entry at `index`, and hands it over to be written.
+    pub fn into_payload(self, index: usize) -> &'a mut [u8] {
+        let layout = F::layout(self.buffer.blob(), self.view().locate(index).offset);
+        let start = self.buffer.extent.place.start();
+        let payload = slice_mut(
+            self.buffer.bytes,
+            start + layout.payload..start + layout.trailer,
+        );
+        payload.fill(0);
+        payload
     }
 
     #[inline]
@@ -190,14 +212,13 @@ impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
         Ok(())
     }
 
-    /// Appends `item` after dropping as few entries from the front as will make room.
-    pub fn push_back_evicting(&mut self, item: &Item<'_>) -> Result<usize, EditError> {
-        let new = Body::of::<F>(item);
-        let evicted = self.count_to_evict(&new)?;
+    /// Appends `new` after dropping as few entries from the front as will make room.
+    pub fn push_evicting(&mut self, new: &Body<'_>) -> Result<usize, EditError> {
+        let evicted = self.count_to_evict(new)?;
         if evicted > 0 {
             self.splice(F::FIRST, evicted, &[])?;
         }
-        self.push(&new)?;
+        self.push(new)?;
         Ok(evicted)
     }
 

@@ -47,24 +47,29 @@ impl Encode for ListPack {
                 Body {
                     first,
                     extra: number.to_le_bytes(),
-                    extra_len,
+                    extra_len: extra_len.into(),
                     string: &[],
                 }
             }
-            Value::Bytes(string) => {
-                let len = string.len() as u32;
-                let (first, extra_len) = match len {
-                    ..64 => (STR_6 + len as u8, 0),
-                    64..4096 => (STR_12 + (len >> 8) as u8, 1),
-                    _ => (STR_32, 4),
-                };
-                Body {
-                    first,
-                    extra: u64::from(len).to_le_bytes(),
-                    extra_len,
-                    string,
-                }
-            }
+            Value::Bytes(string) => Body {
+                string,
+                ..Self::encode_length(string.len() as u32)
+            },
+        }
+    }
+
+    #[inline]
+    fn encode_length(len: u32) -> Body<'static> {
+        let (first, extra_len) = match len {
+            ..64 => (STR_6 + len as u8, 0),
+            64..4096 => (STR_12 + (len >> 8) as u8, 1),
+            _ => (STR_32, 4),
+        };
+        Body {
+            first,
+            extra: u64::from(len).to_le_bytes(),
+            extra_len,
+            string: &[],
         }
     }
 

@@ -59,7 +59,8 @@ impl<'a, H: BuildHasher> Dict<'a, H> {
     /// The value of `key`.
     #[inline]
     pub fn get<'v>(&self, key: impl Into<Item<'v>>) -> Option<Value<'_>> {
-        let key = key.into().given();
+        let item = key.into();
+        let key = item.given();
         self.table.get(hash(&self.hasher, key), key)
     }
 
@@ -90,7 +91,8 @@ impl<'a, H: BuildHasher> Dict<'a, H> {
     /// # Errors
     /// None. The `Result` gives `remove` one shape in every format.
     pub fn remove<'v>(&mut self, key: impl Into<Item<'v>>) -> Result<bool, EditError> {
-        let key = key.into().given();
+        let item = key.into();
+        let key = item.given();
         let was_there = self.table.remove(hash(&self.hasher, key), key);
         if was_there {
             self.resize(Pace::Busy);

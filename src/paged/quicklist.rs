@@ -216,7 +216,7 @@ impl<'a> QuickList<'a> {
 }
 
 impl QuickList<'_> {
-    fn body<'v>(&self, item: &Item<'v>) -> Result<Body<'v>, EditError> {
+    fn body<'v>(&self, item: &'v Item<'_>) -> Result<Body<'v>, EditError> {
         let body = Body::of::<ZipList>(item);
         self.pages.check_size(from_ref(&body)).map(|()| body)
     }

@@ -149,7 +149,7 @@ impl<F: Format, S: Storage> Hash<F, S> {
         pair: impl Fn(&'v T) -> (K, V),
     ) -> Result<(), EditError> {
         let pair_at = |index| Item::pair_at(rows, index, &pair);
-        let order = distinct(rows.len(), scratch, &|index| pair_at(index)[0].given())?;
+        let order = distinct(rows.len(), scratch, &|index| pair_at(index)[0])?;
         let limits = self.limits;
         shared::assign(&mut self.list, limits, order, &|index, visit| {
             let pair @ [_, value] = pair_at(index);
@@ -206,7 +206,7 @@ fn store<F: Format>(
 ) -> Result<(), EditError> {
     limits.check_len(value)?;
     match found {
-        Some(field) => list.store_at(list.view().after(field).offset, 1, value),
+        Some(field) => list.store_at(list.view().after(field).offset, 1, &value.by_ref()),
         None => {
             let end = list.view().end().offset;
             shared::insert(&mut list, limits, end, pair)

@@ -127,6 +127,15 @@ macro_rules! pairs_editor {
                 Self::from_list(ListMut::open(buffer)?)
             }
 
+            /// Like [`open`](Self::open), but starts an empty one if `buffer` is all `0x00` or all
+            /// `0xFF`, as fresh RAM and erased flash are.
+            ///
+            /// # Errors
+            /// As for [`open`](Self::open), with `buffer` untouched.
+            pub fn open_or_new(buffer: &'a mut [u8]) -> Result<Self, ParseError> {
+                Self::from_list(ListMut::open_or_new(buffer)?)
+            }
+
             /// Ends the editing, and keeps the contents for as long as the buffer.
             pub fn into_view(self) -> $reader<'a, F> {
                 $reader { list: self.list.into_view() }

@@ -3,7 +3,7 @@
 use core::cmp::Ordering;
 use core::ops::{Bound, RangeBounds};
 
-use super::score::{self, Spelling};
+use super::score;
 use super::{Limits, shared};
 use crate::buffer::Storage;
 use crate::buffer::range::index_range;
@@ -205,14 +205,14 @@ impl<F: Format, S: Storage> SortedSet<F, S> {
             Some((member, score)) => (member.into(), score),
             None => (0.into(), 0.0),
         };
-        let order = distinct(rows.len(), scratch, &|index| pair_at(index).0.given())?;
+        let order = distinct(rows.len(), scratch, &|index| pair_at(index).0)?;
         heap_sort(order, |left, right| {
             let [left, right] = [left, right].map(|index| pair_at(index as usize));
             compare((left.0.given(), left.1), (right.0.given(), right.1))
         });
         shared::assign(&mut self.list, self.limits, order, &|index, visit| {
             let (member, score) = pair_at(index);
-            visit([member, score::entry(score, &mut Spelling::new()).into()])
+            visit([member, score.into()])
         })
     }
 
@@ -238,8 +238,8 @@ fn insert<F: Format>(
     if score.is_nan() {
         return Err(EditError::NanScore);
     }
-    let mut spelling = Spelling::new();
-    let score_item = Item::from(score::entry(score, &mut spelling));
+
+    let score_item = Item::from(score);
     let view = list.view();
     let goes_after = |pair| compare((member.given(), score), pair).is_lt();
     let to = SortedSetRef { list: view }.first_where(view.start(), goes_after);
@@ -251,7 +251,7 @@ fn insert<F: Format>(
     let old = old..view.after(old_score);
     if (old.start.index..=old.end.index).contains(&to.index) {
         return list
-            .store_at(old_score.offset, 1, &score_item)
+            .store_at(old_score.offset, 1, &score_item.by_ref())
             .map(|()| false);
     }
     // An insertion never shrinks a list, so if both steps together fit, the first does too.

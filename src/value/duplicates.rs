@@ -5,7 +5,7 @@ use core::cmp::Ordering;
 use crate::buffer::sort::heap_sort;
 use crate::buffer::{to_usize, usable};
 use crate::error::ScratchError;
-use crate::value::Value;
+use crate::value::{Item, Value};
 
 /// Up to this many values, comparing every pair of fingerprints is quicker than sorting.
 const FEW: usize = 64;
@@ -25,7 +25,7 @@ pub(crate) fn first_repeat<'a>(
     for (key, (offset, value)) in keys.iter_mut().zip(values) {
         *key = key_of(offset, value);
     }
-    Ok(first_repeat_among(keys, value_at))
+    Ok(first_repeat_among(keys, &|at| value_at(at).into()))
 }
 
 /// Like [`first_repeat`] with bytes for scratch space, but it finds any repeat. It sorts as many
@@ -44,7 +44,7 @@ pub(crate) fn any_repeat<'a>(
             (*slot, len) = (key_of(offset, value).to_ne_bytes(), len + 1);
         }
         let batch = slots.get_mut(..len).filter(|batch| !batch.is_empty())?;
-        let compare = |left, right| by_value(left, right, value_at);
+        let compare = |left, right| by_value(left, right, &|at| value_at(at).into());
         heap_sort(batch, |left, right| compare(key(left), key(right)));
         let within = batch.iter().zip(batch.iter().skip(1));
         let mut within = within.filter(|&(&left, &right)| compare(key(left), key(right)).is_eq());
@@ -67,7 +67,7 @@ pub(crate) fn any_repeat<'a>(
 pub(crate) fn distinct<'a, 's>(
     count: usize,
     scratch: &'s mut [u64],
-    value_at: &dyn Fn(usize) -> Value<'a>,
+    value_at: &dyn Fn(usize) -> Item<'a>,
 ) -> Result<&'s mut [u64], ScratchError> {
     // An index has half of a slot.
     let capacity = usable(scratch.len());
@@ -80,7 +80,7 @@ pub(crate) fn distinct<'a, 's>(
         .filter(|_| count <= capacity)
         .ok_or(too_short)?;
     for (index, key) in keys.iter_mut().enumerate() {
-        *key = key_of(index, value_at(index));
+        *key = key_of(index, value_at(index).given());
     }
     sort_keys(keys, value_at);
 
@@ -117,24 +117,21 @@ fn place(key: u64) -> usize {
 
 /// Fingerprints that collide, by chance or by design, only make comparisons dearer.
 #[inline]
-fn by_value<'a>(left: u64, right: u64, value_at: &dyn Fn(usize) -> Value<'a>) -> Ordering {
-    let text = |key: u64| value_at(place(key)).to_text();
-    (left >> 32)
-        .cmp(&(right >> 32))
-        .then_with(|| text(left).cmp(&text(right)))
+fn by_value<'a>(left: u64, right: u64, value_at: &dyn Fn(usize) -> Item<'a>) -> Ordering {
+    (left >> 32).cmp(&(right >> 32)).then_with(|| {
+        let (left, right) = (value_at(place(left)), value_at(place(right)));
+        left.given().to_text().cmp(&right.given().to_text())
+    })
 }
 
 /// Brings equal values together, the earliest first.
-fn sort_keys<'a>(keys: &mut [u64], value_at: &dyn Fn(usize) -> Value<'a>) {
+fn sort_keys<'a>(keys: &mut [u64], value_at: &dyn Fn(usize) -> Item<'a>) {
     heap_sort(keys, |left, right| {
         by_value(left, right, value_at).then(left.cmp(&right))
     });
 }
 
-fn first_repeat_among<'a>(
-    keys: &mut [u64],
-    value_at: &dyn Fn(usize) -> Value<'a>,
-) -> Option<usize> {
+fn first_repeat_among<'a>(keys: &mut [u64], value_at: &dyn Fn(usize) -> Item<'a>) -> Option<usize> {
     if keys.len() <= FEW && !any_fingerprint_repeats(keys) {
         return None;
     }

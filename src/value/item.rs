@@ -2,12 +2,15 @@
 
 use super::Value;
 use super::digits::parse_int;
+use super::float::{self, Spelling};
 
 /// What an edit stores. Anything that converts into a [`Value`] converts into this, and text that
 /// spells an integer becomes that integer, as in Redis. The constructors keep bytes as they are.
 ///
-/// So an edit takes a reference to anything that is `AsRef<[u8]>`, a `Value`, or by value an
-/// integer whose type always fits `i64`. For a `u64` or a `usize`, use `Value::try_from`.
+/// So an edit takes a reference to anything that is `AsRef<[u8]>`, a `Value`, or by value a
+/// `bool`, a float or an integer whose type always fits `i64`. For a `u64` or a `usize`, use
+/// `Value::try_from`. A `bool` is stored as 1 or 0, and a float as an integer if it is whole, or
+/// else as the shortest text that reads back.
 ///
 /// ```
 /// use ziplist::{Item, Value, ZipListBuf};
@@ -26,6 +29,15 @@ pub struct Item<'a>(Kind<'a>);
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 enum Kind<'a> {
+    Borrowed(ItemRef<'a>),
+    Float(Spelling),
+}
+
+/// An item with no room for a float's text. Edits pass this down, so that a caller who plainly has
+/// no float pays no stack for one.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(crate) enum ItemRef<'a> {
     Int(i64),
     Text(&'a [u8]),
     Verbatim(&'a [u8]),
@@ -35,12 +47,13 @@ impl<'a> Item<'a> {
     /// Bytes to store as a string even if they spell an integer. Lookups still find them by either.
     #[inline]
     pub fn verbatim<T: AsRef<[u8]> + ?Sized>(bytes: &'a T) -> Self {
-        Self(Kind::Verbatim(bytes.as_ref()))
+        Self(Kind::Borrowed(ItemRef::Verbatim(bytes.as_ref())))
     }
 
-    /// Keeps a value that comes from another container as it was stored there.
+    /// Keeps a value that comes from another container as it was stored there: digits that
+    /// were stored verbatim stay bytes.
     #[inline]
-    pub(crate) fn unchanged(value: Value<'a>) -> Self {
+    pub fn unchanged(value: Value<'a>) -> Self {
         value.as_bytes().map_or(value.into(), Self::verbatim)
     }
 
@@ -54,26 +67,34 @@ impl<'a> Item<'a> {
         pair.map_or([0.into(); 2], |(key, value)| [key.into(), value.into()])
     }
 
-    /// The value as given, which is all that a lookup needs.
-    #[inline]
-    pub(crate) fn given(&self) -> Value<'a> {
-        match self.0 {
-            Kind::Int(number) => Value::Int(number),
-            Kind::Text(bytes) | Kind::Verbatim(bytes) => Value::Bytes(bytes),
+    #[inline(always)]
+    pub(crate) fn by_ref(&self) -> ItemRef<'_> {
+        match &self.0 {
+            Kind::Borrowed(item) => *item,
+            Kind::Float(spelling) => ItemRef::Verbatim(spelling.as_bytes()),
         }
     }
 
+    /// The value as given, which is all that a lookup needs.
+    #[inline]
+    pub(crate) fn given(&self) -> Value<'_> {
+        self.by_ref().stored_by(|_| None)
+    }
+}
+
+impl<'a> ItemRef<'a> {
     /// The value as it is to be stored.
     #[inline]
-    pub(crate) fn stored(&self) -> Value<'a> {
+    pub fn stored(&self) -> Value<'a> {
         self.stored_by(parse_int)
     }
 
     #[inline(always)]
-    pub(crate) fn stored_by(&self, parse_int: impl FnOnce(&[u8]) -> Option<i64>) -> Value<'a> {
-        match self.0 {
-            Kind::Text(text) => parse_int(text).map_or(Value::Bytes(text), Value::Int),
-            _ => self.given(),
+    pub fn stored_by(&self, parse_int: impl FnOnce(&[u8]) -> Option<i64>) -> Value<'a> {
+        match *self {
+            Self::Int(number) => Value::Int(number),
+            Self::Text(text) => parse_int(text).map_or(Value::Bytes(text), Value::Int),
+            Self::Verbatim(bytes) => Value::Bytes(bytes),
         }
     }
 }
@@ -81,9 +102,21 @@ impl<'a> Item<'a> {
 impl<'a, T: Into<Value<'a>>> From<T> for Item<'a> {
     #[inline]
     fn from(value: T) -> Self {
-        Self(match value.into() {
-            Value::Int(number) => Kind::Int(number),
-            Value::Bytes(text) => Kind::Text(text),
-        })
+        Self(Kind::Borrowed(match value.into() {
+            Value::Int(number) => ItemRef::Int(number),
+            Value::Bytes(text) => ItemRef::Text(text),
+        }))
     }
 }
+
+macro_rules! from_floats {
+    ($($float:ty),*) => {$(
+        impl From<$float> for Item<'_> {
+            fn from(number: $float) -> Self {
+                float::whole(number.into()).map_or_else(|| Self(Kind::Float(Spelling::of(number))), Self::from)
+            }
+        }
+    )*};
+}
+
+from_floats!(f32, f64);

@@ -5,7 +5,9 @@ pub(crate) mod detached;
 pub(crate) mod digits;
 pub(crate) mod duplicates;
 pub(crate) mod entry;
+pub(crate) mod float;
 mod item;
+mod plain;
 mod record;
 pub(crate) mod show;
 mod stored;
@@ -13,5 +15,6 @@ mod text;
 
 pub use copy::ValueBuf;
 pub use item::Item;
+pub(crate) use item::ItemRef;
 pub use stored::Value;
 pub use text::Text;

@@ -49,8 +49,16 @@ impl<'a> Value<'a> {
 
     /// Copies out a `zerocopy` record of any alignment, however it was stored.
     ///
+    /// <div class="warning">
+    ///
+    /// This is only for what [`Item::record`] stored. It reads a plain number's *digits* as the
+    /// record's bytes. Read a plain number with `TryFrom`.
+    ///
+    /// </div>
+    ///
     /// ```
     /// # use ziplist::Value;
+    /// assert_eq!(u32::try_from(Value::Int(1234)), Ok(1234));
     /// assert_eq!(Value::Int(1234).to_record(), Ok([0x31u8, 0x32, 0x33, 0x34]));
     /// ```
     ///
@@ -61,7 +69,8 @@ impl<'a> Value<'a> {
         T::read_from_bytes(&text).map_err(|_| wrong_size::<T>(&text))
     }
 
-    /// Copies out a `bytemuck` record of any alignment, however it was stored.
+    /// Copies out a `bytemuck` record of any alignment, however it was stored. Like
+    /// [`to_record`](Self::to_record), it reads a plain number's digits: use `TryFrom` for those.
     ///
     /// ```
     /// # use ziplist::{Item, ZipListBuf};

@@ -19,6 +19,16 @@ use super::text::Text;
 /// assert_eq!(Value::Int(12), Value::from("12"));
 /// assert_ne!(Value::Int(12), Value::from("012"));
 /// ```
+///
+/// `TryFrom` reads it as any integer type, a float, a `bool` or a `&str`:
+///
+/// ```
+/// use ziplist::{ConvertError, Value};
+///
+/// assert_eq!(u32::try_from(Value::Int(9600)), Ok(9600));
+/// assert_eq!(u8::try_from(Value::Int(9600)), Err(ConvertError::OutOfRange));
+/// assert_eq!(f32::try_from(Value::from("2.5")), Ok(2.5));
+/// ```
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
     /// An integer.
@@ -177,4 +187,4 @@ macro_rules! from_integers {
     };
 }
 
-from_integers!(always: i8, i16, i32, i64, isize, u8, u16, u32; if it fits: u64, usize, i128, u128);
+from_integers!(always: bool, i8, i16, i32, i64, isize, u8, u16, u32; if it fits: u64, usize, i128, u128);

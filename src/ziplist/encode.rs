@@ -53,24 +53,29 @@ impl Encode for ZipList {
                 Body {
                     first,
                     extra: number.to_le_bytes(),
-                    extra_len,
+                    extra_len: extra_len.into(),
                     string: &[],
                 }
             }
-            Value::Bytes(string) => {
-                let len = string.len() as u32;
-                let (first, extra, extra_len) = match len {
-                    ..64 => (len as u8, 0, 0),
-                    64..16_384 => (STR_14 + (len >> 8) as u8, len, 1),
-                    _ => (STR_32, len.swap_bytes(), 4),
-                };
-                Body {
-                    first,
-                    extra: u64::from(extra).to_le_bytes(),
-                    extra_len,
-                    string,
-                }
-            }
+            Value::Bytes(string) => Body {
+                string,
+                ..Self::encode_length(string.len() as u32)
+            },
+        }
+    }
+
+    #[inline]
+    fn encode_length(len: u32) -> Body<'static> {
+        let (first, extra, extra_len) = match len {
+            ..64 => (len as u8, 0, 0),
+            64..16_384 => (STR_14 + (len >> 8) as u8, len, 1),
+            _ => (STR_32, len.swap_bytes(), 4),
+        };
+        Body {
+            first,
+            extra: u64::from(extra).to_le_bytes(),
+            extra_len,
+            string: &[],
         }
     }
 

@@ -86,18 +86,20 @@ impl<S: Storage> ZipMap<S> {
         scratch: &mut [u64],
         pair: impl Fn(&'v T) -> (K, V),
     ) -> Result<(), EditError> {
-        let pair_at = |index| Item::pair_at(rows, index, &pair).map(|item| item.given());
+        let pair_at = |index| Item::pair_at(rows, index, &pair);
         let order = distinct(rows.len(), scratch, &|index| pair_at(index)[0])?;
         let mut pairs = order.iter().map(|&index| pair_at(index as usize));
         let sizes = pairs
             .clone()
-            .map(|[field, value]| size_of_pair(&field.to_text(), &value.to_text()));
+            .map(|[field, value]| size_of_pair(&field.given().to_text(), &value.given().to_text()));
         fit(
             sizes.fold(EMPTY.len(), usize::saturating_add),
             self.capacity(),
         )?;
         self.clear();
-        pairs.try_for_each(|[field, value]| store(self.store.buffer(EMPTY), None, field, value))
+        pairs.try_for_each(|[field, value]| {
+            store(self.store.buffer(EMPTY), None, field.given(), value.given())
+        })
     }
 
     /// Removes `field`, and returns whether it was there.

@@ -27,6 +27,7 @@ def main():
     print(f"{'flash: the same on a deque':<42}{program('size_deque').flash():>6} bytes")
     print(f"{'flash: on a deque, fast at opt-level 3':<42}{program('size_deque', 'speed').flash():>6} bytes")
     print(f"{'stack: deepest, with mem* routines':<42}{stack.stack(with_mem=True)[0]:>6} bytes")
+    print(f"{'stack: deepest, if an item may be a float':<42}{program('stack_float').stack(with_mem=False)[0]:>6} bytes")
     faults = [f"{name} is over its budget" for name, figure, budget in rows if figure >= budget]
     if depth >= 256:
         faults += chain

@@ -4,6 +4,7 @@ mod assign;
 mod deques;
 mod formats;
 mod golden;
+mod in_place;
 mod lists;
 #[path = "../model/mod.rs"]
 mod model;

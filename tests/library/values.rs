@@ -176,3 +176,106 @@ fn errors_are_small_and_name_their_numbers() {
         .iter()
         .for_each(|(error, message)| assert_eq!(error.to_string(), *message));
 }
+
+#[test]
+fn every_integer_type_comes_out_or_is_out_of_range() {
+    let edges = (0..128).flat_map(|bits| [(1u128 << bits) - 1, 1 << bits, (1 << bits) + 1]);
+    let mut texts: Vec<String> = edges
+        .chain([u128::MAX])
+        .map(|edge| edge.to_string())
+        .collect();
+    texts.push("9".repeat(60));
+    texts.extend(
+        texts
+            .clone()
+            .iter()
+            .filter(|&text| text != "0")
+            .map(|text| format!("-{text}")),
+    );
+    macro_rules! agree_with_std {
+        ($($integer:ty),*) => {$(
+            for text in &texts {
+                let expected = text.parse::<$integer>().map_err(|_| ConvertError::OutOfRange);
+                let list = ZipListBuf::<80>::from_values([text]).unwrap();
+                assert_eq!(<$integer>::try_from(list.first().unwrap()), expected, "{text}");
+                assert_eq!(<$integer>::try_from(Value::from(text)), expected, "{text}");
+            }
+            for text in ["", "-", "-0", "+1", "01", "1.0", " 1", "1x"] {
+                assert_eq!(<$integer>::try_from(Value::from(text)), Err(ConvertError::NotAnInteger));
+            }
+        )*};
+    }
+    agree_with_std!(
+        i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize
+    );
+}
+
+#[test]
+fn floats_and_bools_are_spelled_as_a_redis_user_would() {
+    let mut list = ZipListBuf::<128>::from_values([true, false]).unwrap();
+    list.extend([0.1f32, 3.0, -0.0]).unwrap();
+    list.extend([-2.5, 1e300, f64::NEG_INFINITY]).unwrap();
+    assert_eq!(
+        format!("{list:?}"),
+        r#"[1, 0, "0.1", 3, "-0.0", "-2.5", "1e300", "-inf"]"#
+    );
+    assert_eq!(list.view().position(-2.5), Some(5));
+
+    let at = |index| list.get(index).unwrap();
+    assert_eq!(
+        [at(0), at(1), "true".into()].map(bool::try_from),
+        [Ok(true), Ok(false), Ok(true)]
+    );
+    assert_eq!(
+        [at(3), at(2)].map(bool::try_from),
+        [Err(ConvertError::OutOfRange), Err(ConvertError::NotABool)]
+    );
+    assert_eq!(
+        [at(6), at(7), "1,5".into()].map(f32::try_from),
+        [
+            Err(ConvertError::OutOfRange),
+            Ok(f32::NEG_INFINITY),
+            Err(ConvertError::NotANumber)
+        ]
+    );
+    assert_eq!(
+        [at(2), at(3), b"a\xff".into()].map(<&str>::try_from),
+        [
+            Ok("0.1"),
+            Err(ConvertError::StoredAsInteger),
+            Err(ConvertError::NotUtf8 { offset: 1 })
+        ]
+    );
+}
+
+#[test]
+fn every_float_comes_back_with_its_bits() {
+    let mut rng = fastrand::Rng::with_seed(12);
+    let edges = [
+        0.0,
+        f64::MIN,
+        -f64::MIN_POSITIVE,
+        5e-324,
+        i64::MAX as f64,
+        i64::MIN as f64,
+        f64::NAN,
+    ];
+    for wide in edges
+        .into_iter()
+        .chain((0..5000).map(|_| f64::from_bits(rng.u64(..))))
+    {
+        let narrow = f32::from_bits((wide.to_bits() >> 32) as u32);
+        let mut list = ZipListBuf::<64>::from_values([wide]).unwrap();
+        list.push_back(narrow).unwrap();
+        let back = f64::try_from(list.first().unwrap()).unwrap();
+        assert!(
+            back.to_bits() == wide.to_bits() || back.is_nan() && wide.is_nan(),
+            "{wide}"
+        );
+        let back = f32::try_from(list.last().unwrap()).unwrap();
+        assert!(
+            back.to_bits() == narrow.to_bits() || back.is_nan() && narrow.is_nan(),
+            "{narrow}"
+        );
+    }
+}

@@ -12,7 +12,7 @@ use crate::buffer::{Buffer, END, Extent, Placement, array, put, put_array};
 use crate::list::codec::{Body, Position};
 use crate::list::walk::ListRef;
 use crate::value::detached::Detached;
-use crate::value::{Item, Value};
+use crate::value::{ItemRef, Value};
 
 /// Room for a short entry and what writing it spills.
 type Window = [u8; 80];
@@ -42,12 +42,12 @@ pub(crate) struct Edit<'a, F, P> {
 
 impl<F: Tuned, P: Placement> Edit<'_, F, P> {
     #[inline(always)]
-    pub fn push_back(self, item: &Item<'_>) -> Option<()> {
+    pub fn push_back(self, item: &ItemRef<'_>) -> Option<()> {
         with_body!(item, |body| self.append(body))
     }
 
     #[inline(always)]
-    pub fn push_front(self, item: &Item<'_>) -> Option<()> {
+    pub fn push_front(self, item: &ItemRef<'_>) -> Option<()> {
         with_body!(item, |body| self.put_before(
             Position {
                 offset: F::FIRST,
@@ -58,7 +58,7 @@ impl<F: Tuned, P: Placement> Edit<'_, F, P> {
     }
 
     #[inline]
-    pub fn insert(self, index: usize, item: &Item<'_>) -> Option<()> {
+    pub fn insert(self, index: usize, item: &ItemRef<'_>) -> Option<()> {
         let offset = self.offset_of(index)?;
         with_body!(item, |body| self
             .put_before(Position { offset, index }, body))

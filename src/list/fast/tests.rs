@@ -16,6 +16,7 @@ use super::shortcuts::{IS_ON, Shortcuts};
 use super::{offset_of, search, validate};
 use crate::buffer::{Fixed, Floating, Placement};
 use crate::list::{Format, List, ListMut, ListRef, decoder};
+use crate::value::ItemRef;
 use crate::value::digits::magnitude;
 use crate::{Item, ListPack, Value, ZipList};
 
@@ -42,7 +43,7 @@ fn blob<F: Format>(rng: &mut Rng, len: usize, text: fn(&mut Rng) -> Vec<u8>) -> 
         } else {
             (&text).into()
         };
-        list.splicer().push_item(&item).unwrap();
+        list.splicer().push_item(&item.by_ref()).unwrap();
     }
     list.as_bytes().into()
 }
@@ -147,7 +148,7 @@ in_both_formats! {
                 match push {
                     0 => list.push_back(number),
                     1 => list.push_front(number),
-                    _ => list.splicer().store(number as usize, 0, &number.into()),
+                    _ => list.splicer().store(number as usize, 0, &ItemRef::Int(number)),
                 }
                 .unwrap();
             }
@@ -177,7 +178,7 @@ fn edits<F: Format, P: Placement>(rng: &mut Rng) {
     let mut answers = [0; 5];
     for round in 0..30_000 {
         let (text, len) = (text(rng), plain.len());
-        let (item, index) = (Item::from(&text), rng.usize(..=len));
+        let (item, index) = (ItemRef::Text(&text), rng.usize(..=len));
         let action = rng.usize(..5).max(if round % 3000 > 2500 { 3 } else { 0 });
         let answer = match action {
             0 => fast.shortcut().push_back(&item),
@@ -213,7 +214,7 @@ fn splice<F: Format, P: Placement>(
     list: &mut List<F, &mut [u8], P>,
     action: usize,
     index: usize,
-    item: &Item<'_>,
+    item: &ItemRef<'_>,
 ) {
     let mut list = list.splicer();
     // A refusal shows in the bytes.

@@ -59,6 +59,10 @@ macro_rules! operations {
     }};
 }
 
+pub fn fill(entry: &mut [u8]) {
+ core::hint::black_box(entry);
+}
+
 pub fn on_panic() -> ! {
     unsafe extern "C" {
         /// Defined nowhere, so the link fails while any path leads here.

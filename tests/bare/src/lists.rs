@@ -1,11 +1,11 @@
 //! Every public operation of a list, for either format and placement.
 
-/// Leaves out what builds an owned list, whose size is the stack it takes.
+/// Leaves out what builds an owned list, whose size is the stack it takes. Edits take an `$item`.
 #[macro_export]
 macro_rules! list_operations {
-    ($format:ty, $placement:ty) => {{
+    ($format:ty, $placement:ty, $item:ty) => {{
         use ziplist::list::{Cursor, CursorMut, Decoder, Iter, List, ListRef};
-        use ziplist::{Entry, Item, ListPack, Value, ZipList};
+        use ziplist::{Entry, ListPack, Value, ZipList};
         type Ref<'a> = ListRef<'a, $format>;
         type Mut<'a> = List<$format, &'a mut [u8], $placement>;
         $crate::operations! {
@@ -40,9 +40,9 @@ macro_rules! list_operations {
             |list: &Mut| (list.capacity(), list.free(), list.iter());
             |list: &Mut, index: usize| (list.get(index), list.first(), list.last());
             |list: &mut Mut| (list.clear(), list.wipe_spare());
-            |list: &mut Mut, item: Item| list.push_back(item);
-            |list: &mut Mut, item: Item| list.push_front(item);
-            |list: &mut Mut, item: Item| list.push_back_evicting(item);
+            |list: &mut Mut, item: $item| list.push_back(item);
+            |list: &mut Mut, item: $item| list.push_front(item);
+            |list: &mut Mut, item: $item| list.push_back_evicting(item);
             |list: &mut Mut| list.pop_back();
             |list: &mut Mut| list.pop_front();
             |list: &mut Mut, index: usize, text: &[u8]| list.insert(index, text);
@@ -52,6 +52,11 @@ macro_rules! list_operations {
             |list: &mut Mut, len: usize| list.truncate(len);
             |list: &mut Mut| list.retain(|value| core::hint::black_box(value.as_bytes().is_some()));
             |list: &mut Mut, values: &[Value]| list.extend(values);
+            |list: &mut Mut, values: &[Value]| list.extend_unchanged(values.iter().copied());
+            |list: &mut Mut, len: usize| list.push_back_with(len, $crate::fill);
+            |list: &mut Mut, len: usize| list.push_back_evicting_with(len, $crate::fill);
+            |list: &mut Mut, index: usize, len: usize| list.insert_with(index, len, $crate::fill);
+            |buffer: &mut [u8]| Mut::open_or_new(buffer);
             |list: &mut Mut, other: &Ref| list.append(*other);
             |list: &mut Mut, index: usize, buffer: &mut [u8]| list.split_off(index, buffer);
             |list: &mut Mut| list.cursor_front_mut();
@@ -60,10 +65,10 @@ macro_rules! list_operations {
             |cursor: &CursorMut<$format, $placement>| (cursor.as_cursor(), cursor.index(), cursor.current());
             |cursor: &CursorMut<$format, $placement>| cursor.entry();
             |cursor: &mut CursorMut<$format, $placement>| (cursor.move_next(), cursor.move_prev());
-            |cursor: &mut CursorMut<$format, $placement>, item: Item, stride: usize| cursor.seek(item, stride);
-            |cursor: &mut CursorMut<$format, $placement>, item: Item| cursor.insert_before(item);
-            |cursor: &mut CursorMut<$format, $placement>, item: Item| cursor.insert_after(item);
-            |cursor: &mut CursorMut<$format, $placement>, item: Item| cursor.replace_current(item);
+            |cursor: &mut CursorMut<$format, $placement>, item: $item, stride: usize| cursor.seek(item, stride);
+            |cursor: &mut CursorMut<$format, $placement>, item: $item| cursor.insert_before(item);
+            |cursor: &mut CursorMut<$format, $placement>, item: $item| cursor.insert_after(item);
+            |cursor: &mut CursorMut<$format, $placement>, item: $item| cursor.replace_current(item);
             |cursor: &mut CursorMut<$format, $placement>| cursor.remove_current();
         }
     }};

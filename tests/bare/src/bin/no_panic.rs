@@ -34,8 +34,8 @@ fn values() {
 macro_rules! lists_and_hashes {
     ($($format:ty),*) => {$({
         use ziplist::list::{Fixed, Floating, ListBuf, ListDeque, ListDequeBuf, ListRef};
-        list_operations!($format, Fixed);
-        list_operations!($format, Floating);
+        list_operations!($format, Fixed, Item);
+        list_operations!($format, Floating, Item);
         editor_operations!(ListDequeBuf<$format, 64>, ListRef<$format>);
         editor_operations!(ListBuf<$format, 64>, ListRef<$format>);
         editor_operations!(HashBuf<$format, 64>, HashRef<$format>);

@@ -5,4 +5,4 @@
 
 use ziplist_bare::{list_operations, program};
 
-program!(list_operations!(ziplist::ZipList, ziplist::list::Fixed));
+program!(list_operations!(ziplist::ZipList, ziplist::list::Fixed, ziplist::Value));
