@@ -27,7 +27,7 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
     ) -> Result<(), EditError> {
         let (index, mut list) = (self.len(), self.splicer());
         list.push(&Body::blank::<F>(len))?;
-        fill(list.into_payload(index));
+        fill(list.blank_payload(index));
         Ok(())
     }
 
@@ -43,7 +43,7 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
     ) -> Result<usize, EditError> {
         let (old_len, mut list) = (self.len(), self.splicer());
         let evicted = list.push_evicting(&Body::blank::<F>(len))?;
-        fill(list.into_payload(old_len - evicted));
+        fill(list.blank_payload(old_len - evicted));
         Ok(evicted)
     }
 
@@ -59,7 +59,7 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
     ) -> Result<(), EditError> {
         let mut list = self.splicer();
         list.splice(list.find(index, 0)?, 0, from_ref(&Body::blank::<F>(len)))?;
-        fill(list.into_payload(index));
+        fill(list.blank_payload(index));
         Ok(())
     }
 }

@@ -123,13 +123,9 @@ impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
     }
 
     /// Zeroes the payload of the entry at `index`, and hands it over to be written.
-    pub fn into_payload(self, index: usize) -> &'a mut [u8] {
+    pub fn blank_payload(&mut self, index: usize) -> &mut [u8] {
         let layout = F::layout(self.buffer.blob(), self.view().locate(index).offset);
-        let start = self.buffer.extent.place.start();
-        let payload = slice_mut(
-            self.buffer.bytes,
-            start + layout.payload..start + layout.trailer,
-        );
+        let payload = slice_mut(self.buffer.room(), layout.payload..layout.trailer);
         payload.fill(0);
         payload
     }

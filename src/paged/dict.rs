@@ -1,24 +1,46 @@
 //! A hash table whose buckets are chains of ziplist pages.
 
+mod edit;
+mod iter;
 mod table;
+mod upkeep;
 
 use core::fmt;
 use core::hash::{BuildHasher, Hasher};
-use core::iter::{Flatten, FusedIterator};
 
-use super::Usage;
-use super::ring::{Side, Walk};
+use super::pages::{self, Pool, Usage};
+use super::shelf::Shelf;
+use super::storage::{Borrowed, Overhead, Owned, PageStorage};
+use crate::buffer::put;
 use crate::error::EditError;
-
-use crate::pairs::hash::HashRef;
 use crate::value::{Item, Value};
-use crate::ziplist::ZipList;
-use table::{Pace, Table};
+use edit::Edit;
+pub use iter::{Iter, Pages};
+use table::{HEAD, State, Table};
+use upkeep::Pace;
 
-/// A map from byte strings to byte strings, in one buffer of equal pages.
+/// One head for every two pages is more than the load ever calls for.
+const OVERHEAD: Overhead = Overhead {
+    fixed: HEAD,
+    each_page: HEAD / 2,
+};
+
+/// The buffer that gives a dict this many `pages`, and its table.
+///
+/// ```
+/// # use {std::hash::{BuildHasherDefault, DefaultHasher}, ziplist::{DictBuf, paged::dict}};
+/// type Nodes = DictBuf<BuildHasherDefault<DefaultHasher>, { dict::buffer_size(16, 256) }, 256>;
+/// assert_eq!(Nodes::default().usage().pages_free, 16);
+/// ```
+pub const fn buffer_size(pages: usize, page_size: usize) -> usize {
+    OVERHEAD.buffer_size(pages, page_size)
+}
+
+/// A map from byte strings to byte strings, in one buffer of equal pages. Use it as a [`Dict`] or
+/// a [`DictBuf`].
 ///
 /// It begins as one ziplist hash. Past one page it becomes a table of them, which grows and shrinks
-/// a bucket at a time: an edit moves at most one, and every key stays findable. A refused edit
+/// a bucket at a time: an edit moves a few pairs, and every key stays findable. A refused edit
 /// changes no byte, and no removal is ever refused.
 ///
 /// Give it a keyed hasher, such as SipHash with a secret key, if strangers choose the keys. If they
@@ -38,10 +60,19 @@ use table::{Pace, Table};
 /// while dict.rehash_step() {}
 /// # Ok::<(), ziplist::EditError>(())
 /// ```
-pub struct Dict<'a, H> {
-    table: Table<'a>,
+#[derive(Clone)]
+pub struct PagedDict<H, S> {
+    storage: S,
+    pool: Pool,
+    state: State,
     hasher: H,
 }
+
+/// A dict in the caller's buffer. [`PagedDict`] has its methods and an example.
+pub type Dict<'a, H> = PagedDict<H, Borrowed<'a>>;
+
+/// A dict that owns `N` bytes in pages of `PAGE`, and can sit in a `static`.
+pub type DictBuf<H, const N: usize, const PAGE: usize> = PagedDict<H, Owned<N, PAGE>>;
 
 impl<'a, H: BuildHasher> Dict<'a, H> {
     /// An empty dict in `buffer`, cut into pages of `page_size` bytes and a table that takes two
@@ -50,18 +81,35 @@ impl<'a, H: BuildHasher> Dict<'a, H> {
     /// # Errors
     /// [`EditError::BadPageSize`], or [`EditError::Full`] if not even one page fits.
     pub fn new(buffer: &'a mut [u8], page_size: usize, hasher: H) -> Result<Self, EditError> {
-        Ok(Self {
-            table: Table::new(buffer, page_size)?,
-            hasher,
-        })
+        let mut dict = Self::over(Borrowed::new(buffer, page_size, OVERHEAD)?, hasher);
+        dict.clear();
+        Ok(dict)
     }
+}
 
+impl<H: BuildHasher, const N: usize, const PAGE: usize> DictBuf<H, N, PAGE> {
+    /// An empty dict. It is all zeros but for `hasher`, so with a hasher of no size a `static`
+    /// takes no flash. A page size outside 32 to 65,535, or an `N` too small for one page, does not
+    /// compile.
+    pub const fn new(hasher: H) -> Self {
+        const { assert!(N >= buffer_size(1, PAGE), "N is too small for one page") };
+        Self::over(Owned::blank(), hasher)
+    }
+}
+
+impl<H: BuildHasher + Default, const N: usize, const PAGE: usize> Default for DictBuf<H, N, PAGE> {
+    fn default() -> Self {
+        Self::new(H::default())
+    }
+}
+
+impl<H: BuildHasher, S: PageStorage> PagedDict<H, S> {
     /// The value of `key`.
     #[inline]
     pub fn get<'v>(&self, key: impl Into<Item<'v>>) -> Option<Value<'_>> {
         let item = key.into();
         let key = item.given();
-        self.table.get(hash(&self.hasher, key), key)
+        self.table().get(hash(&self.hasher, key), key)
     }
 
     /// Whether there is such a key.
@@ -78,12 +126,11 @@ impl<'a, H: BuildHasher> Dict<'a, H> {
         key: impl Into<Item<'v>>,
         value: impl Into<Item<'v>>,
     ) -> Result<bool, EditError> {
-        let key = key.into();
-        let is_new = self
-            .table
-            .set(hash(&self.hasher, key.given()), &key, &value.into())?;
-        self.resize(Pace::Busy);
-        Ok(is_new)
+        let (key, value) = (key.into(), value.into());
+        self.edit(|edit| {
+            edit.set(&key, &value)
+                .inspect(|_| _ = edit.upkeep(Pace::Busy))
+        })
     }
 
     /// Removes `key`, and returns whether it was there. It works in a completely full buffer.
@@ -91,23 +138,32 @@ impl<'a, H: BuildHasher> Dict<'a, H> {
     /// # Errors
     /// None. The `Result` gives `remove` one shape in every format.
     pub fn remove<'v>(&mut self, key: impl Into<Item<'v>>) -> Result<bool, EditError> {
-        let item = key.into();
-        let key = item.given();
-        let was_there = self.table.remove(hash(&self.hasher, key), key);
-        if was_there {
-            self.resize(Pace::Busy);
-        }
-        Ok(was_there)
+        let key = key.into();
+        self.edit(|edit| {
+            let was_there = edit.remove(key.given());
+            if was_there {
+                edit.upkeep(Pace::Busy);
+            }
+            Ok(was_there)
+        })
     }
 
-    /// Splits or merges one bucket ahead of need, so that a later edit need not. Call it when idle,
-    /// until it returns `false`.
+    /// Splits or merges one bucket ahead of need, or moves a key that a full buffer displaced, so
+    /// that a later edit need not. Call it when idle, until it returns `false`.
     pub fn rehash_step(&mut self) -> bool {
-        self.resize(Pace::Idle)
+        self.edit(|edit| edit.upkeep(Pace::Idle))
     }
 
-    fn resize(&mut self, pace: Pace) -> bool {
-        self.table.resize(pace, &|key| hash(&self.hasher, key))
+    fn edit<T>(&mut self, work: impl FnOnce(&mut Edit<'_>) -> T) -> T {
+        work(&mut Edit {
+            pages: pages::Pages {
+                geometry: self.storage.geometry(OVERHEAD),
+                bytes: self.storage.bytes_mut(),
+                pool: &mut self.pool,
+            },
+            state: &mut self.state,
+            hash: &|key| hash(&self.hasher, key),
+        })
     }
 }
 
@@ -119,25 +175,47 @@ fn hash(hasher: &impl BuildHasher, key: Value<'_>) -> usize {
     state.finish() as usize
 }
 
-impl<H> Dict<'_, H> {
+impl<H, S: PageStorage> PagedDict<H, S> {
+    const fn over(storage: S, hasher: H) -> Self {
+        Self {
+            storage,
+            pool: Pool::EMPTY,
+            state: State::EMPTY,
+            hasher,
+        }
+    }
+
+    fn table(&self) -> Table<'_> {
+        let geometry = self.storage.geometry(OVERHEAD);
+        let shelf = Shelf {
+            bytes: self.storage.bytes(),
+            page_size: geometry.page_size,
+        };
+        Table {
+            shelf,
+            heads: geometry.end(),
+            state: &self.state,
+        }
+    }
+
     /// The number of keys.
     pub fn len(&self) -> usize {
-        self.table.len
+        self.state.len
     }
 
     /// Whether there are no keys.
     pub fn is_empty(&self) -> bool {
-        self.table.len == 0
+        self.state.len == 0
     }
 
     /// The number of buckets: 1 until the dict outgrows a page.
     pub fn buckets(&self) -> usize {
-        self.table.buckets
+        self.state.buckets()
     }
 
     /// The pages in use and left.
     pub fn usage(&self) -> Usage {
-        self.table.pages.usage()
+        self.pool.usage(self.storage.geometry(OVERHEAD))
     }
 
     /// The keys and their values, in no particular order.
@@ -150,33 +228,44 @@ impl<H> Dict<'_, H> {
 
     /// The pages, each a valid hash with at least one field.
     pub fn pages(&self) -> Pages<'_> {
-        Pages {
-            table: &self.table,
-            next_bucket: 0,
-            walk: None,
-        }
+        Pages::of(self.table())
     }
 
     /// Removes every key.
     pub fn clear(&mut self) {
-        self.table.clear();
+        self.pool.clear();
+        self.state = State::EMPTY;
+        let heads = self.table().heads;
+        put(self.storage.bytes_mut(), heads, &[0; HEAD]);
+    }
+
+    /// Zeroes the free pages and the spare room of the others, where removed data lingers.
+    pub fn wipe_spare(&mut self) {
+        let geometry = self.storage.geometry(OVERHEAD);
+        let (bytes, pool) = (self.storage.bytes_mut(), &mut self.pool);
+        pages::Pages {
+            bytes,
+            geometry,
+            pool,
+        }
+        .wipe_spare();
     }
 }
 
-impl<H> fmt::Debug for Dict<'_, H> {
+impl<H, S: PageStorage> fmt::Debug for PagedDict<H, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         crate::value::show::map(f, self.iter())
     }
 }
 
 #[cfg(feature = "defmt")]
-impl<H> defmt::Format for Dict<'_, H> {
+impl<H, S: PageStorage> defmt::Format for PagedDict<H, S> {
     fn format(&self, f: defmt::Formatter<'_>) {
         crate::value::show::log(f, self.iter());
     }
 }
 
-impl<'a, H> IntoIterator for &'a Dict<'_, H> {
+impl<'a, H, S: PageStorage> IntoIterator for &'a PagedDict<H, S> {
     type Item = (Value<'a>, Value<'a>);
     type IntoIter = Iter<'a>;
 
@@ -184,60 +273,3 @@ impl<'a, H> IntoIterator for &'a Dict<'_, H> {
         self.iter()
     }
 }
-
-/// The pages of a dict, from [`Dict::pages`].
-#[derive(Clone, Debug)]
-#[must_use = "iterators are lazy"]
-pub struct Pages<'a> {
-    table: &'a Table<'a>,
-    next_bucket: usize,
-    walk: Option<Walk>,
-}
-
-impl<'a> Iterator for Pages<'a> {
-    type Item = HashRef<'a, ZipList>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let pages = &self.table.pages;
-        loop {
-            if let Some(page) = self
-                .walk
-                .as_mut()
-                .and_then(|walk| walk.step(pages, Side::Front))
-            {
-                return HashRef::from_list(pages.list(page)).ok();
-            }
-            if self.next_bucket == self.table.buckets {
-                return None;
-            }
-            self.walk = Some(self.table.ring(self.next_bucket).walk(pages));
-            self.next_bucket += 1;
-        }
-    }
-}
-
-impl FusedIterator for Pages<'_> {}
-
-/// The keys and values of a dict, from [`Dict::iter`].
-#[derive(Clone, Debug)]
-#[must_use = "iterators are lazy"]
-pub struct Iter<'a> {
-    pairs: Flatten<Pages<'a>>,
-    remaining: usize,
-}
-
-impl<'a> Iterator for Iter<'a> {
-    type Item = (Value<'a>, Value<'a>);
-
-    fn next(&mut self) -> Option<Self::Item> {
-        self.pairs.next().inspect(|_| self.remaining -= 1)
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.remaining, Some(self.remaining))
-    }
-}
-
-impl ExactSizeIterator for Iter<'_> {}
-
-impl FusedIterator for Iter<'_> {}

@@ -3,7 +3,7 @@
 use core::fmt;
 use core::iter::{FusedIterator, from_fn};
 
-use super::ring::{Id, Links, Ring, Side, Walk};
+use super::ring::{Id, Links, LinksMut, Ring, Side, Walk};
 use crate::buffer::{to_usize, usable};
 use crate::error::EditError;
 
@@ -43,7 +43,9 @@ impl<T> Links for [Slot<T>] {
         self.get(to_usize(id))
             .map_or(id, |slot| slot.links[side as usize])
     }
+}
 
+impl<T> LinksMut for [Slot<T>] {
     fn set_link(&mut self, id: Id, side: Side, to: Id) {
         if let Some(slot) = self.get_mut(to_usize(id)) {
             slot.links[side as usize] = to;

@@ -1,5 +1,6 @@
 //! Containers for when one blob is too big: the cost of an edit is bounded by a page, not by the
-//! data. They live in memory that the caller supplies, and are not formats to store.
+//! data. They live in the caller's buffer or in bytes of their own, which are not formats to store.
+//! A quicklist is [saved](QuickList::next_unsaved) a page at a time.
 //!
 //! [`QuickList`] and [`Dict`] cut a buffer into equal pages. A page is 8 bytes of links and one
 //! ziplist, whose header and end take 11 more. Four bytes in every 250 are held back, so that a
@@ -8,10 +9,14 @@
 pub mod dict;
 pub mod linked_list;
 mod pages;
+mod progress;
 pub mod quicklist;
 mod ring;
+mod shelf;
+mod storage;
 
-pub use dict::Dict;
+pub use dict::{Dict, DictBuf};
 pub use linked_list::LinkedList;
 pub use pages::Usage;
-pub use quicklist::QuickList;
+pub use quicklist::{QuickList, QuickListBuf};
+pub use storage::{Borrowed, Owned, PageStorage};

@@ -1,15 +1,14 @@
-//! A buffer cut into pages, each two links and a ziplist.
+//! Editing pages, and keeping those that are free.
 //!
 //! A removal can widen the `prevlen` of entries of 250 to 253 bytes, each at most once more than
 //! it has narrowed it. So however many removals follow, a ziplist grows by at most 4 bytes in 250.
 //! Insertions leave that much free, and removals therefore never fail.
 
-use core::fmt;
-use core::iter::successors;
-use core::ops::{Range, RangeInclusive};
-
-use super::ring::{Id, Links, Ring, Side};
-use crate::buffer::{Buffer, Extent, array, put, slice, slice_mut, to_usize, usable};
+use super::progress::Progress;
+use super::ring::{Id, Links, LinksMut, MaybeId, Ring, Side};
+use super::shelf::{Shelf, list_in};
+use super::storage::Geometry;
+use crate::buffer::{Buffer, Extent, fit, put, slice_mut};
 use crate::error::EditError;
 use crate::list::codec::{Body, Decode, Encode};
 use crate::list::fast::marks::Marks;
@@ -17,10 +16,6 @@ use crate::list::splice::Splicer;
 use crate::value::Value;
 use crate::ziplist::decode::claimed_extent;
 use crate::ziplist::{ZipList, ZipListRef};
-
-const LINKS: usize = 2 * size_of::<Id>();
-/// The largest page holds too few entries to overflow a ziplist's count.
-const PAGE_SIZES: RangeInclusive<usize> = 32..=u16::MAX as usize;
 
 /// How a paged container is using its buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,80 +31,114 @@ pub struct Usage {
     pub bytes_moved: usize,
 }
 
-pub(super) struct Pages<'a> {
-    bytes: &'a mut [u8],
-    page_size: usize,
-    /// The size up to which insertions may fill a page's ziplist.
-    limit: usize,
-    count: usize,
+/// All that a container remembers of its pages outside their bytes.
+#[derive(Clone)]
+pub(super) struct Pool {
     used: usize,
     /// Pages that were used before. When there are none, page number `used` is the next new one.
     free: Ring,
     moved: usize,
+    pub progress: Progress,
     /// Those of the page being edited.
     extent: Extent,
     marks: Marks,
 }
 
-pub(super) fn check_page_size(page_size: usize) -> Result<(), EditError> {
-    if PAGE_SIZES.contains(&page_size) {
-        Ok(())
-    } else {
-        Err(EditError::BadPageSize { page_size })
-    }
-}
+impl Pool {
+    pub const EMPTY: Self = Self {
+        used: 0,
+        free: Ring::EMPTY,
+        moved: 0,
+        progress: Progress::START,
+        extent: Extent::at_front(0, 0),
+        marks: Marks::NONE,
+    };
 
-impl<'a> Pages<'a> {
-    /// `page_size` has been checked.
-    pub fn new(bytes: &'a mut [u8], page_size: usize) -> Self {
-        let capacity = page_size - LINKS;
-        Self {
-            count: usable(bytes.len().checked_div(page_size).unwrap_or(0)),
-            bytes,
-            page_size,
-            limit: capacity - 4 * (capacity / 250),
-            used: 0,
-            free: Ring::EMPTY,
-            moved: 0,
-            extent: Extent::at_front(0, 0),
-            marks: Marks::NONE,
-        }
-    }
-
-    pub fn usage(&self) -> Usage {
+    pub fn usage(&self, geometry: Geometry) -> Usage {
         Usage {
             pages_used: self.used,
-            pages_free: self.count - self.used,
+            pages_free: geometry.count - self.used,
             bytes_moved: self.moved,
         }
     }
 
+    pub fn clear(&mut self) {
+        let turn = self.progress.turn;
+        (self.used, self.free) = (0, Ring::EMPTY);
+        self.progress = Progress {
+            turn,
+            ..Progress::START
+        };
+        self.progress.next_turn();
+    }
+}
+
+/// A container's pages with the storage type erased, so that one copy of each edit serves all.
+pub(super) struct Pages<'a> {
+    pub bytes: &'a mut [u8],
+    pub geometry: Geometry,
+    pub pool: &'a mut Pool,
+}
+
+impl<'a> Pages<'a> {
     /// The bytes of entries that a page takes.
     pub fn room(&self) -> usize {
-        self.limit - ZipList::EMPTY.len()
-    }
-
-    pub fn clear(&mut self) {
-        (self.used, self.free) = (0, Ring::EMPTY);
+        self.geometry.limit - ZipList::EMPTY.len()
     }
 
     #[inline]
-    fn list_range(&self, id: Id) -> Range<usize> {
-        let start = to_usize(id) * self.page_size;
-        start + LINKS..start + self.page_size
+    pub fn shelf(&self) -> Shelf<'_> {
+        Shelf {
+            bytes: self.bytes,
+            page_size: self.geometry.page_size,
+        }
     }
 
     #[inline]
     pub fn list(&self, id: Id) -> ZipListRef<'_> {
-        list_in(slice(self.bytes, self.list_range(id)))
+        self.shelf().list(id)
     }
 
-    /// The pages of `ring`, front to back.
-    #[inline]
-    pub fn ids(&self, ring: Ring) -> impl Iterator<Item = Id> {
-        successors(ring.end(self, Side::Front), move |&id| {
-            ring.beside(self, id, Side::Back)
-        })
+    /// Zeroes all but the links, and the ziplists of the pages in use.
+    pub fn wipe_spare(&mut self) {
+        let (mut walk, mut touched) = (self.pool.free.walk(self), self.pool.used);
+        while let Some(id) = walk.step(self, Side::Front) {
+            let list = self.shelf().list_range(id);
+            slice_mut(self.bytes, list).fill(0);
+            touched += 1;
+        }
+        for id in 0..touched as Id {
+            let (page, size) = (self.shelf().list_range(id), self.list(id).as_bytes().len());
+            slice_mut(self.bytes, page.start + size..page.end).fill(0);
+        }
+        slice_mut(
+            self.bytes,
+            touched * self.geometry.page_size..self.geometry.end(),
+        )
+        .fill(0);
+    }
+
+    /// Refuses a ziplist that a page would not hold through every removal.
+    pub fn check_page(&self, list: ZipListRef<'_>) -> Result<(), EditError> {
+        let (bytes, capacity) = (list.as_bytes(), self.shelf().list_range(0).len());
+        let mut needed = bytes.len();
+        if needed <= capacity {
+            let sizes = ZipListRef::decode(bytes)
+                .flatten()
+                .map(|entry| entry.as_bytes().len());
+            needed += 4 * sizes.filter(|size| (250..254).contains(size)).count();
+        }
+        fit(needed, capacity).map_err(|_| EditError::LargerThanPage { needed, capacity })
+    }
+
+    /// Makes the page a copy of `list`, which has passed [`check_page`](Self::check_page).
+    pub fn overwrite(&mut self, id: Id, list: ZipListRef<'_>) {
+        let range = self.shelf().list_range(id);
+        let (page, bytes) = (slice_mut(self.bytes, range), list.as_bytes());
+        put(page, 0, bytes);
+        // Pages rely on their counts, which another writer may have left saturated.
+        ZipList::write_header(page, bytes.len(), list.len(), ZipList::last(bytes));
+        self.note_moved(bytes.len() - ZipList::EMPTY.len());
     }
 
     /// Refuses entries that even an empty page would not take.
@@ -123,7 +152,7 @@ impl<'a> Pages<'a> {
     }
 
     pub fn check_free(&self, needed: usize) -> Result<(), EditError> {
-        if needed <= self.count - self.used {
+        if needed <= self.geometry.count - self.pool.used {
             Ok(())
         } else {
             Err(EditError::NoPage)
@@ -133,10 +162,11 @@ impl<'a> Pages<'a> {
     /// An empty page that is in no ring yet.
     pub fn allocate(&mut self) -> Result<Id, EditError> {
         self.check_free(1)?;
-        let mut free = self.free;
-        let id = free.pop_front(self).unwrap_or(self.used as Id);
-        (self.free, self.used) = (free, self.used + 1);
-        put(self.bytes, self.list_range(id).start, ZipList::EMPTY);
+        let mut free = self.pool.free;
+        let id = free.pop_front(self).unwrap_or(self.pool.used as Id);
+        (self.pool.free, self.pool.used) = (free, self.pool.used + 1);
+        let start = self.shelf().list_range(id).start;
+        put(self.bytes, start, ZipList::EMPTY);
         Ok(id)
     }
 
@@ -147,23 +177,21 @@ impl<'a> Pages<'a> {
 
     /// Takes a page out of `ring` for reuse. Its ziplist stays readable until then.
     pub fn release(&mut self, ring: &mut Ring, id: Id) {
+        let before = ring.beside(self, id, Side::Front);
+        self.pool
+            .progress
+            .forget(id, before.map_or(MaybeId::NONE, MaybeId::of));
         ring.unlink(self, id);
-        let mut free = self.free;
+        let mut free = self.pool.free;
         free.push(self, Side::Front, id);
-        (self.free, self.used) = (free, self.used - 1);
-    }
-
-    pub fn release_all(&mut self, mut ring: Ring) {
-        while let Some(id) = ring.end(self, Side::Front) {
-            self.release(&mut ring, id);
-        }
+        (self.pool.free, self.pool.used) = (free, self.pool.used - 1);
     }
 
     /// Whether the page may take `new` in place of the `count` entries at `at`.
     pub fn fits(&self, id: Id, at: usize, count: usize, new: &[Body<'_>]) -> bool {
         let list = self.list(id).as_bytes();
         let plan = ZipList.plan(list, at..ZipList::skip(list, at, count), new);
-        plan.size(list) <= self.limit
+        plan.size(list) <= self.geometry.limit
     }
 
     /// Makes that edit if it [`fits`](Self::fits).
@@ -182,8 +210,11 @@ impl<'a> Pages<'a> {
         if side == Side::Front {
             return self.try_splice(id, ZipList::FIRST, 0, new);
         }
+        if self.pool.progress.is_closed(id) {
+            return false;
+        }
         // Nothing follows the back, so nothing needs planning.
-        let (limit, mut page) = (self.limit, self.splicer(id));
+        let (limit, mut page) = (self.geometry.limit, self.splicer(id));
         let list = page.buffer.blob();
         let added = size_at_back(ZipList::size_before(list, list.len() - 1), new);
         let is_done = added <= limit.saturating_sub(list.len())
@@ -212,17 +243,28 @@ impl<'a> Pages<'a> {
     }
 
     /// Removes the entry at one end of `ring`, and hands it over from the bytes it leaves behind.
-    pub fn pop(&mut self, ring: &mut Ring, side: Side) -> Option<Value<'_>> {
-        let id = ring.end(self, side)?;
+    pub fn pop(mut self, ring: &mut Ring, side: Side) -> Option<Value<'a>> {
+        let id = ring.end(&self, side)?;
+        let range = self.shelf().list_range(id);
         if self.list(id).len() == 1 {
             self.release(ring, id);
-            return self.list(id).first();
+            return list_in(slice_mut(self.bytes, range)).first();
         }
-        if side == Side::Back {
-            return self.splicer(id).pop_back(1);
+        if side == Side::Front {
+            self.note_moved(self.list(id).as_bytes().len() - ZipList::EMPTY.len());
         }
-        self.note_moved(self.list(id).as_bytes().len() - ZipList::EMPTY.len());
-        self.splicer(id).pop_front(1)
+        let page = splicer_in(slice_mut(self.bytes, range), self.pool);
+        if side == Side::Front {
+            page.pop_front(1)
+        } else {
+            page.pop_back(1)
+        }
+    }
+
+    /// Lets `fill` write the payload of the page's last entry.
+    pub fn fill_last(&mut self, id: Id, fill: impl FnOnce(&mut [u8])) {
+        let last = self.list(id).len() - 1;
+        fill(self.splicer(id).blank_payload(last));
     }
 
     /// Moves the page's last `count` entries, which start at `at`, into a new page after it.
@@ -235,6 +277,7 @@ impl<'a> Pages<'a> {
     ) -> Result<Id, EditError> {
         let second = self.allocate()?;
         ring.insert(self, id, Side::Back, second);
+        self.pool.progress.follow_split(id, second);
         self.copy(id, second, |source, target| {
             target.append(source, at, count)
         });
@@ -250,8 +293,8 @@ impl<'a> Pages<'a> {
         let (source, count) = (self.list(next).as_bytes(), self.list(next).len());
         let fits = ZipList::plan_append(self.list(id).as_bytes(), source, ZipList::FIRST)
             .size(source)
-            <= self.limit;
-        if fits {
+            <= self.geometry.limit;
+        if fits && !self.pool.progress.is_closed(id) {
             self.copy(next, id, |source, target| {
                 target.append(source, ZipList::FIRST, count)
             });
@@ -259,37 +302,45 @@ impl<'a> Pages<'a> {
         }
     }
 
-    /// Copies the pair at `at` in the page `source` to the back of `ring`, on a new page if need
-    /// be.
-    pub fn copy_pair(&mut self, source: Id, at: usize, ring: &mut Ring) -> Result<(), EditError> {
+    /// Copies the pair at `at` in the page `source` to the first page of `ring` that has room, or
+    /// to a new one on that `side`.
+    pub fn copy_pair(
+        &mut self,
+        source: Id,
+        at: usize,
+        ring: &mut Ring,
+        side: Side,
+    ) -> Result<(), EditError> {
         let pair = pair_at(self.list(source).as_bytes(), at);
-        let last = ring
-            .end(self, Side::Back)
-            .filter(|&last| self.fits(last, self.list(last).end().offset, 0, &pair));
-        let target = match last {
-            Some(last) => last,
-            None => self.push_page(ring, Side::Back)?,
+        let roomy = self.shelf().ids(*ring).find(|&id| self.has_room(id, &pair));
+        let target = match roomy {
+            Some(id) => id,
+            None => self.push_page(ring, side)?,
         };
         self.copy(source, target, |source, target| {
-            target.splice(target.buffer.extent.size - 1, 0, &pair_at(source, at))
+            pair_at(source, at)
+                .iter()
+                .try_for_each(|body| target.push(body))
         });
         Ok(())
     }
 
+    fn has_room(&self, id: Id, new: &[Body<'_>]) -> bool {
+        let list = self.list(id).as_bytes();
+        let added = size_at_back(ZipList::size_before(list, list.len() - 1), new);
+        added <= self.geometry.limit.saturating_sub(list.len())
+    }
+
     fn splicer(&mut self, id: Id) -> Splicer<'_, ZipList> {
-        let range = self.list_range(id);
-        splicer_in(
-            slice_mut(self.bytes, range),
-            &mut self.extent,
-            &mut self.marks,
-        )
+        let range = self.shelf().list_range(id);
+        splicer_in(slice_mut(self.bytes, range), self.pool)
     }
 
     /// Makes an edit that is known to fit.
     fn splice(&mut self, id: Id, at: usize, count: usize, new: &[Body<'_>]) -> bool {
         let is_done = self.splicer(id).splice(at, count, new).is_ok();
         debug_assert!(is_done, "a page's reserve did not cover an edit");
-        self.note_moved(self.extent.size - 1 - at);
+        self.note_moved(self.pool.extent.size - 1 - at);
         is_done
     }
 
@@ -301,64 +352,42 @@ impl<'a> Pages<'a> {
         append: impl FnOnce(&[u8], &mut Splicer<'_, ZipList>) -> Result<(), EditError>,
     ) {
         let old_size = self.list(target).as_bytes().len();
-        let both = self
-            .bytes
-            .get_disjoint_mut([self.list_range(source), self.list_range(target)]);
+        let ranges = [source, target].map(|id| self.shelf().list_range(id));
+        let both = self.bytes.get_disjoint_mut(ranges);
         let outcome = both.map(|[source, target]| {
             append(
                 list_in(source).as_bytes(),
-                &mut splicer_in(target, &mut self.extent, &mut self.marks),
+                &mut splicer_in(target, self.pool),
             )
         });
         debug_assert!(
             matches!(outcome, Ok(Ok(()))),
             "a copy between pages was refused"
         );
-        self.note_moved(self.extent.size - old_size);
+        self.note_moved(self.pool.extent.size - old_size);
     }
 
     fn note_moved(&mut self, bytes: usize) {
-        self.moved = self.moved.wrapping_add(bytes);
+        self.pool.moved = self.pool.moved.wrapping_add(bytes);
     }
 }
 
 impl Links for Pages<'_> {
     #[inline]
     fn link(&self, id: Id, side: Side) -> Id {
-        array(self.bytes, link_offset(self.page_size, id, side)).map_or(id, Id::from_ne_bytes)
+        self.shelf().link(id, side)
     }
+}
 
+impl LinksMut for Pages<'_> {
     fn set_link(&mut self, id: Id, side: Side, to: Id) {
-        put(
-            self.bytes,
-            link_offset(self.page_size, id, side),
-            &to.to_ne_bytes(),
-        );
+        let offset = self.shelf().link_offset(id, side);
+        put(self.bytes, offset, &to.to_ne_bytes());
     }
 }
 
-impl fmt::Debug for Pages<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.usage().fmt(f)
-    }
-}
-
-#[inline]
-fn link_offset(page_size: usize, id: Id, side: Side) -> usize {
-    to_usize(id) * page_size + side as usize * size_of::<Id>()
-}
-
-#[inline]
-fn list_in(page: &[u8]) -> ZipListRef<'_> {
-    let Extent { size, len, .. } = claimed_extent(page);
-    ZipListRef::trusted(slice(page, 0..size), len)
-}
-
-fn splicer_in<'a>(
-    page: &'a mut [u8],
-    extent: &'a mut Extent,
-    marks: &'a mut Marks,
-) -> Splicer<'a, ZipList> {
+fn splicer_in<'a>(page: &'a mut [u8], pool: &'a mut Pool) -> Splicer<'a, ZipList> {
+    let Pool { extent, marks, .. } = pool;
     (*extent, *marks) = (claimed_extent(page), Marks::NONE);
     Splicer {
         buffer: Buffer {

@@ -6,6 +6,9 @@ pub(super) type Id = u32;
 /// Where nodes keep their links.
 pub(super) trait Links {
     fn link(&self, id: Id, side: Side) -> Id;
+}
+
+pub(super) trait LinksMut: Links {
     fn set_link(&mut self, id: Id, side: Side, to: Id);
 
     fn join(&mut self, first: Id, second: Id) {
@@ -31,23 +34,47 @@ impl Side {
     }
 }
 
+/// An id or none. None is all zeros, so that an empty container in a `static` takes no flash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct MaybeId(pub u32);
+
+impl MaybeId {
+    pub const NONE: Self = Self(0);
+
+    #[inline]
+    pub fn of(id: Id) -> Self {
+        Self(!id)
+    }
+
+    #[inline]
+    pub fn get(self) -> Option<Id> {
+        (self != Self::NONE).then_some(!self.0)
+    }
+
+    #[inline]
+    pub fn is(self, id: Id) -> bool {
+        self == Self::of(id)
+    }
+}
+
 /// The last node links round to the first, so one number holds a whole list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Ring {
-    pub first: Id,
+    pub first: MaybeId,
 }
 
 impl Ring {
-    pub const EMPTY: Self = Self { first: Id::MAX };
+    pub const EMPTY: Self = Self {
+        first: MaybeId::NONE,
+    };
 
     #[inline]
     pub fn end(self, links: &(impl Links + ?Sized), side: Side) -> Option<Id> {
-        (self != Self::EMPTY).then(|| {
-            if side == Side::Front {
-                self.first
-            } else {
-                links.link(self.first, Side::Front)
-            }
+        let first = self.first.get()?;
+        Some(if side == Side::Front {
+            first
+        } else {
+            links.link(first, Side::Front)
         })
     }
 
@@ -55,21 +82,24 @@ impl Ring {
     #[inline]
     pub fn beside(self, links: &(impl Links + ?Sized), id: Id, side: Side) -> Option<Id> {
         let neighbour = links.link(id, side);
-        (self.first != if side == Side::Front { id } else { neighbour }).then_some(neighbour)
+        (!self
+            .first
+            .is(if side == Side::Front { id } else { neighbour }))
+        .then_some(neighbour)
     }
 
-    pub fn push(&mut self, links: &mut (impl Links + ?Sized), side: Side, id: Id) {
+    pub fn push(&mut self, links: &mut (impl LinksMut + ?Sized), side: Side, id: Id) {
         match self.end(links, side) {
             Some(end) => self.insert(links, end, side, id),
             None => {
                 links.join(id, id);
-                self.first = id;
+                self.first = MaybeId::of(id);
             }
         }
     }
 
     /// Links `id` in on that `side` of `anchor`.
-    pub fn insert(&mut self, links: &mut (impl Links + ?Sized), anchor: Id, side: Side, id: Id) {
+    pub fn insert(&mut self, links: &mut (impl LinksMut + ?Sized), anchor: Id, side: Side, id: Id) {
         let neighbour = links.link(anchor, side);
         let (before, after) = if side == Side::Front {
             (neighbour, anchor)
@@ -78,32 +108,34 @@ impl Ring {
         };
         links.join(before, id);
         links.join(id, after);
-        if side == Side::Front && anchor == self.first {
-            self.first = id;
+        if side == Side::Front && self.first.is(anchor) {
+            self.first = MaybeId::of(id);
         }
     }
 
-    pub fn unlink(&mut self, links: &mut (impl Links + ?Sized), id: Id) {
+    pub fn unlink(&mut self, links: &mut (impl LinksMut + ?Sized), id: Id) {
         let (before, after) = (links.link(id, Side::Front), links.link(id, Side::Back));
         links.join(before, after);
-        if id == self.first {
+        if self.first.is(id) {
             *self = if after == id {
                 Self::EMPTY
             } else {
-                Self { first: after }
+                Self {
+                    first: MaybeId::of(after),
+                }
             };
         }
     }
 
-    pub fn pop_front(&mut self, links: &mut (impl Links + ?Sized)) -> Option<Id> {
+    pub fn pop_front(&mut self, links: &mut (impl LinksMut + ?Sized)) -> Option<Id> {
         self.end(links, Side::Front)
             .inspect(|&id| self.unlink(links, id))
     }
 
     /// Makes the neighbour of the first node the first.
     pub fn rotate(&mut self, links: &(impl Links + ?Sized), towards: Side) {
-        if *self != Self::EMPTY {
-            self.first = links.link(self.first, towards);
+        if let Some(first) = self.first.get() {
+            self.first = MaybeId::of(links.link(first, towards));
         }
     }
 
@@ -118,7 +150,7 @@ impl Ring {
 
 /// The first and last of the nodes not yet visited.
 #[derive(Clone, Debug)]
-pub(super) struct Walk(Option<(Id, Id)>);
+pub(super) struct Walk(pub Option<(Id, Id)>);
 
 impl Walk {
     /// Takes the node at the `from` end.

@@ -3,7 +3,8 @@
 use std::hash::DefaultHasher;
 
 use ziplist::paged::linked_list::Slot;
-use ziplist::{Dict, EditError, LinkedList, QuickList};
+use ziplist::paged::{dict, quicklist};
+use ziplist::{Dict, DictBuf, EditError, LinkedList, QuickList, QuickListBuf};
 
 use crate::model::paged::Masked;
 
@@ -193,4 +194,87 @@ fn handles_do_not_outlive_a_clear_or_an_earlier_list() {
         ),
         (true, "handle is stale")
     );
+}
+
+#[test]
+fn owned_forms_hold_what_borrowed_ones_do() {
+    const SIZE: usize = dict::buffer_size(9, 64);
+    let mut buffer = [0xAA; SIZE];
+    let mut owned = const { QuickListBuf::<{ quicklist::buffer_size(9, 64) }, 64>::new() };
+    let mut borrowed = QuickList::new(&mut buffer, 64).unwrap();
+    assert!((0..500).all(|number| owned.push_back(number) == borrowed.push_back(number)));
+    assert!(owned.iter().eq(&borrowed) && owned.usage().pages_used == 9);
+
+    let mut owned = DictBuf::<_, SIZE, 64>::new(hasher());
+    let mut borrowed = Dict::new(&mut buffer, 64, hasher()).unwrap();
+    assert!((0..500).all(|number| owned.set(number, "on") == borrowed.set(number, "on")));
+    assert!(owned.iter().eq(&borrowed) && owned.usage().pages_used == 9);
+}
+
+#[test]
+fn wiping_leaves_no_removed_secret() {
+    let has_secret = |buffer: &[u8]| buffer.windows(6).any(|bytes| bytes == b"secret");
+    for (wipes, clears) in [(false, false), (true, false), (true, true)] {
+        let mut buffer = [0; 4096];
+        let mut list = QuickList::new(&mut buffer, 64).unwrap();
+        list.extend(["kept", "secret", "secret"].repeat(50))
+            .unwrap();
+        if clears {
+            list.clear();
+        }
+        for index in (0..list.len()).rev().filter(|index| index % 3 > 0) {
+            list.remove(index).unwrap();
+        }
+        if wipes {
+            list.wipe_spare();
+        }
+        list.extend(["kept"; 60]).unwrap();
+        assert!(list.iter().all(|value| value == "kept".into()));
+        assert_eq!(has_secret(&buffer), !wipes);
+
+        buffer.fill(0);
+        let mut dict = Dict::new(&mut buffer, 64, hasher()).unwrap();
+        (0..150).for_each(|key| {
+            _ = dict
+                .set(key, if key < 20 { "kept" } else { "secret" })
+                .unwrap()
+        });
+        (20..150).for_each(|key| _ = dict.remove(key));
+        if wipes {
+            dict.wipe_spare();
+        }
+        assert!((0..20).all(|key| dict.get(key) == Some("kept".into())));
+        assert_eq!(has_secret(&buffer), !wipes);
+    }
+}
+
+#[test]
+fn a_dict_fills_its_pages_before_it_refuses_and_recovers_after() {
+    for (page_size, seed) in [256, 512, 1024]
+        .into_iter()
+        .flat_map(|size| (0..10).map(move |seed| (size, seed)))
+    {
+        let mut buffer = vec![0; 16 * 1024];
+        let mut dict = Dict::new(&mut buffer, page_size, hasher()).unwrap();
+        let key = |number: usize| format!("key{seed}:{number:05}");
+        let count = (0..)
+            .take_while(|&number| dict.set(&key(number), "sixteen bytes...").is_ok())
+            .count();
+        let slots = dict.usage().pages_used * ((page_size - 19 - page_size / 64) / 30);
+        assert!(
+            count * 100 >= slots * 92,
+            "{count} of {slots} in pages of {page_size}"
+        );
+        assert!(
+            (0..count).all(|number| dict.contains(&key(number))) && !dict.contains(&key(count))
+        );
+
+        let buckets = dict.buckets();
+        (0..count - 20).for_each(|number| assert_eq!(dict.remove(&key(number)), Ok(true)));
+        while dict.rehash_step() {}
+        assert!(
+            dict.buckets() < buckets
+                && (count - 20..count).all(|number| dict.contains(&key(number)))
+        );
+    }
 }

@@ -1,250 +1,123 @@
-//! The dict without its hasher: linear hashing over rings of pages.
+//! Where a dict's keys are: linear hashing over rings of pages.
 //!
 //! With `n` buckets, a key's bucket is as many low bits of its hash as count to `n`, less the top
 //! one if that bucket does not exist yet. So bucket `n` takes its keys from just one other, and the
-//! table grows and shrinks a bucket at a time, with no second table and no rehash in progress.
+//! table grows and shrinks a bucket at a time, with no second table.
+//!
+//! A key is in its bucket, with two exceptions. While the newest bucket is being split off, keys of
+//! it and of its parent may still be in the old pages. And when no page is free, a key is a guest
+//! in the last page of one of the next few buckets.
 
-use core::fmt;
-
-use crate::buffer::{array, fit, put};
-use crate::error::EditError;
-use crate::list::codec::{Body, Decode};
-use crate::paged::pages::{Pages, check_page_size, pair_at};
-use crate::paged::ring::{Id, Ring, Side};
+use crate::buffer::array;
+use crate::paged::ring::{Id, MaybeId, Ring, Side};
+use crate::paged::shelf::Shelf;
 use crate::pairs::shared;
-use crate::value::{Item, Value};
-use crate::ziplist::ZipList;
+use crate::value::Value;
 
-/// The pages' worth of entries in an average bucket. A chain's last page is half empty, so longer
-/// chains waste less and search slower.
-const LOAD: usize = 3;
-const HEAD: usize = size_of::<Id>();
+pub(super) const HEAD: usize = size_of::<Id>();
+/// Stands for the ring of old pages where a bucket's number is expected.
+pub(super) const SPLITTING: usize = usize::MAX;
+/// The buckets that may take a guest. More fill the buffer further, and make a miss dearer then.
+const HOSTS: usize = 6;
 
-/// How eager to be about resizing.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Pace {
-    Busy,
-    Idle,
-}
-
-pub(super) struct Table<'a> {
-    /// The first page of each bucket.
-    heads: &'a mut [u8],
-    pub pages: Pages<'a>,
-    pub buckets: usize,
+/// All zeros in an empty dict.
+#[derive(Clone, Debug)]
+pub(super) struct State {
+    pub last_bucket: usize,
     pub len: usize,
     /// The bytes of all entries, counting each `prevlen` as short.
-    weight: usize,
+    pub weight: usize,
+    /// The old pages of the split under way.
+    pub splitting: Ring,
+    /// While there are any, the number of buckets stays as it is.
+    pub guests: usize,
+    /// The bucket, and the pair in its last page, that the search for guests looks at next.
+    pub patrol: (usize, usize),
+}
+
+impl State {
+    pub const EMPTY: Self = Self {
+        last_bucket: 0,
+        len: 0,
+        weight: 0,
+        splitting: Ring::EMPTY,
+        guests: 0,
+        patrol: (0, 0),
+    };
+
+    #[inline]
+    pub fn buckets(&self) -> usize {
+        self.last_bucket + 1
+    }
+
+    /// Whether keys of `bucket` may be in the old pages.
+    #[inline]
+    pub fn is_splitting(&self, bucket: usize) -> bool {
+        self.splitting != Ring::EMPTY
+            && (bucket == self.last_bucket || bucket == parent_of(self.last_bucket))
+    }
+
+    /// The buckets that may hold guests from `bucket`.
+    pub fn hosts(&self, bucket: usize) -> impl Iterator<Item = usize> + use<> {
+        (bucket + 1..self.buckets()).chain(0..bucket).take(HOSTS)
+    }
+}
+
+/// Where a key was found.
+#[derive(Clone, Copy)]
+pub(super) struct Found {
+    pub bucket: usize,
+    pub page: Id,
+    pub at: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Table<'a> {
+    /// The pages, and behind them from `heads` on, the first page of each bucket.
+    pub shelf: Shelf<'a>,
+    pub heads: usize,
+    pub state: &'a State,
 }
 
 impl<'a> Table<'a> {
-    pub fn new(buffer: &'a mut [u8], page_size: usize) -> Result<Self, EditError> {
-        check_page_size(page_size)?;
-        fit(HEAD + page_size + HEAD / 2, buffer.len())?;
-        // One head for every two pages is more than the load ever calls for.
-        let page_count = (buffer.len() - HEAD)
-            .checked_div(page_size + HEAD / 2)
-            .unwrap_or(0);
-        let (pages, heads) = buffer
-            .split_at_mut_checked(page_count * page_size)
-            .unwrap_or_default();
-        let mut table = Self {
-            heads,
-            pages: Pages::new(pages, page_size),
-            buckets: 1,
-            len: 0,
-            weight: 0,
-        };
-        table.clear();
-        Ok(table)
-    }
-
-    pub fn clear(&mut self) {
-        self.pages.clear();
-        (self.buckets, self.len, self.weight) = (1, 0, 0);
-        self.set_ring(0, Ring::EMPTY);
-    }
-
     #[inline]
     pub fn ring(&self, bucket: usize) -> Ring {
-        array(self.heads, bucket * HEAD).map_or(Ring::EMPTY, |head| Ring {
-            first: Id::from_ne_bytes(head),
-        })
-    }
-
-    fn set_ring(&mut self, bucket: usize, ring: Ring) {
-        put(self.heads, bucket * HEAD, &ring.first.to_ne_bytes());
-    }
-
-    /// The page that holds `key`, and its offset there.
-    #[inline]
-    fn find(&self, ring: Ring, key: Value<'_>) -> Option<(Id, usize)> {
-        self.pages
-            .ids(ring)
-            .find_map(|page| Some((page, shared::find(&self.pages.list(page), key)?.offset)))
-    }
-
-    pub fn get(&self, hash: usize, key: Value<'_>) -> Option<Value<'_>> {
-        let (page, at) = self.find(self.ring(bucket_of(hash, self.buckets)), key)?;
-        Some(shared::value_after(&self.pages.list(page), at))
-    }
-
-    pub fn set(
-        &mut self,
-        hash: usize,
-        key: &Item<'_>,
-        value: &Item<'_>,
-    ) -> Result<bool, EditError> {
-        let pair = [Body::of::<ZipList>(key), Body::of::<ZipList>(value)];
-        self.pages.check_size(&pair)?;
-        let bucket = bucket_of(hash, self.buckets);
-        let mut ring = self.ring(bucket);
-        let old = self.find(ring, key.given());
-        let old_weight = old.map_or(0, |(page, at)| self.weight_at(page, at));
-        // A pair that must change pages goes only once its successor is in.
-        if !old.is_some_and(|(page, at)| self.replace_in_page(page, at, &pair)) {
-            self.append(&mut ring, &pair)?;
-            if let Some((page, at)) = old {
-                self.pages.remove_and_merge(&mut ring, page, at, 2);
-            }
-            self.set_ring(bucket, ring);
+        if bucket == SPLITTING {
+            return self.state.splitting;
         }
-        self.weight = self.weight - old_weight + weight_of(&pair);
-        self.len += usize::from(old.is_none());
-        Ok(old.is_none())
-    }
-
-    /// Leaves the key alone unless it is to be stored another way, so that a value of the same size
-    /// is always overwritten in place.
-    fn replace_in_page(
-        &mut self,
-        page: Id,
-        at: usize,
-        pair @ [key, value]: &[Body<'_>; 2],
-    ) -> bool {
-        let list = self.pages.list(page).as_bytes();
-        if pair_at(list, at)[0].size() == key.size() {
-            self.pages.try_splice(
-                page,
-                ZipList::next(list, at),
-                1,
-                core::slice::from_ref(value),
-            )
-        } else {
-            self.pages.try_splice(page, at, 2, pair)
+        let head = array(self.shelf.bytes, self.heads + bucket * HEAD);
+        Ring {
+            first: MaybeId(head.map_or(0, u32::from_ne_bytes)),
         }
     }
 
-    /// Puts `pair` in the first page that has room, or in a new one.
-    fn append(&mut self, ring: &mut Ring, pair: &[Body<'_>]) -> Result<(), EditError> {
-        let pages = &mut self.pages;
-        let mut walk = ring.walk(pages);
-        while let Some(page) = walk.step(pages, Side::Front) {
-            if pages.try_push(page, Side::Back, pair) {
-                return Ok(());
-            }
-        }
-        let page = pages.push_page(ring, Side::Back)?;
-        pages.try_push(page, Side::Back, pair);
-        Ok(())
+    pub fn last_page(&self, bucket: usize) -> Option<Id> {
+        self.ring(bucket).end(&self.shelf, Side::Back)
     }
 
-    pub fn remove(&mut self, hash: usize, key: Value<'_>) -> bool {
-        let bucket = bucket_of(hash, self.buckets);
-        let mut ring = self.ring(bucket);
-        let Some((page, at)) = self.find(ring, key) else {
-            return false;
+    pub fn find(&self, home: usize, key: Value<'_>) -> Option<Found> {
+        let in_page = |bucket, page| {
+            let at = shared::find(&self.shelf.list(page), key)?.offset;
+            Some(Found { bucket, page, at })
         };
-        self.weight -= self.weight_at(page, at);
-        self.len -= 1;
-        self.pages.remove_and_merge(&mut ring, page, at, 2);
-        self.set_ring(bucket, ring);
-        true
-    }
-
-    fn weight_at(&self, page: Id, at: usize) -> usize {
-        weight_of(&pair_at(self.pages.list(page).as_bytes(), at))
-    }
-
-    /// Splits or merges one bucket if the load calls for it, and returns whether it did.
-    pub fn resize(&mut self, pace: Pace, hash: &dyn Fn(Value<'_>) -> usize) -> bool {
-        let page = self.pages.room();
-        // What this many buckets are meant to hold. The first is the lone ziplist hash.
-        let full = |buckets: usize| page.saturating_add((buckets - 1).saturating_mul(LOAD * page));
-        let is_idle = pace == Pace::Idle;
-        let head_start = if is_idle {
-            (full(self.buckets) - page) / 8
-        } else {
-            0
+        let in_ring = |bucket| {
+            self.shelf
+                .ids(self.ring(bucket))
+                .find_map(|page| in_page(bucket, page))
         };
-        if self.weight > full(self.buckets) - head_start {
-            self.grow(hash).is_ok()
-        } else if self.buckets > 1
-            && self.weight <= full(self.buckets - 1) / if is_idle { 2 } else { 4 }
-        {
-            self.shrink();
-            true
-        } else {
-            false
-        }
+        let as_guest = || {
+            self.state
+                .hosts(home)
+                .find_map(|host| in_page(host, self.last_page(host)?))
+        };
+        in_ring(home)
+            .or_else(|| self.state.is_splitting(home).then(|| in_ring(SPLITTING))?)
+            .or_else(|| (self.state.guests > 0).then(as_guest)?)
     }
 
-    /// Adds a bucket. The old pages are copied and only then given up, so that running out of pages
-    /// loses nothing: the chains just stay longer.
-    fn grow(&mut self, hash: &dyn Fn(Value<'_>) -> usize) -> Result<(), EditError> {
-        let (new_bucket, old_bucket) = (self.buckets, parent_of(self.buckets));
-        let old = self.ring(old_bucket);
-        fit((new_bucket + 1) * HEAD, self.heads.len())?;
-        self.pages.check_free(self.pages.ids(old).count())?;
-        let (mut staying, mut leaving) = (Ring::EMPTY, Ring::EMPTY);
-        let mut walk = old.walk(&self.pages);
-        while let Some(page) = walk.step(&self.pages, Side::Front) {
-            let mut at = ZipList::FIRST;
-            for _ in 0..self.pages.list(page).len() / 2 {
-                let is_leaving =
-                    bucket_of(hash(self.pages.list(page).value_at(at)), new_bucket + 1)
-                        == new_bucket;
-                if let Err(cause) = self.pages.copy_pair(
-                    page,
-                    at,
-                    if is_leaving {
-                        &mut leaving
-                    } else {
-                        &mut staying
-                    },
-                ) {
-                    self.pages.release_all(staying);
-                    self.pages.release_all(leaving);
-                    return Err(cause);
-                }
-                at = ZipList::skip(self.pages.list(page).as_bytes(), at, 2);
-            }
-        }
-        self.pages.release_all(old);
-        self.set_ring(old_bucket, staying);
-        self.set_ring(new_bucket, leaving);
-        self.buckets += 1;
-        Ok(())
-    }
-
-    /// Hands the last bucket's pages back to the one it came from, which needs no free page.
-    fn shrink(&mut self) {
-        self.buckets -= 1;
-        let (mut last, mut parent) = (self.ring(self.buckets), self.ring(parent_of(self.buckets)));
-        while let Some(page) = last.pop_front(&mut self.pages) {
-            let before = parent.end(&self.pages, Side::Back);
-            parent.push(&mut self.pages, Side::Back, page);
-            if let Some(before) = before {
-                self.pages.absorb_next(&mut parent, before);
-            }
-        }
-        self.set_ring(parent_of(self.buckets), parent);
-    }
-}
-
-impl fmt::Debug for Table<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.pages.fmt(f)
+    pub fn get(&self, hash: usize, key: Value<'_>) -> Option<Value<'a>> {
+        let found = self.find(bucket_of(hash, self.state.buckets()), key)?;
+        Some(shared::value_after(&self.shelf.list(found.page), found.at))
     }
 }
 
@@ -255,7 +128,7 @@ fn mask_for(number: usize) -> usize {
 }
 
 #[inline]
-fn bucket_of(hash: usize, buckets: usize) -> usize {
+pub(super) fn bucket_of(hash: usize, buckets: usize) -> usize {
     let mask = mask_for(buckets - 1);
     if hash & mask < buckets {
         hash & mask
@@ -265,10 +138,6 @@ fn bucket_of(hash: usize, buckets: usize) -> usize {
 }
 
 /// The bucket that `bucket` splits off from.
-fn parent_of(bucket: usize) -> usize {
+pub(super) fn parent_of(bucket: usize) -> usize {
     bucket & (mask_for(bucket) >> 1)
-}
-
-fn weight_of([key, value]: &[Body<'_>; 2]) -> usize {
-    2 + key.size() + value.size()
 }

@@ -2,11 +2,12 @@
 
 use super::element::Element;
 use super::object::Object;
-use crate::paged::QuickList;
+use crate::paged::PageStorage;
+use crate::paged::quicklist::PagedList;
 use crate::rdb::{Error, ErrorKind, Kind};
 use crate::value::Item;
 
-impl QuickList<'_> {
+impl<S: PageStorage> PagedList<S> {
     /// Appends the elements of a list from a dump or a payload, in any encoding: all or none.
     ///
     /// ```

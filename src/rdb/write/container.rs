@@ -8,7 +8,9 @@ use crate::buffer::slice;
 use crate::intset::IntSetRef;
 use crate::list::{Format, ListRef};
 use crate::listpack::{ListPack, ListPackRef};
-use crate::paged::{Dict, QuickList};
+use crate::paged::PageStorage;
+use crate::paged::dict::PagedDict;
+use crate::paged::quicklist::PagedList;
 use crate::pairs::hash::HashRef;
 use crate::pairs::sorted_set::SortedSetRef;
 use crate::rdb::layout::tag::PACKED_NODE;
@@ -256,9 +258,9 @@ impl Emit for IntSetRef<'_> {
     }
 }
 
-impl Restorable for QuickList<'_> {}
+impl<S: PageStorage> Restorable for PagedList<S> {}
 
-impl Emit for QuickList<'_> {
+impl<S: PageStorage> Emit for PagedList<S> {
     fn has_entries(&self) -> bool {
         !self.is_empty()
     }
@@ -273,9 +275,9 @@ impl Emit for QuickList<'_> {
     }
 }
 
-impl<H> Restorable for Dict<'_, H> {}
+impl<H, S: PageStorage> Restorable for PagedDict<H, S> {}
 
-impl<H> Emit for Dict<'_, H> {
+impl<H, S: PageStorage> Emit for PagedDict<H, S> {
     fn has_entries(&self) -> bool {
         !self.is_empty()
     }
