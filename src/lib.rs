@@ -27,7 +27,8 @@
 //! For a queue or a log, [`ZipListDeque`] is the same editor with cheap edits at the front too.
 //!
 //! For more data than one blob should hold, see [`paged`]. The feature `rdb` adds the module of
-//! that name for dump files; `bytemuck`, `defmt` and `quickcheck` add support for those crates.
+//! that name for dump files, and `serde` the module `typed` for your own types; `bytemuck`, `defmt`
+//! and `quickcheck` add support for those crates.
 //! `fast` gives 32-bit targets the shortcuts that 64-bit ones always have, for more flash.
 
 #![no_std]
@@ -43,6 +44,8 @@ pub mod paged;
 mod pairs;
 #[cfg(feature = "rdb")]
 pub mod rdb;
+#[cfg(feature = "serde")]
+pub mod typed;
 mod value;
 mod ziplist;
 pub mod zipmap;
@@ -59,7 +62,7 @@ pub use crate::listpack::{
     Dialect, ListPack, ListPackBuf, ListPackDeque, ListPackDequeBuf, ListPackMut, ListPackRef,
 };
 #[doc(inline)]
-pub use crate::paged::{Dict, LinkedList, QuickList};
+pub use crate::paged::{Dict, DictBuf, LinkedList, QuickList, QuickListBuf};
 #[doc(inline)]
 pub use crate::pairs::hash::{HashBuf, HashMut, HashRef};
 #[doc(inline)]

@@ -36,7 +36,6 @@ impl<'a, F: Format> HashRef<'a, F> {
     }
 
     /// The value of `field`, in linear time.
-    #[inline]
     pub fn get<'v>(&self, field: impl Into<Item<'v>>) -> Option<Value<'a>> {
         shared::find(&self.list, field.into().given())
             .map(|found| shared::value_after(&self.list, found.offset))
@@ -65,7 +64,7 @@ pairs_iter!(Value<'a>, core::convert::identity);
 /// ```
 #[derive(Clone)]
 pub struct Hash<F, S> {
-    list: List<F, S>,
+    pub(crate) list: List<F, S>,
     limits: Limits,
 }
 

@@ -47,7 +47,7 @@ impl Limits {
         !self.not_value_len
     }
 
-    pub(super) fn check_room_after(&self, len: usize) -> Result<(), EditError> {
+    pub(crate) fn check_room_after(&self, len: usize) -> Result<(), EditError> {
         let limit = self.entries();
         if len < limit {
             Ok(())
@@ -56,8 +56,12 @@ impl Limits {
         }
     }
 
-    pub(super) fn check_len(&self, item: &Item<'_>) -> Result<(), EditError> {
-        let (len, limit) = (item.given().to_text().len(), self.value_len());
+    pub(crate) fn check_len(&self, item: &Item<'_>) -> Result<(), EditError> {
+        self.check_bytes(item.given().to_text().len())
+    }
+
+    pub(crate) fn check_bytes(&self, len: usize) -> Result<(), EditError> {
+        let limit = self.value_len();
         if len <= limit {
             Ok(())
         } else {

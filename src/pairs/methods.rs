@@ -82,7 +82,6 @@ macro_rules! pairs_iter {
         impl<'a, F: Format> Iterator for Iter<'a, F> {
             type Item = (Value<'a>, $second);
 
-            #[inline(always)]
             fn next(&mut self) -> Option<Self::Item> {
                 Some((self.0.next()?, $convert(self.0.next()?)))
             }
@@ -94,7 +93,6 @@ macro_rules! pairs_iter {
         }
 
         impl<F: Format> DoubleEndedIterator for Iter<'_, F> {
-            #[inline]
             fn next_back(&mut self) -> Option<Self::Item> {
                 let second = $convert(self.0.next_back()?);
                 Some((self.0.next_back()?, second))
@@ -178,7 +176,6 @@ macro_rules! pairs_editor {
             }
 
             /// The contents as they are now, for reading.
-            #[inline]
             pub fn view(&self) -> $reader<'_, F> {
                 $reader { list: self.list.view() }
             }

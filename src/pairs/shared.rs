@@ -16,13 +16,11 @@ pub(super) fn check_paired<F: Format>(list: &ListRef<'_, F>) -> Result<(), Parse
     }
 }
 
-#[inline]
 pub(crate) fn find<F: Format>(list: &ListRef<'_, F>, key: Value<'_>) -> Option<Position> {
     list.search(list.start(), key, 2)
 }
 
 /// The value of the key at the offset `key`.
-#[inline]
 pub(crate) fn value_after<'a, F: Format>(list: &ListRef<'a, F>, key: usize) -> Value<'a> {
     list.value_at(fast::next::<F>(list.as_bytes(), key))
 }

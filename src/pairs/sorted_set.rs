@@ -112,14 +112,12 @@ impl<'a, F: Format> SortedSetRef<'a, F> {
 }
 
 /// No score is NaN.
-#[inline]
 fn compare((member, score): (Value<'_>, f64), (other, other_score): (Value<'_>, f64)) -> Ordering {
     let by_score = score.partial_cmp(&other_score).unwrap_or(Ordering::Equal);
     by_score.then_with(|| member.to_text().cmp(&other.to_text()))
 }
 
 /// Opening the set has checked every score.
-#[inline]
 fn checked_score(entry: Value<'_>) -> f64 {
     score::read(entry).unwrap_or_default()
 }

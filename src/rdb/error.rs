@@ -87,6 +87,12 @@ pub enum ErrorKind {
     NotAPayload,
     /// A node of a stream is a sound listpack, but not of a stream's entries.
     BadStream(StreamFault),
+    /// The value to deserialize is not a hash.
+    #[cfg(feature = "serde")]
+    NotAHash,
+    /// The hash is sound, but does not read as the type that was asked for.
+    #[cfg(feature = "serde")]
+    NotOfType(crate::typed::DeserializeError),
 }
 
 /// What is wrong with a node of a stream.
@@ -152,6 +158,10 @@ impl fmt::Display for ErrorKind {
             Self::Refused(cause) => cause.fmt(f),
             Self::NotAPayload => f.write_str("neither type nor checksum is that of a payload"),
             Self::BadStream(fault) => fault.fmt(f),
+            #[cfg(feature = "serde")]
+            Self::NotAHash => f.write_str("value is not a hash"),
+            #[cfg(feature = "serde")]
+            Self::NotOfType(cause) => cause.fmt(f),
         }
     }
 }

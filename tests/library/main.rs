@@ -15,6 +15,9 @@ mod properties;
 #[cfg(feature = "rdb")]
 mod rdb;
 mod records;
+mod saving;
+#[cfg(feature = "serde")]
+mod typed;
 mod values;
 mod views;
 

@@ -16,4 +16,6 @@ pub mod payload;
 pub mod reader;
 pub mod stream;
 pub mod string;
+#[cfg(feature = "serde")]
+mod typed;
 mod value;

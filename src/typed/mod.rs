@@ -1,0 +1,61 @@
+//! Your own types in and out, through serde and with no allocator.
+//!
+//! **In a list**, a value is one entry in [postcard]'s format, written where it lies.
+//!
+//! ```
+//! use serde::{Deserialize, Serialize};
+//! use ziplist::ZipListBuf;
+//!
+//! #[derive(Debug, PartialEq, Serialize, Deserialize)]
+//! enum Event<'a> { Boot, Fault { code: u16, text: &'a str } }
+//!
+//! let mut log = ZipListBuf::<64>::new();
+//! log.push_back_serialized(&Event::Fault { code: 7, text: "pump" })?;
+//! let event: Event = log.last().unwrap().deserialize()?;
+//! assert_eq!(event, Event::Fault { code: 7, text: "pump" });
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! **In a hash**, a struct is one field for each of its own. Reading skips the fields that the
+//! struct lacks and writing keeps them, so older and newer structs can share a hash.
+//!
+//! ```
+//! use serde::{Deserialize, Serialize};
+//! use ziplist::{HashBuf, ZipList};
+//!
+//! #[derive(Serialize, Deserialize)]
+//! struct Settings<'a> { name: &'a str, baud: u32, #[serde(default)] echo: bool }
+//!
+//! let mut hash = HashBuf::<ZipList, 64>::new();
+//! hash.set_fields(&Settings { name: "pump", baud: 9600, echo: true })?;
+//! assert_eq!(format!("{hash:?}"), r#"{"name": "pump", "baud": 9600, "echo": 1}"#);
+//! hash.remove("echo")?;
+//! assert!(!hash.view().deserialize::<Settings>()?.echo);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | a field of type | is stored as |
+//! | --- | --- |
+//! | integer, float | decimal, as by [`Item`](crate::Item) |
+//! | `bool` | 1 or 0; `true` and `false` are read too |
+//! | text, `char`, or a type that serializes as text | the text, even if it spells an integer |
+//! | bytes, or a slice or vector of `u8` | the bytes |
+//! | an enum's unit variant | its name |
+//! | `Some`, a newtype | what is inside |
+//! | `None`, or skipped by `skip_serializing_if` | no field, so it reads back as the field's default |
+//! | anything else | postcard |
+//!
+//! A server stores digits as an integer, which has no text to borrow. Read such a field of a hash
+//! that a server wrote into a number or an owned string.
+//!
+//! A value is serialized more than once, first to measure it. If a later time gives another size,
+//! the edit stops with [`SerializeError::Unstable`], and may then be partly done.
+
+mod entries;
+mod error;
+mod fields;
+mod packed;
+
+pub use error::{DeserializeError, DeserializeErrorKind, SerializeError};
+#[cfg(feature = "rdb")]
+pub(crate) use fields::read::{Pair, from_pairs};
