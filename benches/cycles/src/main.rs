@@ -4,6 +4,9 @@
 #![no_main]
 
 mod board;
+#[path = "../../../examples/firmware/src/event.rs"]
+mod event;
+mod longest;
 mod sample;
 
 use core::hint::black_box as bb;
@@ -41,6 +44,9 @@ extern "C" fn reset() -> ! {
         }
         bb(&mut log).push_back(value.try_into().unwrap()).unwrap();
     });
+    longest::masked();
+    longest::dict_set("longest_dict_set_256", 256);
+    longest::dict_set("longest_dict_set_1024", 1024);
     board::exit(true)
 }
 

@@ -4,25 +4,34 @@ use embedded_storage_async::nor_flash::{ErrorType, NorFlash, ReadNorFlash};
 
 const ERASED: u8 = 0xFF;
 
-pub struct RamFlash([u8; Self::SIZE]);
+pub struct RamFlash<const SIZE: usize> {
+    cells: [u8; SIZE],
+    written: usize,
+}
 
-impl RamFlash {
-    pub const SIZE: usize = 2 * Self::ERASE_SIZE;
-
+impl<const SIZE: usize> RamFlash<SIZE> {
     pub fn erased() -> Self {
-        Self([ERASED; Self::SIZE])
+        Self {
+            cells: [ERASED; SIZE],
+            written: 0,
+        }
+    }
+
+    /// The bytes written so far, which is what wears it.
+    pub fn written(&self) -> usize {
+        self.written
     }
 
     fn cells(&mut self, offset: u32, len: usize) -> &mut [u8] {
-        &mut self.0[offset as usize..][..len]
+        &mut self.cells[offset as usize..][..len]
     }
 }
 
-impl ErrorType for RamFlash {
+impl<const SIZE: usize> ErrorType for RamFlash<SIZE> {
     type Error = core::convert::Infallible;
 }
 
-impl ReadNorFlash for RamFlash {
+impl<const SIZE: usize> ReadNorFlash for RamFlash<SIZE> {
     const READ_SIZE: usize = 1;
 
     async fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
@@ -31,11 +40,11 @@ impl ReadNorFlash for RamFlash {
     }
 
     fn capacity(&self) -> usize {
-        Self::SIZE
+        SIZE
     }
 }
 
-impl NorFlash for RamFlash {
+impl<const SIZE: usize> NorFlash for RamFlash<SIZE> {
     const WRITE_SIZE: usize = 4;
     const ERASE_SIZE: usize = 2048;
 
@@ -46,6 +55,7 @@ impl NorFlash for RamFlash {
 
     /// Like the real thing, a write can only clear bits.
     async fn write(&mut self, offset: u32, bytes: &[u8]) -> Result<(), Self::Error> {
+        self.written += bytes.len();
         self.cells(offset, bytes.len())
             .iter_mut()
             .zip(bytes)

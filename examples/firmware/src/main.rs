@@ -1,138 +1,34 @@
-//! A sensor log on a Cortex-M0 with 16 KiB of RAM and no allocator. Each part checks its own
-//! results, and a wrong one ends the emulator with a failure. `./run` builds and runs it.
+//! A sensor node, built for a Cortex-M0 with no allocator. Each part checks its own results, and a
+//! wrong one ends the emulator with a failure. `./run` builds and runs it.
 
 #![no_std]
 #![no_main]
 #![forbid(unsafe_code)]
 
+mod event;
 mod flash;
 mod footprint;
+mod journal;
+mod list;
+mod logger;
 mod paged;
 mod records;
-
-use core::cell::RefCell;
+mod settings;
 
 use cortex_m_semihosting::debug;
-use critical_section::Mutex;
-use defmt::{assert, assert_eq, info, unwrap};
+use defmt::{info, unwrap};
 #[cfg(target_os = "none")]
 use defmt_semihosting as _;
-use embassy_futures::block_on;
-use sequential_storage::cache::Cache;
-use sequential_storage::map::{MapConfig, MapStorage};
-use ziplist::{EditError, Value, ZipListBuf, ZipListMut, ZipListRef};
-
-use flash::RamFlash;
-use records::Record;
-
-const LOG_SIZE: usize = 1024;
-type Log = ZipListBuf<LOG_SIZE>;
-
-static LOG: Mutex<RefCell<Log>> = Mutex::new(RefCell::new(Log::new()));
-
-/// Written by Redis 6.2, and read where the linker put it.
-static FROM_REDIS: &[u8] = include_bytes!("../../sensors.ziplist");
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    critical_section::with(|section| {
-        let log = &mut *LOG.borrow_ref_mut(section);
-        meet_a_cascade(log);
-        let ticks = fill(log);
-        save_and_reopen(log, ticks);
-    });
-    read_from_rom();
+    logger::run(unwrap!(cortex_m::Peripherals::take()).SYST);
+    settings::run();
+    list::run();
     paged::run();
     footprint::compare();
     info!("all results are right");
     exit(debug::EXIT_SUCCESS)
-}
-
-/// Crash dumps of about 250 bytes pass a change of size from one to the next.
-fn meet_a_cascade(log: &mut Log) {
-    let (large, dump) = (&[b'L'; 251], &[b'D'; 247]);
-    unwrap!(log.extend([&dump[..], dump, b"end"]));
-    let before = log.as_bytes().len();
-    unwrap!(log.push_front(large));
-    let growth = log.as_bytes().len() - before - (3 + large.len());
-    info!("a cascade widened three entries by {} bytes", growth);
-    assert_eq!(growth, 12);
-    assert!(
-        log.iter()
-            .rev()
-            .eq([&b"end"[..], dump, dump, large].map(Value::from))
-    );
-    log.clear();
-}
-
-/// Logs until the buffer is full, then on over the oldest records. Returns the ticks that are kept.
-fn fill(log: &mut Log) -> core::ops::Range<u32> {
-    let mut now = 0;
-    let refusal = loop {
-        match log.push_back(Record::sample(now).item()) {
-            Ok(()) => now += 1,
-            Err(refusal) => break refusal,
-        }
-    };
-    info!("after {} records: {}", now, refusal);
-    assert!(matches!(
-        refusal,
-        EditError::Full {
-            capacity: LOG_SIZE,
-            ..
-        }
-    ));
-    assert_holds(log.view(), 0..now);
-
-    let end = now + 50;
-    let evicted: usize = (now..end)
-        .map(|tick| unwrap!(log.push_back_evicting(Record::sample(tick).item())))
-        .sum();
-    info!("50 more evicted the oldest {}", evicted);
-    evicted as u32..end
-}
-
-fn assert_holds(log: ZipListRef<'_>, ticks: core::ops::Range<u32>) {
-    assert!(
-        log.iter()
-            .map(Record::read)
-            .eq(ticks.map(|tick| Ok(Record::sample(tick))))
-    );
-}
-
-/// The storage layer adds what the format lacks: a checksum, and a write that survives a power cut.
-fn save_and_reopen(log: &Log, ticks: core::ops::Range<u32>) {
-    const KEY: u8 = 1;
-    let config = const { MapConfig::new(0..RamFlash::SIZE as u32) };
-    let mut flash = RamFlash::erased();
-    let mut storage = MapStorage::<u8, _, _>::new(&mut flash, config, Cache::new_uncached());
-    let mut transfer = [0; LOG_SIZE + 8];
-    unwrap!(block_on(storage.store_item(
-        &mut transfer,
-        &KEY,
-        &log.as_bytes()
-    )));
-
-    let saved: &[u8] = unwrap!(unwrap!(block_on(storage.fetch_item(&mut transfer, &KEY))));
-    let mut buffer = [0; LOG_SIZE];
-    buffer[..saved.len()].copy_from_slice(saved);
-    let mut reopened = unwrap!(ZipListMut::open(&mut buffer));
-    assert_holds(reopened.view(), ticks);
-    unwrap!(reopened.push_back_evicting("rebooted"));
-    info!(
-        "reopened from flash; the last entry is now {}",
-        unwrap!(reopened.last())
-    );
-}
-
-fn read_from_rom() {
-    let list = unwrap!(ZipListRef::parse(FROM_REDIS));
-    info!("Redis wrote {}", list);
-    assert_eq!(list.get(2), Some(Value::Int(-300)));
-    info!(
-        "cut short, it gives {}",
-        unwrap!(ZipListRef::parse(&FROM_REDIS[..25]).err())
-    );
 }
 
 fn exit(status: debug::ExitStatus) -> ! {

@@ -3,6 +3,7 @@
 #![no_std]
 
 mod lists;
+pub mod typed;
 mod views;
 
 /// A hasher that the optimiser cannot see through.
@@ -60,7 +61,7 @@ macro_rules! operations {
 }
 
 pub fn fill(entry: &mut [u8]) {
- core::hint::black_box(entry);
+    core::hint::black_box(entry);
 }
 
 pub fn on_panic() -> ! {
@@ -111,6 +112,17 @@ macro_rules! editing {
             |list: &mut $list, index: usize, text: &[u8]| list.insert(index, text);
             |list: &mut $list, index: usize, text: &[u8]| list.replace(index, text);
             |list: &mut $list, index: usize| list.remove(index);
+        }
+    };
+}
+
+/// What a firmware with a log and settings calls if it has no serde.
+#[macro_export]
+macro_rules! plain_use {
+    () => {
+        $crate::operations! {
+            |log: &mut ziplist::QuickList, bytes: &[u8]| (log.push_back_evicting(bytes), log.first());
+            |hash: &mut ziplist::HashMut<ziplist::ZipList>, text: &[u8]| (hash.set(text, text), hash.get(text));
         }
     };
 }

@@ -23,6 +23,7 @@ macro_rules! view_operations {
             |view: &$reader, scratch: &mut [u64]| (view.as_list(), view.find_duplicate(scratch));
             |view: &$reader| (view.iter().next(), view.iter().next_back());
             |buffer: &mut [u8], other: &mut [u8]| (<$editor>::new(buffer), <$editor>::open(other).map(<$editor>::into_view));
+            |buffer: &mut [u8]| <$editor>::open_or_new(buffer);
             |list: ziplist::list::ListMut<$format>| <$editor>::from_list(list).map(<$editor>::into_list);
             |editor: &mut $editor, limits: ziplist::Limits| (editor.set_limits(limits), editor.limits());
             |editor: &mut $editor, key: ziplist::Item| (editor.contains(key), editor.remove(key));

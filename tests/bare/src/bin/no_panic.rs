@@ -8,12 +8,13 @@ use ziplist::paged::linked_list::{self, Handle, Slot};
 use ziplist::paged::{dict, quicklist};
 use ziplist::rdb::{self, AsSet, Blob, Blobs, Key, Object, Parser, Payload, Reader, Str};
 use ziplist::{
-    Dialect, Dict, HashBuf, HashMut, HashRef, IntSetBuf, IntSetMut, IntSetRef, Item, Limits,
-    LinkedList, ListPack, ListPackMut, ListPackRef, ParseError, QuickList, Text, Value, ValueBuf,
-    ZipList, ZipListRef, ZipMapBuf, ZipMapMut, ZipMapRef, intset, zipmap,
+    Dialect, Dict, DictBuf, HashBuf, HashMut, HashRef, IntSetBuf, IntSetMut, IntSetRef, Item,
+    Limits, LinkedList, ListPack, ListPackMut, ListPackRef, ParseError, QuickList, QuickListBuf,
+    Text, Value, ValueBuf, ZipList, ZipListRef, ZipMapBuf, ZipMapMut, ZipMapRef, intset, zipmap,
 };
+use ziplist_bare::typed::{Event, Nested, Settings};
 use ziplist_bare::{
-    Opaque, editor_operations, list_operations, operations, program, view_operations,
+    Opaque, editor_operations, fill, list_operations, operations, program, view_operations,
 };
 
 fn values() {
@@ -26,6 +27,8 @@ fn values() {
         |value: Value| (value.as_record::<[u8; 6]>(), value.to_record::<u32>(), value.to_pod::<u64>());
         |bytes: &[u8], word: &u32| (Item::verbatim(bytes), Item::from(bytes), Item::record(word), Item::pod(word));
         |number: u64| Value::try_from(number);
+        |value: Value| (u8::try_from(value), i64::try_from(value), u64::try_from(value), i128::try_from(value));
+        |value: Value, flag: bool| (bool::try_from(value), <&str>::try_from(value), Item::unchanged(value), Item::from(flag));
         |entries: usize, len: usize, limits: Limits| (Limits::new(entries, len), limits.entries(), limits.value_len());
         |fault: &ParseError| (fault.kind(), fault.offset());
     }
@@ -72,6 +75,7 @@ fn zipmaps_and_intsets() {
         |set: &mut IntSetMut, member: i64, other: i64| (set.insert(member), set.remove(other), set.contains(member));
         |set: &mut IntSetMut, members: &mut [i64]| set.assign(members);
         |map: &mut ZipMapMut, rows: &[(Item, Item)], scratch: &mut [u64]| map.assign(rows, scratch, |&pair| pair);
+        |buffer: &mut [u8], other: &mut [u8]| (ZipMapMut::open_or_new(buffer), IntSetMut::open_or_new(other));
         |list: &ListPackRef| list.dialects().next();
     }
 }
@@ -93,7 +97,13 @@ fn paged() {
         |list: &mut QuickList, index: usize, item: Item| (list.insert(index, item), list.replace(index, item), list.remove(index));
         |list: &mut QuickList, values: &[Value]| (list.extend(values), list.pop_back());
         |list: &mut QuickList, start: usize, end: usize| (list.trim(start..end), list.truncate(start), list.pop_front());
-        |list: &mut QuickList| list.clear();
+        |list: &mut QuickList| (list.wipe_spare(), list.finish_page(), list.clear());
+        |list: &mut QuickList, len: usize| (list.push_back_with(len, fill), list.push_back_evicting_with(len, fill));
+        |list: &mut QuickList, page: ZipListRef| (list.push_page(page), list.push_page_evicting(page));
+        |list: &mut QuickList, ticket: quicklist::Ticket| (list.mark_saved(ticket), list.next_unsaved(), list.unsaved_pages());
+        |list: &mut QuickListBuf<256, 64>, item: Item| (list.push_back_evicting(item), list.pop_front(), QuickListBuf::<64, 32>::new());
+        |dict: &mut DictBuf<Opaque, 256, 64>, key: Item| (dict.set(key, key), dict.wipe_spare(), dict.get(key), DictBuf::<_, 64, 32>::new(Opaque));
+        |pages: usize, page_size: usize| (quicklist::buffer_size(pages, page_size), dict::buffer_size(pages, page_size));
         |buffer: &mut [u8], page_size: usize| Dict::new(buffer, page_size, Opaque);
         |dict: &Dict<Opaque>, key: Item| (dict.get(key), dict.contains(key), dict.iter(), dict.pages());
         |dict: &Dict<Opaque>| (dict.len(), dict.is_empty(), dict.buckets(), dict.usage());
@@ -135,6 +145,16 @@ fn dumps() {
     payloads!(HashRef<ZipList>, HashRef<ListPack>);
 }
 
+fn typed() {
+    #[cfg(feature = "serializing")]
+    ziplist_bare::serializing!();
+    operations! {
+        |value: Value| value.deserialize::<Event>();
+        |hash: &HashRef<ZipList>, other: &HashRef<ListPack>| (hash.deserialize::<Settings>(), other.deserialize::<Nested>());
+        |map: &ZipMapRef, dict: &Dict<Opaque>| (map.deserialize::<Settings>(), dict.deserialize::<Settings>());
+    }
+}
+
 fn planted_panic() {
     #[cfg(feature = "planted-panic")]
     operations! {
@@ -151,5 +171,6 @@ program!(
     zipmaps_and_intsets(),
     paged(),
     dumps(),
+    typed(),
     planted_panic(),
 );

@@ -5,4 +5,8 @@
 
 use ziplist_bare::{list_operations, program};
 
-program!(list_operations!(ziplist::ZipList, ziplist::list::Fixed, ziplist::Value));
+program!(list_operations!(
+    ziplist::ZipList,
+    ziplist::list::Fixed,
+    ziplist::Value
+));

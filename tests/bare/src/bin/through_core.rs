@@ -40,6 +40,8 @@ macro_rules! formatting {
 fn scores() {
     sorted_sets!(ZipList, ListPack);
     operations! {
+        |value: Value, narrow: f32, wide: f64| (f32::try_from(value), f64::try_from(value), Item::from(narrow), Item::from(wide));
+        |object: &Object, scratch: &mut [u8]| (object.unpacked_len(), object.deserialize::<ziplist_bare::typed::Settings>(scratch));
         |blob: &Blob, scratch: &mut [u8]| blob.view(scratch);
         |object: &Object, scratch: &mut [u8]| object.try_for_each(scratch, |element| core::hint::black_box((element, Ok::<(), rdb::Error>(()))).1);
         |list: &mut QuickList, object: &Object, scratch: &mut [u8]| list.load(object, scratch);
@@ -49,8 +51,9 @@ fn scores() {
 fn text() {
     formatting!(Display: Value, ValueBuf<8>, Encoding, ParseError, EditError, ConvertError, ScratchError, Refused<u8>);
     formatting!(Display: rdb::Error, rdb::Version, rdb::Kind, rdb::Encoding, rdb::stream::Id, rdb::module::Id);
+    formatting!(Display: ziplist::typed::SerializeError, ziplist::typed::DeserializeError);
     formatting!(Debug: Value, Text, Entry, Limits, ZipListRef, ListPackRef, ZipMapRef, IntSetRef, HashRef<ZipList>);
     formatting!(Debug: SortedSetRef<ListPack>, QuickList, Dict<Opaque>, LinkedList<u8>);
 }
 
-program!(scores(), text());
+program!(scores(), text(), ziplist_bare::serializing!());
