@@ -100,7 +100,6 @@ macro_rules! editor_constructors {
 
         impl<S: $crate::Storage> $editor<S> {
             /// The contents as they are now, for reading.
-            #[inline]
             pub fn view(&self) -> $reader<'_> {
                 $reader::trusted(self.store.blob($empty), self.store.extent.len)
             }

@@ -39,7 +39,6 @@ pub(crate) fn slide(bytes: &mut [u8], source: Range<usize>, to: usize) {
     }
 }
 
-#[inline(always)]
 fn down_by_blocks(window: &mut [u8], distance: usize) {
     let (target, source) = ends_of(window, distance);
     let ((targets, target_rest), (sources, source_rest)) = (target.as_chunks(), source.as_chunks());
@@ -50,7 +49,6 @@ fn down_by_blocks(window: &mut [u8], distance: usize) {
         .for_each(|(target, source)| target.set(source.get()));
 }
 
-#[inline(always)]
 fn up_by_blocks(window: &mut [u8], distance: usize) {
     let (source, target) = ends_of(window, distance);
     let ((target_rest, targets), (source_rest, sources)) =
@@ -64,7 +62,6 @@ fn up_by_blocks(window: &mut [u8], distance: usize) {
 }
 
 /// `window` without its last `distance` bytes, and without its first.
-#[inline(always)]
 fn ends_of(window: &mut [u8], distance: usize) -> (&[Cell<u8>], &[Cell<u8>]) {
     let cells = Cell::from_mut(window).as_slice_of_cells();
     let high = cells.get(distance..).unwrap_or_default();
@@ -72,7 +69,6 @@ fn ends_of(window: &mut [u8], distance: usize) -> (&[Cell<u8>], &[Cell<u8>]) {
 }
 
 /// The optimiser makes four loads and four stores of this.
-#[inline(always)]
 fn copy_block((target, source): (&[Cell<u8>; 16], &[Cell<u8>; 16])) {
     let load =
         |[a, b, c, d]: &[Cell<u8>; 4]| u32::from_le_bytes([a.get(), b.get(), c.get(), d.get()]);

@@ -50,7 +50,6 @@ pub(crate) struct Extent<P = Fixed> {
 }
 
 impl<P: Placement> Extent<P> {
-    #[inline]
     pub const fn at_front(size: usize, len: usize) -> Self {
         Self {
             size,
@@ -59,7 +58,6 @@ impl<P: Placement> Extent<P> {
         }
     }
 
-    #[inline]
     fn range(&self) -> Range<usize> {
         self.place.start()..self.place.start() + self.size
     }
@@ -113,7 +111,6 @@ impl<'a, P: Placement> Store<&'a mut [u8], P> {
 }
 
 impl<S: Storage, P: Placement> Store<S, P> {
-    #[inline]
     pub fn blob(&self, empty: &'static [u8]) -> &[u8] {
         if S::STARTS_BLANK && self.extent.size == 0 {
             empty
@@ -122,12 +119,10 @@ impl<S: Storage, P: Placement> Store<S, P> {
         }
     }
 
-    #[inline]
     pub fn capacity(&self) -> usize {
         self.extent.place.capacity(self.storage.as_ref().len())
     }
 
-    #[inline]
     pub fn buffer(&mut self, empty: &[u8]) -> Buffer<'_, P> {
         let mut buffer = self.buffer_as_is();
         if S::STARTS_BLANK {
@@ -137,7 +132,6 @@ impl<S: Storage, P: Placement> Store<S, P> {
     }
 
     /// Its blob has no bytes at all while owned storage is blank.
-    #[inline]
     pub fn buffer_as_is(&mut self) -> Buffer<'_, P> {
         Buffer {
             bytes: self.storage.as_mut(),
@@ -153,20 +147,17 @@ pub(crate) struct Buffer<'a, P = Fixed> {
 }
 
 impl<P: Placement> Buffer<'_, P> {
-    #[inline]
     pub fn blob(&self) -> &[u8] {
         slice(self.bytes, self.extent.range())
     }
 
     /// The blob and the spare room behind it.
-    #[inline]
     pub fn room(&mut self) -> &mut [u8] {
         let start = self.extent.place.start();
         self.bytes.get_mut(start..).unwrap_or_default()
     }
 
     /// Refuses a blob of `size` bytes unless it fits.
-    #[inline]
     pub fn fit(&self, size: usize) -> Result<(), EditError> {
         fit(size, self.extent.place.capacity(self.bytes.len()))
     }
@@ -220,7 +211,6 @@ impl<P: Placement> Buffer<'_, P> {
 
 impl Buffer<'_> {
     /// Moves everything from `from` on so that it starts at `to`, or refuses untouched.
-    #[inline]
     pub fn shift_tail(&mut self, from: usize, to: usize) -> Result<(), EditError> {
         self.shift(0..from.min(to), from, to)
     }

@@ -37,7 +37,6 @@ impl<F: Format> ListRef<'_, F> {
     }
 }
 
-#[inline]
 fn push_all<F: Format, G: Format>(
     mut target: Splicer<'_, G>,
     source: &ListRef<'_, F>,
@@ -50,7 +49,6 @@ fn push_all<F: Format, G: Format>(
     Ok(())
 }
 
-#[inline(never)]
 fn reencode<F: Format, G: Format>(bytes: &[u8], at: usize) -> Body<'_> {
     G::encode(F::read(bytes, at).0)
 }
@@ -86,7 +84,6 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
 }
 
 /// The offset of the entry at `index`, if the entries from there on fit in `capacity` as a list.
-#[inline(never)]
 fn plan_split<F: Format>(
     list: &ListRef<'_, F>,
     index: usize,

@@ -65,7 +65,6 @@ impl Walk {
 
     /// Checks one more entry, or says that the list has ended well. The header is judged last,
     /// so that damage to it hides no entry.
-    #[inline]
     fn step<F: Format>(&mut self, bytes: &[u8]) -> Result<bool, ParseError> {
         let at = self.next;
         if byte(bytes, at) != END {

@@ -140,7 +140,6 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
         }
     }
 
-    #[inline]
     pub(crate) fn splicer(&mut self) -> Splicer<'_, F, P> {
         Splicer {
             buffer: self.store.buffer(F::EMPTY),
@@ -149,7 +148,6 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
         }
     }
 
-    #[inline(always)]
     pub(super) fn shortcut(&mut self) -> fast::Edit<'_, F, P> {
         fast::Edit {
             buffer: self.store.buffer_as_is(),
@@ -159,7 +157,6 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
     }
 
     /// The list as it is now, for reading.
-    #[inline]
     pub fn view(&self) -> ListRef<'_, F> {
         ListRef::marked(self.store.blob(F::EMPTY), self.store.extent.len, self.marks)
     }
@@ -205,7 +202,6 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
     ///
     /// # Errors
     /// [`EditError::Full`].
-    #[inline]
     pub fn push_back<'v>(&mut self, value: impl Into<Item<'v>>) -> Result<(), EditError> {
         let item = value.into();
         let item = item.by_ref();
@@ -225,7 +221,6 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
     ///
     /// # Errors
     /// [`EditError::Full`].
-    #[inline]
     pub fn push_front<'v>(&mut self, value: impl Into<Item<'v>>) -> Result<(), EditError> {
         let item = value.into();
         let item = item.by_ref();
@@ -271,7 +266,6 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
 
     /// Removes the first value and hands it over, like [`pop_back`](Self::pop_back).
     /// It works in a completely full buffer.
-    #[inline]
     pub fn pop_front(&mut self) -> Option<Value<'_>> {
         match self.shortcut().pop_front() {
             Some(popped) => Some(popped.value(self.splicer().buffer.bytes)),

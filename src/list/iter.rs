@@ -19,7 +19,6 @@ pub struct Iter<'a, F> {
 
 impl<'a, F: Format> Iter<'a, F> {
     /// Covers `remaining` entries, the first at offset `front` and the last at `back`.
-    #[inline]
     pub(crate) fn new(bytes: &'a [u8], front: usize, back: usize, remaining: usize) -> Self {
         Self {
             bytes,
@@ -31,7 +30,6 @@ impl<'a, F: Format> Iter<'a, F> {
     }
 
     /// The offset of the entry that `next` yields.
-    #[inline]
     pub(crate) fn offset(&self) -> usize {
         self.front
     }
@@ -58,7 +56,6 @@ impl<'a, F: Format> Iterator for Iter<'a, F> {
         Some(value)
     }
 
-    #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
         (self.remaining, Some(self.remaining))
     }

@@ -90,7 +90,6 @@ impl<'a, F: Format> ListRef<'a, F> {
     /// assert_eq!(list.view().get(2), None);
     /// # Ok::<(), ziplist::EditError>(())
     /// ```
-    #[inline]
     pub fn get(&self, index: usize) -> Option<Value<'a>> {
         (index < self.len).then(|| self.value_at(self.offset_of(index)))
     }
@@ -113,7 +112,6 @@ impl<'a, F: Format> ListRef<'a, F> {
     /// assert!(list.view().iter().rev().eq([Value::Int(2), Value::Int(1)]));
     /// # Ok::<(), ziplist::EditError>(())
     /// ```
-    #[inline]
     pub fn iter(&self) -> Iter<'a, F> {
         Iter::new(self.bytes, F::FIRST, fast::last::<F>(self.bytes), self.len)
     }
@@ -176,13 +174,11 @@ impl<'a, F: Format> ListRef<'a, F> {
 }
 
 impl<'a, F: Format> ListRef<'a, F> {
-    #[inline]
     pub(crate) fn value_at(&self, offset: usize) -> Value<'a> {
         fast::read::<F>(self.bytes, offset).0
     }
 
     /// The offset and value of every `stride`th entry.
-    #[inline]
     fn by_stride(
         &self,
         stride: usize,
@@ -210,7 +206,6 @@ impl<'a, F: Format> ListRef<'a, F> {
     }
 
     /// `index` is at most the length.
-    #[inline]
     pub(crate) fn locate(&self, index: usize) -> Position {
         Position {
             offset: self.offset_of(index),
@@ -218,7 +213,6 @@ impl<'a, F: Format> ListRef<'a, F> {
         }
     }
 
-    #[inline]
     fn offset_of(&self, index: usize) -> usize {
         if fast::IS_ON {
             fast::offset_of(self, index)
@@ -228,7 +222,6 @@ impl<'a, F: Format> ListRef<'a, F> {
     }
 
     /// The first match among the entry at `from` and every `stride`th after it.
-    #[inline]
     pub(crate) fn search(
         &self,
         from: Position,

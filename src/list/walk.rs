@@ -22,12 +22,10 @@ pub struct ListRef<'a, F> {
 #[expect(private_bounds, reason = "none of these methods is public")]
 impl<'a, F: Decode> ListRef<'a, F> {
     /// Wraps bytes that are known to be a valid list of `len` entries.
-    #[inline]
     pub(crate) const fn trusted(bytes: &'a [u8], len: usize) -> Self {
         Self::marked(bytes, len, Marks::NONE)
     }
 
-    #[inline]
     pub(super) const fn marked(bytes: &'a [u8], len: usize, marks: Marks) -> Self {
         Self {
             bytes,
@@ -37,7 +35,6 @@ impl<'a, F: Decode> ListRef<'a, F> {
         }
     }
 
-    #[inline]
     pub(crate) fn start(&self) -> Position {
         Position {
             offset: F::FIRST,
@@ -45,7 +42,6 @@ impl<'a, F: Decode> ListRef<'a, F> {
         }
     }
 
-    #[inline]
     pub(crate) fn end(&self) -> Position {
         Position {
             offset: self.bytes.len() - 1,
@@ -54,7 +50,6 @@ impl<'a, F: Decode> ListRef<'a, F> {
     }
 
     /// One step on; the end leads round to the start.
-    #[inline]
     pub(crate) fn after(&self, at: Position) -> Position {
         if at.index == self.len {
             return self.start();
@@ -66,7 +61,6 @@ impl<'a, F: Decode> ListRef<'a, F> {
     }
 
     /// One step back; the start leads round to the end.
-    #[inline]
     pub(crate) fn before(&self, at: Position) -> Position {
         match at.index.checked_sub(1) {
             None => self.end(),

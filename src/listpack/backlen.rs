@@ -23,7 +23,6 @@ pub enum Dialect {
 }
 
 /// The bytes that `size` takes in `dialect`.
-#[inline]
 pub(super) fn width(size: usize, dialect: Dialect) -> usize {
     if size < MORE.into() {
         return 1;
@@ -56,7 +55,6 @@ pub(super) fn width_at(bytes: &[u8], at: usize, size: usize) -> usize {
 }
 
 /// The encoding of `size` in `width` bytes, last byte first.
-#[inline]
 fn bytes_from_right(mut size: usize, width: usize) -> impl Iterator<Item = u8> {
     (0..width).rev().map(move |bytes_before| {
         let group = size as u8 & !MORE;
@@ -69,7 +67,6 @@ fn bytes_from_right(mut size: usize, width: usize) -> impl Iterator<Item = u8> {
     })
 }
 
-#[inline]
 pub(super) fn write(bytes: &mut [u8], at: usize, size: usize, width: usize) {
     let field = slice_mut(bytes, at..at + width).iter_mut().rev();
     field

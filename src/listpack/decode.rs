@@ -32,33 +32,27 @@ impl Decode for ListPack {
         }
     }
 
-    #[inline]
     fn check_link(_: &[u8], _: usize, _: usize) -> Result<(), ParseError> {
         Ok(())
     }
 
-    #[inline]
     fn check_header(bytes: &[u8], len: usize, _: usize) -> Result<(), ParseError> {
         let count = Header::ref_from_prefix(bytes).map_or(0, |(header, _)| header.count.get());
         check_count(count, len, offset_of!(Header, count))
     }
 
-    #[inline(always)]
     fn next(bytes: &[u8], at: usize) -> usize {
         Self::layout(bytes, at).end
     }
 
-    #[inline(always)]
     fn previous(bytes: &[u8], at: usize) -> usize {
         backlen::entry_start(bytes, at)
     }
 
-    #[inline]
     fn last(bytes: &[u8]) -> usize {
         Self::previous(bytes, bytes.len().wrapping_sub(1))
     }
 
-    #[inline(never)]
     fn read(bytes: &[u8], at: usize) -> (Value<'_>, usize) {
         let Layout {
             payload,
@@ -75,7 +69,6 @@ impl Decode for ListPack {
         (value, end)
     }
 
-    #[inline(never)]
     fn layout(bytes: &[u8], at: usize) -> Layout {
         let (encoding_size, payload_size) = body_sizes(bytes, at);
         let payload = at.saturating_add(encoding_size);
@@ -132,7 +125,6 @@ fn body_sizes(bytes: &[u8], at: usize) -> (usize, usize) {
 }
 
 /// The shifts drop the three bits that name the encoding, and extend the sign.
-#[inline(always)]
 fn thirteen_bits(first: u8, second: u8) -> i16 {
     i16::from_be_bytes([first, second]) << 3 >> 3
 }

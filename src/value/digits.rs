@@ -12,7 +12,6 @@ pub(crate) fn parse_int(text: &[u8]) -> Option<i64> {
 }
 
 /// `magnitude` gets 1 to 19 bytes, which as digits cannot overflow a `u64`.
-#[inline(always)]
 pub(crate) fn with_sign(text: &[u8], magnitude: impl FnOnce(&[u8]) -> Option<u64>) -> Option<i64> {
     // Most strings fail on their first byte.
     let is_negative = *text.first().filter(|&&first| first <= b'9')? == b'-';
@@ -25,7 +24,6 @@ pub(crate) fn with_sign(text: &[u8], magnitude: impl FnOnce(&[u8]) -> Option<u64
     ((number < 0) == is_negative).then_some(number)
 }
 
-#[inline(always)]
 pub(crate) fn magnitude(digits: &[u8]) -> Option<u64> {
     let mut number = 0;
     for byte in digits {

@@ -18,7 +18,6 @@ enum Form<'a> {
 }
 
 impl<'a> Text<'a> {
-    #[inline]
     pub(super) fn borrow(bytes: &'a [u8]) -> Self {
         Self(Form::Borrowed(bytes))
     }
@@ -46,7 +45,6 @@ impl<'a> Text<'a> {
 impl Deref for Text<'_> {
     type Target = [u8];
 
-    #[inline]
     fn deref(&self) -> &[u8] {
         match &self.0 {
             Form::Borrowed(bytes) => bytes,

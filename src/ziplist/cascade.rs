@@ -28,7 +28,6 @@ impl Link {
 }
 
 /// The entries from `at` to the end marker.
-#[inline]
 pub(super) fn links(bytes: &[u8], mut at: usize) -> impl Iterator<Item = Link> {
     iter::from_fn(move || {
         let (offset, width) = (at, prevlen_width(bytes, at));
@@ -85,7 +84,6 @@ impl Cascade {
     }
 
     /// The bytes to leave free before the first entry's body.
-    #[inline]
     pub fn room(&self) -> usize {
         self.width + self.widened * (LONG - SHORT)
     }
@@ -126,7 +124,6 @@ impl Cascade {
 }
 
 /// The narrowest `prevlen` that holds `size`.
-#[inline]
 pub(super) fn width_for(size: usize) -> usize {
     if size < LONG_MARK.into() { SHORT } else { LONG }
 }

@@ -56,7 +56,6 @@ impl Decode for ZipList {
         body_end(bytes, at + prevlen_width(bytes, at))
     }
 
-    #[inline(always)]
     fn previous(bytes: &[u8], at: usize) -> usize {
         at.wrapping_sub(prevlen(bytes, at))
     }

@@ -55,7 +55,6 @@ impl<'a> ZipMapRef<'a> {
         Decoder::new(bytes)
     }
 
-    #[inline]
     pub(super) const fn trusted(bytes: &'a [u8], len: usize) -> Self {
         Self { bytes, len }
     }

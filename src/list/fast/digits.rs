@@ -16,7 +16,6 @@ pub(super) fn parse_int(text: &[u8]) -> Option<i64> {
 
 const ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
 
-#[inline]
 pub(super) fn parse_by_words(digits: &[u8]) -> Option<u64> {
     let values = |word: [u8; 8]| u64::from_le_bytes(word) ^ ZEROS;
     // Shifting a word left drops its last bytes and leaves leading zeros.
@@ -36,7 +35,6 @@ pub(super) fn parse_by_words(digits: &[u8]) -> Option<u64> {
 }
 
 /// Reads eight digit values, the first in the lowest byte, by joining neighbours three times.
-#[inline]
 fn parse_word(digits: u64) -> Option<u64> {
     let over_nine = (digits | digits.wrapping_add(0x0606_0606_0606_0606)) & 0xF0F0_F0F0_F0F0_F0F0;
     if over_nine != 0 {

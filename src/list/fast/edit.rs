@@ -57,14 +57,12 @@ impl<F: Tuned, P: Placement> Edit<'_, F, P> {
         ))
     }
 
-    #[inline]
     pub fn insert(self, index: usize, item: &ItemRef<'_>) -> Option<()> {
         let offset = self.offset_of(index)?;
         with_body!(item, |body| self
             .put_before(Position { offset, index }, body))
     }
 
-    #[inline]
     pub fn remove(mut self, index: usize) -> Option<()> {
         let at = self.offset_of(index)?;
         let Buffer { bytes, extent } = self.buffer;

@@ -87,7 +87,6 @@ impl Needle for TextNeedle<'_> {
 }
 
 /// The length of `text` without the ending that `other` shares.
-#[inline]
 pub(super) fn unlike(text: &[u8], other: &[u8]) -> usize {
     let pairs = text.iter().rev().zip(other.iter().rev());
     text.len() - pairs.take_while(|(left, right)| left == right).count()

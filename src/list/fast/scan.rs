@@ -26,7 +26,6 @@ pub(super) enum Scan {
 }
 
 /// `sample` is one of the list's values, which shows what its entries may have in common.
-#[inline]
 pub(super) fn scan<F: Encode>(needle: Value<'_>, sample: Value<'_>, bytes: &[u8]) -> Scan {
     let number = match needle {
         Value::Bytes(text) => {
@@ -130,7 +129,6 @@ fn first_suspect([a, b, c, d]: [&[Block]; 4], wanted: [u8; 4]) -> Option<(usize,
     None
 }
 
-#[inline(never)]
 fn matches([a, b, c, d]: [&Block; 4], [e, f, g, h]: [u8; 4]) -> Block {
     let mut matches = [0; BLOCK];
     for at in 0..BLOCK {

@@ -18,7 +18,6 @@ const SMALL_ENTRY: usize = 48;
 /// The same for a small integer. It is only one byte to look for, which larger entries have too.
 const TINY_ENTRY: usize = 4;
 
-#[inline]
 pub(crate) fn search<F: Tuned, const STRIDE: usize>(
     list: &ListRef<'_, F>,
     from: Position,
@@ -69,7 +68,6 @@ fn test<F: Tuned, const STRIDE: usize>(
     None
 }
 
-#[inline(never)]
 fn search_far<F: Tuned, const STRIDE: usize>(
     list: &ListRef<'_, F>,
     from: Position,

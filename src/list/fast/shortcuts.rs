@@ -49,7 +49,6 @@ pub(crate) trait Shortcuts {
 }
 
 /// Keeps a bounds check a branch. The optimiser would rather compute both outcomes.
-#[inline(always)]
 pub(super) fn likely<T>(found: Option<T>) -> Option<T> {
     if found.is_none() {
         core::hint::cold_path();
@@ -58,7 +57,6 @@ pub(super) fn likely<T>(found: Option<T>) -> Option<T> {
 }
 
 /// The bytes before `end`. The header pads the first entry, so one load serves every width.
-#[inline(always)]
 pub(super) fn before<const N: usize>(bytes: &[u8], end: usize) -> Option<[u8; N]> {
     likely(likely(bytes.get(..end))?.last_chunk()).copied()
 }

@@ -9,7 +9,6 @@ use crate::list::codec::Position;
 use crate::list::walk::ListRef;
 
 /// The list, if `bytes` are exactly one that is sound and not empty.
-#[inline]
 pub(crate) fn validate<F: Tuned>(bytes: &[u8]) -> Option<ListRef<'_, F>> {
     let last = last::<F>(bytes);
     let end = sound_end::<F>(bytes, last)?;
@@ -60,7 +59,6 @@ impl Walks<'_> {
     }
 
     /// Checks most of a list of `len` entries. Returns how many, the last included, and the marks.
-    #[inline(never)]
     fn mark<F: Tuned>(&mut self, len: usize) -> Option<(usize, Marks)> {
         // A step back takes half as long as one forward, so the walk back covers two thirds.
         let (spacing, mut places) = (
