@@ -96,24 +96,28 @@ fn walk_dump(
     let checksum = loop {
         let offset = parser.offset();
         let (done, window) = source.split_at(offset);
-        let fault = match next_record(&mut parser, window) {
-            Ok((Event::Key(head), Some(object))) => {
-                let name = names.text(head.name())?;
+        let fault = match parser.next_key(window) {
+            Ok(Some(key)) => {
+                let name = names.text(key.name())?;
+                let (db, expires_ms, object) = (key.db(), key.expires_ms(), key.object());
                 let key = Key {
-                    db: head.db(),
+                    db,
                     name: &name,
-                    expires_ms: head.expires_ms(),
+                    expires_ms,
                     offset,
                     object,
                 };
                 visit(&Found::Key(key)).map_err(|failure| failure.in_key(&name))?;
                 continue;
             }
-            Ok((Event::End { checksum, .. }, _)) => break checksum,
-            Ok((event, object)) => {
-                visit(&object.map_or(Found::Note(event, offset), Found::ModuleAux))?;
-                continue;
-            }
+            Ok(None) => match next_other(&mut parser, window) {
+                Ok((Event::End { checksum, .. }, _)) => break checksum,
+                Ok((event, object)) => {
+                    visit(&object.map_or(Found::Note(event, offset), Found::ModuleAux))?;
+                    continue;
+                }
+                Err(fault) => fault,
+            },
             Err(fault) => fault,
         };
         crc.update(done);
@@ -159,9 +163,8 @@ fn walk_dump(
     })
 }
 
-/// A record with all of its value. After an error, `parser` is still before the record.
-#[inline]
-fn next_record<'a>(
+/// A record that is no key, with any value. After an error, `parser` is still before the record.
+fn next_other<'a>(
     parser: &mut Parser,
     window: &'a [u8],
 ) -> std::result::Result<(Event<'a>, Option<Object<'a>>), rdb::Error> {

@@ -21,16 +21,15 @@ pub struct Object<'a> {
 
 impl<'a> Object<'a> {
     /// Steps `input` over a value.
-    #[inline]
+    #[inline(always)]
     pub(in crate::rdb) fn read(input: &mut Input<'a>, value_type: Type) -> Result<Self, Error> {
         let start = *input;
-        let (mut parser, mut claimed_scratch_len) = (ValueParser::new(value_type), 0);
-        while let Some(part) = parser.step(input)? {
-            if let Part::Section(_, count) = part {
-                input.check_count(count)?;
+        let claimed_scratch_len = match value_type.layout {
+            Layout::String | Layout::Blob(_) if !value_type.has_earliest => {
+                input.string()?.claimed_scratch_len()
             }
-            claimed_scratch_len = part.claimed_scratch_len().max(claimed_scratch_len);
-        }
+            _ => skip_parts(input, value_type)?,
+        };
         let bytes = start
             .rest
             .get(..start.rest.len() - input.rest.len())
@@ -131,6 +130,18 @@ impl<'a> Object<'a> {
         };
         Blobs { parts, remaining }
     }
+}
+
+/// Returns the most scratch space that a part claims to need.
+fn skip_parts(input: &mut Input<'_>, value_type: Type) -> Result<usize, Error> {
+    let (mut parser, mut most) = (ValueParser::new(value_type), 0);
+    while let Some(part) = parser.step(input)? {
+        if let Part::Section(_, count) = part {
+            input.check_count(count)?;
+        }
+        most = part.claimed_scratch_len().max(most);
+    }
+    Ok(most)
 }
 
 /// The parts of a value, from [`Object::parts`].

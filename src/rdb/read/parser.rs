@@ -139,17 +139,38 @@ impl Parser {
     /// again with more; doubling the window keeps the total time linear.
     #[inline]
     pub fn next_record<'a>(&mut self, window: &'a [u8]) -> Result<Record<'a>, Error> {
+        if let Some(key) = self.next_key(window)? {
+            return Ok(Record::Key(key));
+        }
         let mut ahead = self.clone();
         let event = ahead.next_event(window)?;
         let rest = window.get((ahead.offset - self.offset) as usize..);
-        let record = match (event, ahead.next_object(rest.unwrap_or_default())?) {
-            (Event::Key(head), Some(object)) => Record::Key(Key { head, object }),
-            (Event::Aux { name, value }, _) => Record::Aux { name, value },
-            (Event::End { checksum }, _) => Record::End { checksum },
-            _ => Record::Other,
-        };
+        ahead.next_object(rest.unwrap_or_default())?;
         *self = ahead;
-        Ok(record)
+        Ok(match event {
+            Event::Aux { name, value } => Record::Aux { name, value },
+            Event::End { checksum } => Record::End { checksum },
+            _ => Record::Other,
+        })
+    }
+
+    /// Reads a key with all of its value, if that is what `window` starts with, and otherwise
+    /// nothing. For small keys it is much quicker than their events.
+    ///
+    /// # Errors
+    /// As for [`next_record`](Self::next_record).
+    #[inline(always)]
+    pub fn next_key<'a>(&mut self, window: &'a [u8]) -> Result<Option<Key<'a>>, Error> {
+        let mut input = self.input(window);
+        let byte = input.byte().ok().filter(|_| self.value.is_none());
+        let Some(value_type) = byte.and_then(|byte| Type::of(byte, self.version)) else {
+            return Ok(None);
+        };
+        let name = input.string()?;
+        let object = Object::read(&mut input, value_type)?;
+        let head = self.key_head(name, value_type);
+        self.offset = input.offset;
+        Ok(Some(Key { head, object }))
     }
 
     /// Like [`next_record`](Self::next_record), but it reads a value a part at a time, so the
@@ -231,13 +252,18 @@ impl Parser {
         };
         let name = input.string()?;
         self.value = Some((ValueParser::new(value_type), input.offset));
-        Ok(Event::Key(KeyHead {
+        Ok(Event::Key(self.key_head(name, value_type)))
+    }
+
+    #[inline]
+    fn key_head<'a>(&mut self, name: Str<'a>, value_type: Type) -> KeyHead<'a> {
+        KeyHead {
             db: self.db,
             notes: core::mem::take(&mut self.notes),
             offset: self.offset,
             name,
             value_type,
-        }))
+        }
     }
 
     fn opcode<'a>(&mut self, byte: u8, input: &mut Input<'a>) -> Result<Event<'a>, Error> {
