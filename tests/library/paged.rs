@@ -278,3 +278,34 @@ fn a_dict_fills_its_pages_before_it_refuses_and_recovers_after() {
         );
     }
 }
+
+#[test]
+fn a_dict_that_keeps_running_full_loses_no_key() {
+    for seed in 0..20 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut buffer = vec![0xAA; dict::buffer_size(rng.usize(30..90), 96)];
+        let mut dict = Dict::new(&mut buffer, 96, hasher()).unwrap();
+        let (mut model, mut refusals) = (std::collections::HashMap::new(), 0);
+        for step in 0..12_000 {
+            let (key, value) = (rng.u16(..900), "v".repeat(rng.usize(..30)));
+            if rng.u8(..10) < [1, 4, 9][step / 2000 % 3] {
+                assert_eq!(dict.remove(key), Ok(model.remove(&key).is_some()));
+            } else if let Ok(is_new) = dict.set(key, &value) {
+                assert_eq!(is_new, model.insert(key, value).is_none());
+            } else {
+                assert_eq!(dict.usage().pages_free, 0);
+                refusals += 1;
+            }
+            if step % 97 == 0 {
+                assert!(
+                    model
+                        .iter()
+                        .all(|(&key, value)| dict.get(key) == Some(value.into()))
+                );
+                assert_eq!(dict.iter().count(), model.len());
+                _ = seed % 2 == 0 && dict.rehash_step();
+            }
+        }
+        assert!(refusals > 100 && (0..500).any(|_| !dict.rehash_step()));
+    }
+}
