@@ -225,6 +225,21 @@ fn a_key_may_repeat_in_another_database_or_on_request() {
 }
 
 #[test]
+fn a_repeat_is_told_before_a_later_fault_and_counted_once() {
+    // The second key repeats the first, and its intset is too short.
+    let file = file_of(&[b"\x00\x01k\x00\x0b\x01k\x01x"]);
+    run("check -", &file)
+        .fails(
+            1,
+            "duplicate key in database 0 at offset 13\nziplist: key \"k\"",
+        )
+        .fails(1, "faults in 1 of 2 keys");
+    run("check -", b"REDIS0009\x00\x01k\x00\x00\x01k\x00\x00")
+        .fails(1, "duplicate key")
+        .fails(1, "cut short");
+}
+
+#[test]
 fn a_repeat_is_found_among_many_keys() {
     let record = |number: u32| [&b"\x00\x04"[..], &number.to_be_bytes(), b"\x00"].concat();
     let records: Vec<u8> = (0..100_000).chain(0..1000).flat_map(record).collect();

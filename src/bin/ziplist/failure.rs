@@ -92,9 +92,11 @@ pub fn notice(message: impl Display) {
 pub struct Brief<'a>(pub &'a [u8]);
 
 impl<'a> Brief<'a> {
+    pub const SHOWN: usize = 120;
+
     /// The bytes that are shown, and whether more follow.
     pub fn start(&self) -> (&'a [u8], bool) {
-        let (shown, rest) = self.0.split_at(self.0.len().min(120));
+        let (shown, rest) = self.0.split_at(self.0.len().min(Self::SHOWN));
         (shown, !rest.is_empty())
     }
 }

@@ -1,6 +1,7 @@
 //! `ziplist check`: all that would stop a server from loading a dump, or from holding it whole.
 
 mod records;
+mod repeats;
 mod seen;
 mod stream;
 mod value;
@@ -15,7 +16,7 @@ use crate::failure::{Brief, Failure, Result, notice};
 use crate::input::{self, Limit};
 use crate::keys::{self, Found, Key};
 use records::RecordCheck;
-use seen::Seen;
+use repeats::Repeats;
 use value::{Remark, ValueCheck};
 
 #[derive(Args)]
@@ -31,7 +32,9 @@ pub struct Options {
 struct Checker {
     values: ValueCheck,
     records: RecordCheck,
-    names: Option<Seen>,
+    repeats: Option<Repeats>,
+    /// The offset of the last key that was counted as faulty.
+    last_faulty: Option<u64>,
     remarked: Vec<Remark>,
     keys: u64,
     faulty_keys: u64,
@@ -40,11 +43,14 @@ struct Checker {
 
 pub fn run(options: &Options, out: &mut Output) -> Result {
     let mut checker = Checker {
-        names: (!options.ignore_repeated_keys).then(Seen::default),
+        repeats: (!options.ignore_repeated_keys).then(Repeats::default),
         ..Checker::default()
     };
     let contents = input::open(&options.file, Limit::PAYLOAD)?;
-    let summary = keys::walk(contents, true, |found| checker.visit(found))?;
+    let outcome = keys::walk(contents, true, |found| checker.visit(found));
+    let settled = checker.report_repeats();
+    let summary = outcome?;
+    settled?;
     records::remark_on_version(summary.version);
 
     let Checker {
@@ -78,45 +84,59 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
 
 impl Checker {
     /// A fault inside a record does not hide where the next one starts, so all are reported.
+    #[inline]
     fn visit(&mut self, found: &Found<'_>) -> Result {
-        let (outcome, faulty) = match found {
+        let (outcome, key_offset) = match found {
             Found::Key(key) | Found::Payload(key) => {
                 self.keys += 1;
                 let outcome = match self.check_key(key, matches!(found, Found::Payload(_))) {
                     Err(fault @ Failure::Data(_)) => Err(fault.in_key(key.name)),
                     outcome => outcome,
                 };
-                (outcome, &mut self.faulty_keys)
+                (outcome, Some(key.offset))
             }
             Found::ModuleAux(object) => {
                 let outcome =
                     records::check_module_aux(object).and_then(|()| self.values.check(object));
-                let outcome = outcome
-                    .map(drop)
-                    .map_err(|fault| fault.within("module data"));
-                (outcome, &mut self.faulty_records)
+                (
+                    outcome
+                        .map(drop)
+                        .map_err(|fault| fault.within("module data")),
+                    None,
+                )
             }
-            Found::Note(event, offset) => {
-                (self.records.check(event, *offset), &mut self.faulty_records)
-            }
+            Found::Note(event, offset) => (self.records.check(event, *offset), None),
         };
         let Err(Failure::Data(fault)) = outcome else {
             return outcome;
         };
-        *faulty += 1;
+        // Faults are told in the order of the file.
+        self.report_repeats()?;
+        match key_offset {
+            Some(_) => self.faulty_keys += u64::from(self.last_faulty != key_offset),
+            None => self.faulty_records += 1,
+        }
         notice(fault);
         Ok(())
     }
 
+    fn report_repeats(&mut self) -> Result {
+        self.repeats.as_mut().map_or(Ok(()), |repeats| {
+            repeats.settle(|offset, fault| {
+                (self.faulty_keys, self.last_faulty) = (self.faulty_keys + 1, Some(offset));
+                notice(fault);
+            })
+        })
+    }
+
+    #[inline]
     fn check_key(&mut self, key: &Key<'_>, is_payload: bool) -> Result {
-        if let Some(names) = &mut self.names
-            && !names.insert(key.db, key.name).map_err(|shortage| {
-                shortage
-                    .within("the search for repeated keys, which --ignore-repeated-keys leaves out")
-            })?
+        if self
+            .repeats
+            .as_mut()
+            .is_some_and(|repeats| repeats.add(key))
         {
-            let message = format!("duplicate key in database {}", key.db);
-            return Err(Failure::at(key.offset, message));
+            self.report_repeats()?;
         }
         match self.values.check(&key.object)? {
             Some(Remark::Empty) if is_payload => {

@@ -28,19 +28,42 @@ impl Default for Seen {
     }
 }
 
+#[derive(Clone, Copy)]
+pub struct Fingerprint {
+    table: usize,
+    kept: u64,
+}
+
 impl Seen {
-    /// Returns whether `name` is new in its database.
     #[inline]
-    pub fn insert(&mut self, db: u64, name: &[u8]) -> Result<bool> {
+    pub fn fingerprint(&self, db: u64, name: &[u8]) -> Fingerprint {
         let mut hasher = self.hasher;
         hasher.write_u64(db);
         hasher.write(name);
-        let (table, fingerprint) = hasher.finish128().as_u64();
-        let table = &mut self.tables[table as usize % TABLES];
+        let (table, kept) = hasher.finish128().as_u64();
+        Fingerprint {
+            table: table as usize % TABLES,
+            kept: kept.max(VACANT + 1),
+        }
+    }
+
+    /// Brings the slots of `prints` into the cache, all at once, since no load waits for another.
+    pub fn fetch(&self, prints: impl Iterator<Item = Fingerprint>) {
+        let slots = prints.filter_map(|print| {
+            let table = &self.tables[print.table];
+            table.slots.get(table.home_of(print.kept))
+        });
+        std::hint::black_box(slots.fold(0, |all, slot| all ^ slot));
+    }
+
+    /// Returns whether it is new.
+    #[inline]
+    pub fn insert(&mut self, print: Fingerprint) -> Result<bool> {
+        let table = &mut self.tables[print.table];
         if 4 * table.len >= 3 * table.slots.len() {
             table.grow()?;
         }
-        Ok(table.insert(fingerprint.max(VACANT + 1)))
+        Ok(table.insert(print.kept))
     }
 }
 
@@ -52,10 +75,15 @@ struct Table {
 }
 
 impl Table {
+    /// The top bits choose the slot, so that growing moves through both tables in order.
+    #[inline]
+    fn home_of(&self, fingerprint: u64) -> usize {
+        ((u128::from(fingerprint) * self.slots.len() as u128) >> 64) as usize
+    }
+
     #[inline]
     fn insert(&mut self, fingerprint: u64) -> bool {
-        // The top bits choose the slot, so that growing moves through both tables in order.
-        let mut at = ((u128::from(fingerprint) * self.slots.len() as u128) >> 64) as usize;
+        let mut at = self.home_of(fingerprint);
         while self.slots[at] != VACANT {
             if self.slots[at] == fingerprint {
                 return false;
