@@ -165,11 +165,12 @@ fn dumps_match(flavor: Flavor) {
                 .arg(&path)
                 .output()
                 .unwrap();
-            assert!(
-                output.status.success() && output.stderr.is_empty(),
-                "{}",
-                String::from_utf8_lossy(&output.stderr)
-            );
+            // Only Redis 7.0 keeps an entry of 16,378 bytes in a listpack, which earns a notice.
+            let notices = String::from_utf8_lossy(&output.stderr);
+            let is_padded = flavor == Redis70 && arguments == ["check"];
+            assert!(output.status.success(), "{notices}");
+            assert_eq!(notices.lines().count(), usize::from(is_padded), "{notices}");
+            assert_eq!(notices.contains("padded backlen"), is_padded);
             String::from_utf8(output.stdout).unwrap()
         };
         let actual = keys::comparable(&run(&["dump"]));
