@@ -215,10 +215,10 @@ impl<'a> Pages<'a> {
         }
         // Nothing follows the back, so nothing needs planning.
         let (limit, mut page) = (self.geometry.limit, self.splicer(id));
-        let list = page.buffer.blob();
-        let added = size_at_back(ZipList::size_before(list, list.len() - 1), new);
-        let is_done = added <= limit.saturating_sub(list.len())
-            && new.iter().all(|body| page.push(body).is_ok());
+        let Some(added) = growth_within(limit, page.buffer.blob(), new) else {
+            return false;
+        };
+        let is_done = new.iter().all(|body| page.push(body).is_ok());
         self.note_moved(if is_done { added } else { 0 });
         is_done
     }
@@ -312,7 +312,10 @@ impl<'a> Pages<'a> {
         side: Side,
     ) -> Result<(), EditError> {
         let pair = pair_at(self.list(source).as_bytes(), at);
-        let roomy = self.shelf().ids(*ring).find(|&id| self.has_room(id, &pair));
+        let has_room = |&id: &Id| {
+            growth_within(self.geometry.limit, self.list(id).as_bytes(), &pair).is_some()
+        };
+        let roomy = self.shelf().ids(*ring).find(has_room);
         let target = match roomy {
             Some(id) => id,
             None => self.push_page(ring, side)?,
@@ -323,12 +326,6 @@ impl<'a> Pages<'a> {
                 .try_for_each(|body| target.push(body))
         });
         Ok(())
-    }
-
-    fn has_room(&self, id: Id, new: &[Body<'_>]) -> bool {
-        let list = self.list(id).as_bytes();
-        let added = size_at_back(ZipList::size_before(list, list.len() - 1), new);
-        added <= self.geometry.limit.saturating_sub(list.len())
     }
 
     fn splicer(&mut self, id: Id) -> Splicer<'_, ZipList> {
@@ -397,6 +394,13 @@ fn splicer_in<'a>(page: &'a mut [u8], pool: &'a mut Pool) -> Splicer<'a, ZipList
         format: ZipList,
         marks: marks.borrow_mut(),
     }
+}
+
+/// The bytes that `new` adds at the back of `list`, unless they take it past `limit`.
+#[inline(always)]
+fn growth_within(limit: usize, list: &[u8], new: &[Body<'_>]) -> Option<usize> {
+    let added = size_at_back(ZipList::size_before(list, list.len() - 1), new);
+    (added <= limit.saturating_sub(list.len())).then_some(added)
 }
 
 /// The bytes that `new` takes at the back of a list, behind an entry of `previous_size`.
