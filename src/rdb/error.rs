@@ -64,7 +64,7 @@ pub enum ErrorKind {
     BadCompression,
     /// A score is not a number.
     BadScore,
-    /// A hash field's expiry is not a time.
+    /// The expiry of a field or member is not a time.
     BadExpiry,
     /// A ziplist, listpack, zipmap or intset is not valid. The inner offset counts from its start.
     BadBlob(ParseError),
@@ -87,6 +87,13 @@ pub enum ErrorKind {
     NotAPayload,
     /// A node of a stream is a sound listpack, but not of a stream's entries.
     BadStream(StreamFault),
+    /// A hash refers to a [`Template`](super::Template) that is not among those lent.
+    UnknownTemplate {
+        /// The template's id.
+        id: u64,
+    },
+    /// A hash has no template id, or not one value for each name of its template.
+    BadTemplate,
     /// The value to deserialize is not a hash.
     #[cfg(feature = "serde")]
     NotAHash,
@@ -158,6 +165,8 @@ impl fmt::Display for ErrorKind {
             Self::Refused(cause) => cause.fmt(f),
             Self::NotAPayload => f.write_str("neither type nor checksum is that of a payload"),
             Self::BadStream(fault) => fault.fmt(f),
+            Self::UnknownTemplate { id } => write!(f, "unknown hash template {id}"),
+            Self::BadTemplate => f.write_str("hash does not fit its template"),
             #[cfg(feature = "serde")]
             Self::NotAHash => f.write_str("value is not a hash"),
             #[cfg(feature = "serde")]

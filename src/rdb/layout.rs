@@ -1,11 +1,13 @@
 //! What each type byte and tag means.
 
-use core::fmt;
-
-use super::{Flavor, Version};
+use super::{Encoding, Flavor, Kind, Version};
 
 /// The first byte of a record that is no key.
 pub(super) mod opcode {
+    pub const ENTERPRISE_RAM_LRU: u8 = 107;
+    pub const ENTERPRISE_NOTE: u8 = 121;
+    pub const NO_EVICT: u8 = 241;
+    pub const TEMPLATE: u8 = 242;
     pub const METADATA_OR_SLOT_IMPORT: u8 = 243;
     pub const SLOT_INFO: u8 = 244;
     pub const FUNCTION: u8 = 245;
@@ -32,102 +34,6 @@ pub(super) mod tag {
     pub const PACKED_NODE: u64 = 2;
 }
 
-/// The type of a value. It shows as the word that `TYPE` replies with, or `module`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Kind {
-    /// `string`
-    String,
-    /// `list`
-    List,
-    /// `set`
-    Set,
-    /// `zset`
-    SortedSet,
-    /// `hash`
-    Hash,
-    /// `stream`
-    Stream,
-    /// `module`
-    Module,
-}
-
-impl Kind {
-    /// The word that it shows as.
-    pub const fn as_str(self) -> &'static str {
-        match self {
-            Self::String => "string",
-            Self::List => "list",
-            Self::Set => "set",
-            Self::SortedSet => "zset",
-            Self::Hash => "hash",
-            Self::Stream => "stream",
-            Self::Module => "module",
-        }
-    }
-}
-
-impl fmt::Display for Kind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.as_str())
-    }
-}
-
-/// How a value is stored in the dump. It shows as the word that `OBJECT ENCODING` has for it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Encoding {
-    /// `raw`: one string, or a module's own data.
-    Raw,
-    /// `linkedlist`: a list as a string for each element.
-    LinkedList,
-    /// `hashtable`: a set or hash as a string for each member, field and value.
-    HashTable,
-    /// `skiplist`: a sorted set as a string and a score for each member.
-    SkipList,
-    /// `zipmap`
-    ZipMap,
-    /// `ziplist`
-    ZipList,
-    /// `intset`
-    IntSet,
-    /// `listpack`
-    ListPack,
-    /// `listpackex`: a listpack of field, value and expiry.
-    ListPackEx,
-    /// `quicklist`: a list as several ziplists or listpacks.
-    QuickList,
-    /// `stream`
-    Stream,
-}
-
-impl Encoding {
-    /// The word that it shows as.
-    pub const fn as_str(self) -> &'static str {
-        match self {
-            Self::Raw => "raw",
-            Self::LinkedList => "linkedlist",
-            Self::HashTable => "hashtable",
-            Self::SkipList => "skiplist",
-            Self::ZipMap => "zipmap",
-            Self::ZipList => "ziplist",
-            Self::IntSet => "intset",
-            Self::ListPack => "listpack",
-            Self::ListPackEx => "listpackex",
-            Self::QuickList => "quicklist",
-            Self::Stream => "stream",
-        }
-    }
-}
-
-impl fmt::Display for Encoding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.as_str())
-    }
-}
-
 /// How the bytes of a value are laid out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Layout {
@@ -145,6 +51,19 @@ pub(super) enum Layout {
         revision: u8,
     },
     Module,
+    /// A count, perhaps the index of the next insertion, and that many rows.
+    Array,
+    /// The values of a hash, behind its names or the id of a template that has them.
+    Templated {
+        has_names: bool,
+        is_packed: bool,
+    },
+    /// A length in bytes, and a string.
+    Bitmap,
+    /// One length.
+    RateLimiter,
+    /// A count, then for each a path, a count and that many rows.
+    Paths,
 }
 
 /// What each row holds.
@@ -156,8 +75,14 @@ pub(super) enum Columns {
     FieldAfterExpiry,
     /// Valkey's form.
     FieldBeforeExpiry,
+    /// Dragonfly's form, where the expiry is a string of seconds.
+    FieldBeforeSeconds,
+    MemberAfterExpiry,
+    MemberBeforeSeconds,
     TextScore,
     BinaryScore,
+    /// An index and a tagged value.
+    Slot,
 }
 
 /// What a blob is.
@@ -173,6 +98,26 @@ pub(super) enum Packing {
     ListPackHash,
     ListPackSortedSet,
     ListPackExpiringHash,
+    ListPackExpiringSet,
+}
+
+/// Whose meaning the type bytes from 22 on have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Lineage {
+    Redis,
+    Valkey,
+    Dragonfly,
+}
+
+impl Lineage {
+    /// Dragonfly calls its files Redis's version 9, in which Redis had no type that high.
+    pub fn of(version: Version) -> Self {
+        match version.flavor {
+            Flavor::Valkey => Self::Valkey,
+            Flavor::Redis if version.number == 9 => Self::Dragonfly,
+            Flavor::Redis => Self::Redis,
+        }
+    }
 }
 
 /// A type byte, understood.
@@ -181,7 +126,7 @@ pub(super) struct Type {
     pub kind: Kind,
     pub encoding: Encoding,
     pub layout: Layout,
-    /// Whether the value starts with the earliest expiry of its fields.
+    /// Whether the value starts with the earliest expiry of its fields or members.
     pub has_earliest: bool,
 }
 
@@ -193,91 +138,93 @@ impl Type {
         has_earliest: false,
     };
 
-    pub fn of(byte: u8, version: Version) -> Option<Self> {
+    #[inline]
+    pub fn of(byte: u8, lineage: Lineage) -> Option<Self> {
+        const fn table(lineage: Lineage) -> [Option<Type>; 37] {
+            let (mut types, mut byte) = ([None; 37], 0);
+            while byte < types.len() {
+                types[byte] = Type::work_out(byte as u8, lineage);
+                byte += 1;
+            }
+            types
+        }
+        let types = match lineage {
+            Lineage::Redis => &const { table(Lineage::Redis) },
+            Lineage::Valkey => &const { table(Lineage::Valkey) },
+            Lineage::Dragonfly => &const { table(Lineage::Dragonfly) },
+        };
+        *types.get(usize::from(byte))?
+    }
+
+    const fn work_out(byte: u8, lineage: Lineage) -> Option<Self> {
+        use Encoding::*;
+        use Kind::{Hash, List, Set, SortedSet};
         use Layout::{Blob, Rows};
-        let is_valkey = version.flavor == Flavor::Valkey;
-        let (kind, encoding, layout) = match byte {
-            0 => (Kind::String, Encoding::Raw, Layout::String),
-            1 => (Kind::List, Encoding::LinkedList, Rows(Columns::Value)),
-            2 => (Kind::Set, Encoding::HashTable, Rows(Columns::Value)),
-            3 => (
-                Kind::SortedSet,
-                Encoding::SkipList,
-                Rows(Columns::TextScore),
-            ),
-            4 => (Kind::Hash, Encoding::HashTable, Rows(Columns::Field)),
-            5 => (
-                Kind::SortedSet,
-                Encoding::SkipList,
-                Rows(Columns::BinaryScore),
-            ),
-            7 => return Some(Self::MODULE),
-            9 => (Kind::Hash, Encoding::ZipMap, Blob(Packing::ZipMap)),
-            10 => (Kind::List, Encoding::ZipList, Blob(Packing::ZipList)),
-            11 => (Kind::Set, Encoding::IntSet, Blob(Packing::IntSet)),
-            12 => (
-                Kind::SortedSet,
-                Encoding::ZipList,
-                Blob(Packing::ZipListSortedSet),
-            ),
-            13 => (Kind::Hash, Encoding::ZipList, Blob(Packing::ZipListHash)),
-            14 => (Kind::List, Encoding::QuickList, Layout::ZipListNodes),
-            15 => (
-                Kind::Stream,
-                Encoding::Stream,
-                Layout::Stream { revision: 1 },
-            ),
-            16 => (Kind::Hash, Encoding::ListPack, Blob(Packing::ListPackHash)),
-            17 => (
-                Kind::SortedSet,
-                Encoding::ListPack,
-                Blob(Packing::ListPackSortedSet),
-            ),
-            18 => (Kind::List, Encoding::QuickList, Layout::TaggedNodes),
-            19 => (
-                Kind::Stream,
-                Encoding::Stream,
-                Layout::Stream { revision: 2 },
-            ),
-            20 => (Kind::Set, Encoding::ListPack, Blob(Packing::ListPack)),
-            21 => (
-                Kind::Stream,
-                Encoding::Stream,
-                Layout::Stream { revision: 3 },
-            ),
-            22 if is_valkey => (
-                Kind::Hash,
-                Encoding::HashTable,
-                Rows(Columns::FieldBeforeExpiry),
-            ),
-            _ if is_valkey => return None,
-            22 | 24 => (
-                Kind::Hash,
-                Encoding::HashTable,
-                Rows(Columns::FieldAfterExpiry),
-            ),
-            23 | 25 => (
-                Kind::Hash,
-                Encoding::ListPackEx,
-                Blob(Packing::ListPackExpiringHash),
-            ),
-            26 => (
-                Kind::Stream,
-                Encoding::Stream,
-                Layout::Stream { revision: 4 },
-            ),
-            27 => (
-                Kind::Stream,
-                Encoding::Stream,
-                Layout::Stream { revision: 5 },
-            ),
+        use Lineage::{Dragonfly, Valkey};
+        let (kind, encoding, layout) = match (byte, lineage) {
+            (0, _) => (Kind::String, Raw, Layout::String),
+            (1, _) => (List, LinkedList, Rows(Columns::Value)),
+            (2, _) => (Set, HashTable, Rows(Columns::Value)),
+            (3, _) => (SortedSet, SkipList, Rows(Columns::TextScore)),
+            (4, _) => (Hash, HashTable, Rows(Columns::Field)),
+            (5, _) => (SortedSet, SkipList, Rows(Columns::BinaryScore)),
+            (7, _) => return Some(Self::MODULE),
+            (9, _) => (Hash, ZipMap, Blob(Packing::ZipMap)),
+            (10, _) => (List, ZipList, Blob(Packing::ZipList)),
+            (11, _) => (Set, IntSet, Blob(Packing::IntSet)),
+            (12, _) => (SortedSet, ZipList, Blob(Packing::ZipListSortedSet)),
+            (13, _) => (Hash, ZipList, Blob(Packing::ZipListHash)),
+            (14, _) => (List, QuickList, Layout::ZipListNodes),
+            (15, _) => (Kind::Stream, Stream, Layout::Stream { revision: 1 }),
+            (16, _) => (Hash, ListPack, Blob(Packing::ListPackHash)),
+            (17, _) => (SortedSet, ListPack, Blob(Packing::ListPackSortedSet)),
+            (18, _) => (List, QuickList, Layout::TaggedNodes),
+            (19, _) => (Kind::Stream, Stream, Layout::Stream { revision: 2 }),
+            (20, _) => (Set, ListPack, Blob(Packing::ListPack)),
+            (21, _) => (Kind::Stream, Stream, Layout::Stream { revision: 3 }),
+
+            (22, Valkey) => (Hash, HashTable, Rows(Columns::FieldBeforeExpiry)),
+            (23, Valkey) => (Kind::PathHash, HashTable, Layout::Paths),
+            (_, Valkey) => return None,
+
+            (22 | 24, _) => (Hash, HashTable, Rows(Columns::FieldAfterExpiry)),
+            (23 | 25, _) => (Hash, ListPackEx, Blob(Packing::ListPackExpiringHash)),
+            (26, _) => (Kind::Stream, Stream, Layout::Stream { revision: 4 }),
+            (27, _) => (Kind::Stream, Stream, Layout::Stream { revision: 5 }),
+
+            (30, Dragonfly) => (Kind::Json, Raw, Layout::String),
+            (31, Dragonfly) => (Hash, HashTable, Rows(Columns::FieldBeforeSeconds)),
+            (32, Dragonfly) => (Set, HashTable, Rows(Columns::MemberBeforeSeconds)),
+            (_, Dragonfly) => return None,
+
+            (28, _) => (Kind::Array, SlicedArray, Layout::Array),
+            (29..=32, _) => {
+                let (has_names, is_packed) = (matches!(byte, 29 | 31), byte <= 30);
+                let encoding = if is_packed {
+                    TemplateListPack
+                } else {
+                    TemplateArray
+                };
+                (
+                    Hash,
+                    encoding,
+                    Layout::Templated {
+                        has_names,
+                        is_packed,
+                    },
+                )
+            }
+            (33, _) => (Kind::Bitmap, Roaring, Layout::Bitmap),
+            (34, _) => (Set, ListPackEx, Blob(Packing::ListPackExpiringSet)),
+            (35, _) => (Set, HashTable, Rows(Columns::MemberAfterExpiry)),
+            (36, _) => (Kind::RateLimiter, Raw, Layout::RateLimiter),
             _ => return None,
         };
         Some(Self {
             kind,
             encoding,
             layout,
-            has_earliest: matches!(byte, 24 | 25),
+            has_earliest: matches!(byte, 24 | 25 | 34 | 35),
         })
     }
 }

@@ -24,22 +24,27 @@
 
 mod checksum;
 mod error;
+mod kind;
 mod layout;
 mod read;
 mod version;
 mod write;
 
 pub use error::{Error, ErrorKind, StreamFault};
-pub use layout::{Encoding, Kind};
+pub use kind::{Encoding, Kind};
 pub use read::blob::{Blob, View};
-pub use read::element::{Element, Row};
+pub use read::element::Element;
+pub use read::event::{Event, Record};
 pub use read::key::{Key, KeyHead};
 pub use read::object::{Blobs, Object, Parts};
-pub use read::parser::{Event, Parser, Record};
+pub use read::parser::Parser;
 pub use read::part::{Part, Section};
 pub use read::payload::Payload;
 pub use read::reader::{Ending, Reader};
+pub use read::row::Row;
 pub use read::string::Str;
+pub use read::template::{Template, TemplatedHash};
+pub use read::window::Window;
 pub use read::{module, stream};
 pub use version::{Flavor, Version};
 pub use write::container::{AsSet, Restorable};

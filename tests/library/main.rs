@@ -8,6 +8,8 @@ mod in_place;
 mod lists;
 #[path = "../model/mod.rs"]
 mod model;
+#[cfg(feature = "rdb")]
+mod newer_types;
 mod paged;
 #[cfg(feature = "rdb")]
 mod payloads;

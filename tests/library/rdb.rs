@@ -13,11 +13,11 @@ const DUMPS: [&[u8]; 3] = [
     include_bytes!("../data/valkey-9.1.rdb"),
 ];
 
-fn file(header: &str, records: &str) -> Vec<u8> {
+pub fn file(header: &str, records: &str) -> Vec<u8> {
     with_checksum([header.as_bytes(), &hex(records), b"\xFF"].concat())
 }
 
-fn describe(object: &Object<'_>) -> Result<String, Error> {
+pub fn describe(object: &Object<'_>) -> Result<String, Error> {
     let mut text = format!("{} {}", object.kind(), object.encoding());
     object.try_for_each(&mut vec![0; object.scratch_len()?], |element| {
         text += &match element {
@@ -30,6 +30,11 @@ fn describe(object: &Object<'_>) -> Result<String, Error> {
             Element::Field { field, value, .. } => format!(" {field}={value}"),
             Element::Member { member, score, .. } => format!(" {member}:{score}"),
             Element::Value(value) => format!(" {value}"),
+            Element::Expiring {
+                member, expires_ms, ..
+            } => format!(" {member}@{expires_ms}"),
+            Element::Slot { index, value, .. } => format!(" [{index}]{value}"),
+            Element::FloatSlot { index, value, .. } => format!(" [{index}]{value:?}"),
             other => panic!("{other:?}"),
         };
         Ok::<(), Error>(())
@@ -37,8 +42,12 @@ fn describe(object: &Object<'_>) -> Result<String, Error> {
     Ok(text)
 }
 
-fn read(header: &str, records: &str) -> Result<Vec<String>, Error> {
-    Reader::new(&file(header, records))?
+pub fn read(header: &str, records: &str) -> Result<Vec<String>, Error> {
+    let bytes = file(header, records);
+    let reader = Reader::new(&bytes)?;
+    let templates: Vec<_> = reader.templates().collect();
+    reader
+        .with_templates(&templates)
         .map(|key| describe(&key?.object()))
         .collect()
 }
@@ -220,8 +229,8 @@ fn faults_name_cause_and_offset() {
         ("REDIS00x9", "", "no RDB header at offset 0"),
         (
             "REDIS0099",
-            "00 00 00 1c 00",
-            "unknown type or opcode 28 in Redis RDB 99 at offset 12",
+            "00 00 00 25 00",
+            "unknown type or opcode 37 in Redis RDB 99 at offset 12",
         ),
         (
             "VALKEY081",

@@ -1,7 +1,9 @@
 //! Arbitrary bytes as a dump, a payload or LZF data.
 
 use ziplist::QuickList;
-use ziplist::rdb::{Error, ErrorKind, Object, Parser, Payload, Reader, Record, write_payload};
+use ziplist::rdb::{
+    Error, ErrorKind, Event, Key, Object, Parser, Payload, Reader, Record, write_payload,
+};
 
 /// Reads all of a dump, whole and as a stream. Returns whether it is sound.
 pub fn dump(bytes: &[u8]) -> bool {
@@ -21,6 +23,7 @@ pub fn dump(bytes: &[u8]) -> bool {
             .into_iter()
             .eq(keys.iter().map(|key| key.offset()))
     );
+    read_in_parts(bytes, &keys);
     let faults = keys.iter().filter(|key| {
         let name = key
             .name()
@@ -29,6 +32,30 @@ pub fn dump(bytes: &[u8]) -> bool {
         !object(&key.object()) || name.is_err()
     });
     faults.count() == 0 && ending.is_ok()
+}
+
+/// Events, and skipping with a few bytes in sight, must find the values that whole records do.
+fn read_in_parts(bytes: &[u8], keys: &[Key<'_>]) {
+    let mut parser = Parser::new(bytes).unwrap();
+    let rest = |parser: &Parser| &bytes[parser.offset() as usize..];
+    for key in keys {
+        while !matches!(parser.next_event(rest(&parser)).unwrap(), Event::Key(_)) {}
+        let (mut skipping, mut sight, mut parts) = (parser.clone(), 0, 0);
+        while let Event::Part(_) = parser.next_event(rest(&parser)).unwrap() {
+            parts += 1;
+        }
+        assert_eq!(parts, key.object().parts().count());
+        loop {
+            let window = rest(&skipping);
+            sight = match skipping.skip_part(&window[..window.len().min(sight)]) {
+                Ok(true) => 0,
+                Ok(false) => break,
+                Err(_) => 2 * sight + 1,
+            }
+        }
+        let end = key.object().offset() + key.object().as_bytes().len() as u64;
+        assert_eq!((parser.offset(), skipping.offset()), (end, end));
+    }
 }
 
 /// The offsets of the keys, when the parser only ever gets as much as it asks for.
@@ -65,6 +92,7 @@ fn object(object: &Object<'_>) -> bool {
         return false;
     };
     assert!(len <= 88 * object.as_bytes().len());
+    assert_eq!(len, object.claimed_scratch_len());
     if let Some(Err(fault)) = len.checked_sub(1).map(walk) {
         assert!(matches!(fault.kind(), ErrorKind::Scratch(short) if short.needed == len));
     }

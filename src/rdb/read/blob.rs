@@ -36,13 +36,15 @@ pub enum View<'a> {
     ListPackSortedSet(SortedSetRef<'a, ListPack>),
     /// A node of a list that is one large element, not packed.
     Plain(Value<'a>),
+    /// A set as member and expiry in milliseconds, where 0 is none.
+    ListPackExpiringSet(ListPackRef<'a>),
 }
 
 /// A blob that is not yet unpacked or checked, from [`Object::blobs`](crate::rdb::Object::blobs).
 #[derive(Clone, Copy, Debug)]
 pub struct Blob<'a> {
-    pub(super) string: Str<'a>,
-    pub(super) packing: Packing,
+    pub(in crate::rdb) string: Str<'a>,
+    pub(in crate::rdb) packing: Packing,
 }
 
 impl<'a> Blob<'a> {
@@ -63,7 +65,8 @@ impl<'a> Blob<'a> {
             Packing::ListPack
             | Packing::ListPackHash
             | Packing::ListPackSortedSet
-            | Packing::ListPackExpiringHash => Encoding::ListPack,
+            | Packing::ListPackExpiringHash
+            | Packing::ListPackExpiringSet => Encoding::ListPack,
         }
     }
 
@@ -87,7 +90,8 @@ impl<'a> Blob<'a> {
             Packing::ListPack => ListPackRef::parse(bytes).map(View::ListPack),
             Packing::ListPackHash => HashRef::parse(bytes).map(View::ListPackHash),
             Packing::ListPackSortedSet => SortedSetRef::parse(bytes).map(View::ListPackSortedSet),
-            Packing::ListPackExpiringHash => triples(bytes).map(View::ListPackExpiringHash),
+            Packing::ListPackExpiringHash => tuples(bytes, 3).map(View::ListPackExpiringHash),
+            Packing::ListPackExpiringSet => tuples(bytes, 2).map(View::ListPackExpiringSet),
         };
         view.map_err(|fault| self.fault(fault))
     }
@@ -102,10 +106,10 @@ impl<'a> Blob<'a> {
     }
 }
 
-fn triples(bytes: &[u8]) -> Result<ListPackRef<'_>, ParseError> {
+fn tuples(bytes: &[u8], width: usize) -> Result<ListPackRef<'_>, ParseError> {
     let list = ListPackRef::parse(bytes)?;
     let last = list.before(list.end()).offset;
-    if list.len().is_multiple_of(3) {
+    if list.len().is_multiple_of(width) {
         Ok(list)
     } else {
         Err(ParseErrorKind::Unpaired.at(last))

@@ -1,7 +1,8 @@
 //! The fields that records are made of: lengths, counts and strings.
 
 use super::string::{Form, Str};
-use crate::buffer::signed_le;
+use crate::buffer::{signed_le, slice};
+use crate::list::fast;
 use crate::rdb::layout::tag::{INT_8, INT_32, LENGTH_14, LENGTH_32, LENGTH_64, LZF};
 use crate::rdb::{Error, ErrorKind};
 
@@ -10,9 +11,29 @@ use crate::rdb::{Error, ErrorKind};
 pub(in crate::rdb) struct Input<'a> {
     pub rest: &'a [u8],
     pub offset: u64,
+    /// Whether bytes that decide nothing may lie beyond `rest`. They then read as empty.
+    pub is_skipping: bool,
 }
 
 impl<'a> Input<'a> {
+    #[inline]
+    pub const fn new(rest: &'a [u8], offset: u64) -> Self {
+        Self {
+            rest,
+            offset,
+            is_skipping: false,
+        }
+    }
+
+    /// What was read between `self` and `later`.
+    #[inline]
+    pub fn until(&self, later: &Self) -> Self {
+        Self::new(
+            slice(self.rest, 0..self.rest.len() - later.rest.len()),
+            self.offset,
+        )
+    }
+
     #[cold]
     fn cut_short(&self, claimed: u64) -> Error {
         ErrorKind::CutShort {
@@ -29,6 +50,26 @@ impl<'a> Input<'a> {
         let (taken, rest) = split.ok_or_else(|| self.cut_short(len))?;
         (self.rest, self.offset) = (rest, self.offset + len);
         Ok(taken)
+    }
+
+    /// Like [`take`](Self::take), for bytes that say nothing about what follows them.
+    #[inline]
+    fn take_or_skip(&mut self, len: u64) -> Result<Option<&'a [u8]>, Error> {
+        match self.take(len) {
+            Ok(taken) => Ok(Some(taken)),
+            Err(fault) => {
+                let end = self.offset.checked_add(len).filter(|_| self.is_skipping);
+                (self.rest, self.offset) = (&[], end.ok_or(fault)?);
+                Ok(None)
+            }
+        }
+    }
+
+    /// The eight bytes of a time or a score.
+    #[inline]
+    pub fn word(&mut self) -> Result<[u8; 8], Error> {
+        let word = self.take_or_skip(8)?.and_then(<[u8]>::first_chunk);
+        Ok(word.copied().unwrap_or_default())
     }
 
     #[inline]
@@ -81,11 +122,26 @@ impl<'a> Input<'a> {
     /// A time in milliseconds.
     #[inline]
     pub fn time(&mut self) -> Result<i64, Error> {
-        self.array().map(i64::from_le_bytes)
+        self.word().map(i64::from_le_bytes)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn string(&mut self) -> Result<Str<'a>, Error> {
+        if fast::IS_ON
+            && let [len @ ..LENGTH_14, rest @ ..] = self.rest
+            && let Some((short, rest)) = rest.split_at_checked(usize::from(*len))
+        {
+            let offset = self.offset + 1;
+            (self.rest, self.offset) = (rest, offset + u64::from(*len));
+            return Ok(Str {
+                offset,
+                form: Form::Plain(short),
+            });
+        }
+        self.any_string()
+    }
+
+    fn any_string(&mut self) -> Result<Str<'a>, Error> {
         let (stored_len, unpacked_len) = match self.rest.first() {
             Some(&tag @ INT_8..=INT_32) => {
                 self.byte()?;
@@ -101,12 +157,12 @@ impl<'a> Input<'a> {
             }
             _ => (self.length()?, None),
         };
-        let (offset, stored) = (self.offset, self.take(stored_len)?);
-        match unpacked_len {
-            Some(len) => Str::compressed(offset, stored, len),
-            None => Ok(Str {
+        let (offset, stored) = (self.offset, self.take_or_skip(stored_len)?);
+        match (stored, unpacked_len) {
+            (Some(packed), Some(len)) => Str::compressed(offset, packed, len),
+            _ => Ok(Str {
                 offset,
-                form: Form::Plain(stored),
+                form: Form::Plain(stored.unwrap_or_default()),
             }),
         }
     }

@@ -21,6 +21,7 @@ pub(super) struct Notes {
     pub expires_ms: Option<i64>,
     pub idle_seconds: Option<u64>,
     pub frequency: Option<u8>,
+    pub is_no_evict: bool,
 }
 
 impl<'a> KeyHead<'a> {
@@ -42,6 +43,11 @@ impl<'a> KeyHead<'a> {
     /// Its logarithmic count of uses, which a server saves under an LFU eviction policy.
     pub const fn frequency(&self) -> Option<u8> {
         self.notes.frequency
+    }
+
+    /// Whether it is marked as never to be evicted.
+    pub const fn is_no_evict(&self) -> bool {
+        self.notes.is_no_evict
     }
 
     /// Where its record starts: the offset of the type byte.

@@ -76,3 +76,20 @@ pub(in crate::rdb) fn unpack(mut packed: &[u8], out: &mut [u8]) -> Option<()> {
     }
     (at == out.len()).then_some(())
 }
+
+/// Unpacks only as much of `packed` as fits in `out`.
+pub(in crate::rdb) fn unpack_start(mut packed: &[u8], out: &mut [u8]) -> Option<()> {
+    let mut at = 0;
+    while at < out.len() {
+        let token = token(&mut packed)?;
+        let (Token::Literal { len } | Token::Copy { len, .. }) = token;
+        for _ in 0..len.min(out.len() - at) {
+            *out.get_mut(at)? = match token {
+                Token::Literal { .. } => *packed.split_off_first()?,
+                Token::Copy { distance, .. } => *out.get(at.checked_sub(distance)?)?,
+            };
+            at += 1;
+        }
+    }
+    Some(())
+}

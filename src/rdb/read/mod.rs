@@ -3,6 +3,7 @@
 
 pub mod blob;
 pub mod element;
+pub mod event;
 mod header;
 mod input;
 pub mod key;
@@ -14,8 +15,11 @@ pub mod parser;
 pub mod part;
 pub mod payload;
 pub mod reader;
+pub mod row;
 pub mod stream;
 pub mod string;
+pub mod template;
 #[cfg(feature = "serde")]
 mod typed;
 mod value;
+pub mod window;

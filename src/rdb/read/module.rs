@@ -68,16 +68,42 @@ impl<'a> Item<'a> {
     }
 }
 
-/// Steps over Redis's key metadata: for each class, four bytes that name it, and its items.
-pub(super) fn skip_key_metadata(input: &mut Input<'_>) -> Result<(), Error> {
-    input.repeat(|class| {
-        class.take(4)?;
-        while let Some(item) = Item::read(class)? {
-            // Nobody is handed these strings, so nobody else could find them damaged.
-            if let Item::String(string) = item {
-                string.scratch_len()?;
+/// What modules have attached to a key, from Redis 8.6 on.
+#[derive(Clone, Copy, Debug)]
+pub struct Metadata<'a> {
+    /// A count, and for each class four bytes that name it, and its items.
+    pub(in crate::rdb) input: Input<'a>,
+}
+
+impl<'a> Metadata<'a> {
+    pub(super) fn read(input: &mut Input<'a>) -> Result<Self, Error> {
+        let start = *input;
+        input.repeat(|class| {
+            class.take(4)?;
+            while let Some(item) = Item::read(class)? {
+                // Few callers read these strings, so few would find them damaged.
+                if let Item::String(string) = item {
+                    string.scratch_len()?;
+                }
             }
-        }
-        Ok(())
-    })
+            Ok(())
+        })?;
+        Ok(Self {
+            input: start.until(input),
+        })
+    }
+
+    /// For each class, the four bytes that identify it, and its items.
+    pub fn classes(
+        &self,
+    ) -> impl Iterator<Item = ([u8; 4], impl Iterator<Item = Item<'a>> + use<'a>)> + use<'a> {
+        let mut input = self.input;
+        let count = input.length().unwrap_or(0);
+        (0..count).map_while(move |_| {
+            let (class, mut items) = (input.array().ok()?, input);
+            while Item::read(&mut input).ok()?.is_some() {}
+            let items = core::iter::from_fn(move || Item::read(&mut items).ok()?);
+            Some((class, items.fuse()))
+        })
+    }
 }

@@ -6,6 +6,7 @@ use super::blob::Blob;
 use super::element::Element;
 use super::input::Input;
 use super::part::{Part, Section};
+use super::template::Template;
 use super::value::ValueParser;
 use crate::rdb::layout::{Layout, Type};
 use crate::rdb::{Encoding, Error, Kind};
@@ -16,29 +17,28 @@ use crate::rdb::{Encoding, Error, Kind};
 pub struct Object<'a> {
     pub(in crate::rdb) input: Input<'a>,
     pub(in crate::rdb) value_type: Type,
+    templates: &'a [Template<'a>],
     claimed_scratch_len: usize,
 }
 
 impl<'a> Object<'a> {
     /// Steps `input` over a value.
     #[inline(always)]
-    pub(in crate::rdb) fn read(input: &mut Input<'a>, value_type: Type) -> Result<Self, Error> {
+    pub(in crate::rdb) fn read(
+        input: &mut Input<'a>,
+        value_type: Type,
+        templates: &'a [Template<'a>],
+    ) -> Result<Self, Error> {
         let start = *input;
         let claimed_scratch_len = match value_type.layout {
             Layout::String | Layout::Blob(_) if !value_type.has_earliest => {
                 input.string()?.claimed_scratch_len()
             }
-            _ => skip_parts(input, value_type)?,
+            _ => skip_parts(input, value_type, templates)?,
         };
-        let bytes = start
-            .rest
-            .get(..start.rest.len() - input.rest.len())
-            .unwrap_or_default();
         Ok(Self {
-            input: Input {
-                rest: bytes,
-                ..start
-            },
+            input: start.until(input),
+            templates,
             value_type,
             claimed_scratch_len,
         })
@@ -74,17 +74,24 @@ impl<'a> Object<'a> {
             .try_fold(0, |most, part| Ok(part.scratch_len()?.max(most)))
     }
 
+    /// What [`scratch_len`](Self::scratch_len) gives if the data is sound, with no check that it is.
+    pub const fn claimed_scratch_len(&self) -> usize {
+        self.claimed_scratch_len
+    }
+
     /// The pieces that the value is stored in, which leave nothing out.
     #[inline]
     pub fn parts(&self) -> Parts<'a> {
         Parts {
             input: self.input,
             parser: ValueParser::new(self.value_type),
+            templates: self.templates,
         }
     }
 
     /// Calls `visit` with each element in stored order, until it or the data gives an error.
-    /// A string is one element; a stream or a module's value has none, only [parts](Self::parts).
+    /// A string is one element. A stream, a module's value, a path hash, a bitmap and a rate
+    /// limiter have none, only [parts](Self::parts).
     ///
     /// `scratch` is reused from one node or row to the next, which is why this is no `Iterator`.
     ///
@@ -98,7 +105,10 @@ impl<'a> Object<'a> {
         scratch: &mut [u8],
         mut visit: impl FnMut(Element<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        if matches!(self.kind(), Kind::Stream | Kind::Module) {
+        if matches!(
+            self.kind(),
+            Kind::Stream | Kind::Module | Kind::PathHash | Kind::Bitmap
+        ) {
             return Ok(());
         }
         if scratch.len() < self.claimed_scratch_len {
@@ -133,9 +143,13 @@ impl<'a> Object<'a> {
 }
 
 /// Returns the most scratch space that a part claims to need.
-fn skip_parts(input: &mut Input<'_>, value_type: Type) -> Result<usize, Error> {
+fn skip_parts<'a>(
+    input: &mut Input<'a>,
+    value_type: Type,
+    templates: &'a [Template<'a>],
+) -> Result<usize, Error> {
     let (mut parser, mut most) = (ValueParser::new(value_type), 0);
-    while let Some(part) = parser.step(input)? {
+    while let Some(part) = parser.step(input, templates)? {
         if let Part::Section(_, count) = part {
             input.check_count(count)?;
         }
@@ -144,12 +158,13 @@ fn skip_parts(input: &mut Input<'_>, value_type: Type) -> Result<usize, Error> {
     Ok(most)
 }
 
-/// The parts of a value, from [`Object::parts`].
+/// The parts of a value, from [`Object::parts`] or [`Parser::parts`](crate::rdb::Parser::parts).
 #[derive(Clone, Debug)]
 #[must_use = "iterators are lazy"]
 pub struct Parts<'a> {
-    input: Input<'a>,
-    parser: ValueParser,
+    pub(in crate::rdb) input: Input<'a>,
+    pub(in crate::rdb) parser: ValueParser,
+    pub(super) templates: &'a [Template<'a>],
 }
 
 impl Parts<'_> {
@@ -164,8 +179,15 @@ impl<'a> Iterator for Parts<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Part<'a>> {
-        // The same walk has passed once already, when the value was found.
-        self.parser.step(&mut self.input).ok().flatten()
+        let start = self.input.offset;
+        self.parser
+            .step(&mut self.input, self.templates)
+            .unwrap_or_else(|_| {
+                // Only the end of a parser's window gets here. An object was walked when it was found.
+                self.parser.stop();
+                self.input.offset = start;
+                None
+            })
     }
 }
 

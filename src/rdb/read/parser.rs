@@ -1,89 +1,26 @@
 //! A dump's records, one at a time.
 
+use super::event::{Event, Record};
 use super::header;
 use super::input::Input;
 use super::key::{Key, KeyHead, Notes};
-use super::module;
-use super::object::Object;
-use super::part::Part;
+use super::module::Metadata;
+use super::object::{Object, Parts};
 use super::string::Str;
+use super::template::Template;
 use super::value::ValueParser;
-use crate::rdb::layout::{Type, opcode};
+use super::window::Window;
+use crate::buffer::slice;
+use crate::rdb::layout::{Lineage, Type, opcode};
 use crate::rdb::{Error, ErrorKind, Flavor, Version};
-
-/// What [`Parser::next_record`] found.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Record<'a> {
-    /// A key.
-    Key(Key<'a>),
-    /// A note from the server, such as `redis-ver`.
-    #[non_exhaustive]
-    Aux {
-        /// What it is about.
-        name: Str<'a>,
-        /// What it says.
-        value: Str<'a>,
-    },
-    /// Something that was stepped over, or noted for the keys that follow.
-    Other,
-    /// The end of the dump.
-    #[non_exhaustive]
-    End {
-        /// The CRC-64/REDIS of all but the record's last eight bytes and of all before it, unless
-        /// the server computed none.
-        checksum: Option<u64>,
-    },
-}
-
-/// What [`Parser::next_event`] found.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Event<'a> {
-    /// A key. The parts of its value follow.
-    Key(KeyHead<'a>),
-    /// Data that a module keeps outside any key. Its parts follow, and the first item says
-    /// whether it belongs before the keys (1) or after them (2).
-    ModuleAux,
-    /// The next part of the value.
-    Part(Part<'a>),
-    /// The value has no more parts.
-    ValueEnd,
-    /// A note from the server, such as `redis-ver`.
-    #[non_exhaustive]
-    Aux {
-        /// What it is about.
-        name: Str<'a>,
-        /// What it says.
-        value: Str<'a>,
-    },
-    /// The source code of a library of functions.
-    Function(Str<'a>),
-    /// The number of the database that the next keys are in.
-    Select(u64),
-    /// The room that a server should reserve in that database.
-    #[non_exhaustive]
-    Sizes {
-        /// For all keys.
-        keys: u64,
-        /// For those that expire.
-        expiring: u64,
-    },
-    /// Something that was stepped over, or noted for the next key.
-    Other,
-    /// The end of the dump.
-    #[non_exhaustive]
-    End {
-        /// As in [`Record::End`].
-        checksum: Option<u64>,
-    },
-}
+use crate::value::Value;
 
 /// Reads a dump that arrives in pieces, as from a pipe. It holds no bytes, and leaves the checksum
 /// to the caller. For a dump in memory, [`Reader`](crate::rdb::Reader) is simpler.
 ///
 /// [`next_record`](Self::next_record) needs a whole key in its window, and
-/// [`next_event`](Self::next_event) only one part of a value.
+/// [`next_event`](Self::next_event) only one part of a value. All but the first take a [`Window`],
+/// through which a caller lends the dump's [`Template`]s.
 ///
 /// ```
 /// use ziplist::rdb::{ErrorKind, Parser, Record};
@@ -99,6 +36,7 @@ pub enum Event<'a> {
 #[derive(Clone, Debug)]
 pub struct Parser {
     version: Version,
+    lineage: Lineage,
     offset: u64,
     db: u64,
     notes: Notes,
@@ -112,8 +50,10 @@ impl Parser {
     /// # Errors
     /// [`ErrorKind::NotADump`] or [`ErrorKind::CutShort`]. A version from the future is no error.
     pub fn new(start: &[u8]) -> Result<Self, Error> {
+        let version = header::version(start)?;
         Ok(Self {
-            version: header::version(start)?,
+            version,
+            lineage: Lineage::of(version),
             offset: header::SIZE as u64,
             db: 0,
             notes: Notes::default(),
@@ -139,13 +79,21 @@ impl Parser {
     /// again with more; doubling the window keeps the total time linear.
     #[inline]
     pub fn next_record<'a>(&mut self, window: &'a [u8]) -> Result<Record<'a>, Error> {
+        self.next_record_in(window.into())
+    }
+
+    #[inline]
+    pub(super) fn next_record_in<'a>(&mut self, window: Window<'a>) -> Result<Record<'a>, Error> {
         if let Some(key) = self.next_key(window)? {
             return Ok(Record::Key(key));
         }
         let mut ahead = self.clone();
         let event = ahead.next_event(window)?;
-        let rest = window.get((ahead.offset - self.offset) as usize..);
-        ahead.next_object(rest.unwrap_or_default())?;
+        let rest = slice(
+            window.bytes,
+            (ahead.offset - self.offset) as usize..window.bytes.len(),
+        );
+        ahead.next_object(Window::new(rest, window.templates))?;
         *self = ahead;
         Ok(match event {
             Event::Aux { name, value } => Record::Aux { name, value },
@@ -160,14 +108,17 @@ impl Parser {
     /// # Errors
     /// As for [`next_record`](Self::next_record).
     #[inline(always)]
-    pub fn next_key<'a>(&mut self, window: &'a [u8]) -> Result<Option<Key<'a>>, Error> {
-        let mut input = self.input(window);
+    pub fn next_key<'a>(
+        &mut self,
+        window: impl Into<Window<'a>>,
+    ) -> Result<Option<Key<'a>>, Error> {
+        let (mut input, templates) = self.open(window);
         let byte = input.byte().ok().filter(|_| self.value.is_none());
-        let Some(value_type) = byte.and_then(|byte| Type::of(byte, self.version)) else {
+        let Some(value_type) = byte.and_then(|byte| Type::of(byte, self.lineage)) else {
             return Ok(None);
         };
         let name = input.string()?;
-        let object = Object::read(&mut input, value_type)?;
+        let object = Object::read(&mut input, value_type, templates)?;
         let head = self.key_head(name, value_type);
         self.offset = input.offset;
         Ok(Some(Key { head, object }))
@@ -195,11 +146,11 @@ impl Parser {
     ///
     /// # Errors
     /// As for [`next_record`](Self::next_record).
-    #[inline]
-    pub fn next_event<'a>(&mut self, window: &'a [u8]) -> Result<Event<'a>, Error> {
-        let mut input = self.input(window);
+    #[inline(always)]
+    pub fn next_event<'a>(&mut self, window: impl Into<Window<'a>>) -> Result<Event<'a>, Error> {
+        let (mut input, templates) = self.open(window);
         let event = match &mut self.value {
-            Some((value, _)) => match value.step(&mut input)? {
+            Some((value, _)) => match value.step(&mut input, templates)? {
                 Some(part) => Event::Part(part),
                 None => {
                     self.value = None;
@@ -218,36 +169,84 @@ impl Parser {
     /// # Errors
     /// As for [`next_record`](Self::next_record).
     #[inline]
-    pub fn next_object<'a>(&mut self, window: &'a [u8]) -> Result<Option<Object<'a>>, Error> {
+    pub fn next_object<'a>(
+        &mut self,
+        window: impl Into<Window<'a>>,
+    ) -> Result<Option<Object<'a>>, Error> {
         let Some((value, _)) = self.value.filter(|&(_, start)| start == self.offset) else {
             return Ok(None);
         };
-        let mut input = self.input(window);
-        let object = Object::read(&mut input, value.value_type)?;
+        let (mut input, templates) = self.open(window);
+        let object = Object::read(&mut input, value.value_type, templates)?;
         (self.offset, self.value) = (input.offset, None);
         Ok(Some(object))
+    }
+
+    /// Inside a value, the parts from here on that `window` holds whole. The parser stays where
+    /// it is. Outside a value it gives `None`.
+    #[inline]
+    pub fn parts<'a>(&self, window: impl Into<Window<'a>>) -> Option<Parts<'a>> {
+        let ((input, templates), (parser, _)) = (self.open(window), self.value?);
+        Some(Parts {
+            input,
+            parser,
+            templates,
+        })
+    }
+
+    /// Inside a value, steps over the next part, whose last string need not be in `window`. The
+    /// [offset](Self::offset) may so come to lie beyond the window, or beyond a file that is cut
+    /// short. Returns whether the value has more to step over.
+    ///
+    /// ```
+    /// # use ziplist::rdb::Parser;
+    /// let start = b"REDIS0003\x00\x01k\x80\x10\0\0\0";
+    /// let mut parser = Parser::new(start)?;
+    /// parser.next_event(&start[9..])?;
+    /// parser.skip_part(&start[12..])?;
+    /// assert_eq!(parser.offset(), 17 + (256 << 20));
+    /// # Ok::<(), ziplist::rdb::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`next_record`](Self::next_record).
+    #[inline]
+    pub fn skip_part<'a>(&mut self, window: impl Into<Window<'a>>) -> Result<bool, Error> {
+        let (mut input, templates) = self.open(window);
+        input.is_skipping = true;
+        if let Some((value, _)) = &mut self.value
+            && value.step(&mut input, templates)?.is_none()
+        {
+            self.value = None;
+        }
+        self.offset = input.offset;
+        Ok(self.value.is_some())
+    }
+
+    /// Takes `offset` for the start of a record, to go on behind damage. Any open value, and what
+    /// was noted for the next key, is forgotten.
+    pub fn resume_at(&mut self, offset: u64) {
+        (self.offset, self.notes, self.value) = (offset, Notes::default(), None);
     }
 
     /// The name of the key at the front of `window`, to say whose value
     /// [`next_record`](Self::next_record) failed on.
     pub fn key_name<'a>(&self, window: &'a [u8]) -> Option<Str<'a>> {
-        let mut input = self.input(window);
-        Type::of(input.byte().ok()?, self.version)?;
+        let (mut input, _) = self.open(window);
+        Type::of(input.byte().ok()?, self.lineage)?;
         input.string().ok()
     }
 
     #[inline]
-    fn input<'a>(&self, window: &'a [u8]) -> Input<'a> {
-        Input {
-            rest: window,
-            offset: self.offset,
-        }
+    fn open<'a>(&self, window: impl Into<Window<'a>>) -> (Input<'a>, &'a [Template<'a>]) {
+        let Window { bytes, templates } = window.into();
+        (Input::new(bytes, self.offset), templates)
     }
 
-    #[inline]
+    #[inline(never)]
     fn record<'a>(&mut self, input: &mut Input<'a>) -> Result<Event<'a>, Error> {
         let byte = input.byte()?;
-        let Some(value_type) = Type::of(byte, self.version) else {
+        let Some(value_type) = Type::of(byte, self.lineage) else {
             return self.opcode(byte, input);
         };
         let name = input.string()?;
@@ -272,10 +271,13 @@ impl Parser {
             opcode::END => Event::End {
                 checksum: Some(u64::from_le_bytes(input.array()?)).filter(|&crc| crc != 0),
             },
-            opcode::AUX => Event::Aux {
-                name: input.string()?,
-                value: input.string()?,
-            },
+            opcode::AUX => {
+                let (name, value) = (input.string()?, input.string()?);
+                if name.as_value() == Some(Value::Bytes(b"df-ver")) {
+                    self.lineage = Lineage::Dragonfly;
+                }
+                Event::Aux { name, value }
+            }
             opcode::SELECT => {
                 self.db = input.length()?;
                 Event::Select(self.db)
@@ -288,6 +290,18 @@ impl Parser {
             opcode::MODULE_AUX => {
                 self.value = Some((ValueParser::new(Type::MODULE), input.offset));
                 Event::ModuleAux
+            }
+            opcode::TEMPLATE if self.lineage == Lineage::Redis => {
+                Event::Template(Template::read(input)?)
+            }
+            opcode::METADATA_OR_SLOT_IMPORT if self.version.flavor == Flavor::Redis => {
+                Event::Metadata(Metadata::read(input)?)
+            }
+            opcode::METADATA_OR_SLOT_IMPORT => {
+                let job = input.string()?;
+                job.scratch_len()?;
+                input.repeat(|range_of_slots| range_of_slots.skip_lengths(2))?;
+                Event::SlotImport(job)
             }
             _ => self.note(byte, input).map(|()| Event::Other)?,
         })
@@ -303,11 +317,11 @@ impl Parser {
             (opcode::FREQUENCY, _) => notes.frequency = Some(input.byte()?),
             (opcode::IDLE_TIME, _) => notes.idle_seconds = Some(input.length()?),
             (opcode::SLOT_INFO, _) => input.skip_lengths(3)?,
-            (opcode::METADATA_OR_SLOT_IMPORT, Flavor::Redis) => module::skip_key_metadata(input)?,
-            (opcode::METADATA_OR_SLOT_IMPORT, Flavor::Valkey) => {
-                // The name of the job, and its ranges of slots.
-                input.string()?.scratch_len()?;
-                input.repeat(|range| range.skip_lengths(2))?;
+            (opcode::NO_EVICT, Flavor::Redis) if self.lineage == Lineage::Redis => {
+                notes.is_no_evict = true
+            }
+            (opcode::ENTERPRISE_RAM_LRU | opcode::ENTERPRISE_NOTE, Flavor::Redis) => {
+                input.skip_lengths(1)?
             }
             _ => return Err(ErrorKind::UnknownType { byte, version }.at(self.offset)),
         }

@@ -1,8 +1,10 @@
 //! The pieces that a value is stored in.
 
 use super::blob::Blob;
-use super::element::{Element, Row};
+use super::element::Element;
+use super::row::Row;
 use super::string::Str;
+use super::template::TemplatedHash;
 use super::{module, stream};
 use crate::rdb::Error;
 
@@ -11,11 +13,15 @@ use crate::rdb::Error;
 ///
 /// | value | parts |
 /// | --- | --- |
-/// | a string | `String` |
+/// | a string or a JSON document | `String` |
 /// | a packed value | `Blob` |
 /// | a quicklist | a section of `Blob`s |
 /// | any other list, set, hash or sorted set | a section of `Row`s |
 /// | a stream | a section of `StreamNode`s, `StreamInfo`, and a section of `Group`s |
+/// | a hash with a template | `TemplatedHash` |
+/// | an array | a section of `Row`s, with `InsertIndex` before the first |
+/// | a path hash | a section of `Path`s |
+/// | a bitmap, a rate limiter | `Bitmap`, `RateLimiter` |
 /// | a module's | `Module`, and each `ModuleItem` |
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -28,7 +34,7 @@ pub enum Part<'a> {
     Row(Row<'a>),
     /// Many elements, packed.
     Blob(Blob<'a>),
-    /// When the first field of a hash expires, in milliseconds since 1970.
+    /// When the first field or member expires, in milliseconds since 1970.
     EarliestExpiry(i64),
     /// Some entries of a stream.
     StreamNode(stream::Node<'a>),
@@ -68,6 +74,22 @@ pub enum Part<'a> {
     Module(module::Id),
     /// One thing that the module saved.
     ModuleItem(module::Item<'a>),
+    /// All of a hash.
+    TemplatedHash(TemplatedHash<'a>),
+    /// The index that an array keeps for insertions, if it has had any.
+    InsertIndex(Option<u64>),
+    /// A path in a path hash. A section of `Row`s follows.
+    Path(Str<'a>),
+    /// All of a bitmap.
+    #[non_exhaustive]
+    Bitmap {
+        /// Its length in bytes.
+        len: u64,
+        /// Its set bits, in the portable form of 64-bit Roaring.
+        roaring: Str<'a>,
+    },
+    /// All of a rate limiter: the time that it keeps.
+    RateLimiter(u64),
 }
 
 /// What a [`Part::Section`] counts.
@@ -93,6 +115,8 @@ pub enum Section {
     Producers,
     /// [`Part::Message`]
     Messages,
+    /// [`Part::Path`]
+    Paths,
 }
 
 impl<'a> Part<'a> {
@@ -115,11 +139,13 @@ impl<'a> Part<'a> {
     pub fn scratch_len(&self) -> Result<usize, Error> {
         match self {
             Self::Row(row) => row.scratch_len(),
+            Self::TemplatedHash(hash) => hash.scratch_len(),
             _ => self.string().map_or(Ok(0), |string| string.scratch_len()),
         }
     }
 
-    /// Calls `visit` with each element of a `String`, `Row` or `Blob`. Other parts have none.
+    /// Calls `visit` with each element of a `String`, `Row`, `Blob` or `TemplatedHash`. Other parts
+    /// have none.
     ///
     /// # Errors
     /// Those of `visit`, and any fault in the part.
@@ -133,14 +159,19 @@ impl<'a> Part<'a> {
             Self::String(string) => visit(Element::Value(string.read(scratch)?)),
             Self::Row(row) => visit(row.element(scratch)?),
             Self::Blob(blob) => blob.try_for_each(scratch, visit),
+            Self::TemplatedHash(hash) => hash
+                .pairs(scratch)?
+                .try_for_each(|pair| visit(Element::field(pair?))),
             _ => Ok(()),
         }
     }
 
+    /// What [`scratch_len`](Self::scratch_len) gives if the data is sound, with no check that it is.
     #[inline]
-    pub(super) fn claimed_scratch_len(&self) -> usize {
+    pub fn claimed_scratch_len(&self) -> usize {
         match self {
             Self::Row(row) => row.claimed_scratch_len(),
+            Self::TemplatedHash(hash) => hash.claimed_scratch_len(),
             _ => self
                 .string()
                 .map_or(0, |string| string.claimed_scratch_len()),
@@ -155,6 +186,10 @@ impl<'a> Part<'a> {
             | Self::Consumer(stream::Consumer { name: string, .. })
             | Self::Producer(string)
             | Self::Message(string, _)
+            | Self::Path(string)
+            | Self::Bitmap {
+                roaring: string, ..
+            }
             | Self::ModuleItem(module::Item::String(string)) => Some(string),
             _ => self.blob().map(|blob| blob.string()),
         }

@@ -1,11 +1,11 @@
 //! What `DUMP` gives: a type, a value, a version and a checksum.
 
 use super::input::Input;
-use super::module::skip_key_metadata;
+use super::module::Metadata;
 use super::object::Object;
 use crate::buffer::slice;
-use crate::rdb::layout::Type;
 use crate::rdb::layout::opcode::METADATA_OR_SLOT_IMPORT;
+use crate::rdb::layout::{Lineage, Type};
 use crate::rdb::{Error, ErrorKind, Flavor, Version, checksum};
 
 /// The version and the checksum.
@@ -16,6 +16,7 @@ const FOOTER: usize = 2 + 8;
 #[derive(Clone, Copy, Debug)]
 pub struct Payload<'a> {
     version: Version,
+    metadata: Option<Metadata<'a>>,
     object: Object<'a>,
 }
 
@@ -34,7 +35,7 @@ impl<'a> Payload<'a> {
         let version = Version::of_payload(u16::from_le_bytes([low, high]));
         let covered = slice(bytes, 0..bytes.len() - stored.len());
         let verify = || checksum::verify(covered, u64::from_le_bytes(*stored));
-        let object = read_body(body, version).map_err(|fault| match fault.kind() {
+        let payload = read_body(body, version).map_err(|fault| match fault.kind() {
             ErrorKind::CutShort { needed } => ErrorKind::CutShort {
                 needed: needed.saturating_add(FOOTER as u64),
             }
@@ -46,12 +47,17 @@ impl<'a> Payload<'a> {
             _ => fault,
         })?;
         verify()?;
-        Ok(Self { version, object })
+        Ok(payload)
     }
 
     /// The version of the format that the payload declares.
     pub const fn version(&self) -> Version {
         self.version
+    }
+
+    /// What modules had attached to the key.
+    pub const fn metadata(&self) -> Option<Metadata<'a>> {
+        self.metadata
     }
 
     /// The value.
@@ -60,21 +66,21 @@ impl<'a> Payload<'a> {
     }
 }
 
-fn read_body(body: &[u8], version: Version) -> Result<Object<'_>, Error> {
-    let mut input = Input {
-        rest: body,
-        offset: 0,
-    };
-    let mut byte = input.byte()?;
+fn read_body(body: &[u8], version: Version) -> Result<Payload<'_>, Error> {
+    let mut input = Input::new(body, 0);
+    let (mut byte, mut metadata) = (input.byte()?, None);
     if byte == METADATA_OR_SLOT_IMPORT && version.flavor == Flavor::Redis {
-        skip_key_metadata(&mut input)?;
-        byte = input.byte()?;
+        (metadata, byte) = (Some(Metadata::read(&mut input)?), input.byte()?);
     }
-    let value_type = Type::of(byte, version)
+    let value_type = Type::of(byte, Lineage::of(version))
         .ok_or(ErrorKind::UnknownType { byte, version }.at(input.offset - 1))?;
-    let object = Object::read(&mut input, value_type)?;
+    let object = Object::read(&mut input, value_type, &[])?;
     if input.rest.is_empty() {
-        Ok(object)
+        Ok(Payload {
+            version,
+            metadata,
+            object,
+        })
     } else {
         Err(ErrorKind::TrailingBytes.at(input.offset))
     }

@@ -2,8 +2,11 @@
 
 use core::iter::FusedIterator;
 
+use super::event::{Event, Record};
 use super::key::Key;
-use super::parser::{Parser, Record};
+use super::parser::Parser;
+use super::template::Template;
+use super::window::Window;
 use crate::buffer::slice;
 use crate::rdb::{Error, Version, checksum};
 
@@ -14,6 +17,7 @@ use crate::rdb::{Error, Version, checksum};
 pub struct Reader<'a> {
     bytes: &'a [u8],
     parser: Parser,
+    templates: &'a [Template<'a>],
     outcome: Option<Result<Ending<'a>, Error>>,
 }
 
@@ -36,6 +40,7 @@ impl<'a> Reader<'a> {
         Ok(Self {
             bytes,
             parser: Parser::new(bytes)?,
+            templates: &[],
             outcome: None,
         })
     }
@@ -43,6 +48,23 @@ impl<'a> Reader<'a> {
     /// The version in the header.
     pub const fn version(&self) -> Version {
         self.parser.version()
+    }
+
+    /// The templates that stand before the next key, which in a new reader is all of them.
+    pub fn templates(&self) -> impl Iterator<Item = Template<'a>> + use<'a> {
+        let mut ahead = self.clone();
+        let events = core::iter::from_fn(move || ahead.parser.next_event(ahead.unread()).ok());
+        events
+            .take_while(|event| !matches!(event, Event::Key(_) | Event::End { .. }))
+            .filter_map(|event| match event {
+                Event::Template(template) => Some(template),
+                _ => None,
+            })
+    }
+
+    /// Lends the reader the dump's [`templates`](Self::templates). See [`Template`] for an example.
+    pub fn with_templates(self, templates: &'a [Template<'a>]) -> Self {
+        Self { templates, ..self }
     }
 
     /// Steps over the remaining keys, and verifies the checksum. To do so before trusting any key,
@@ -89,7 +111,8 @@ impl<'a> Iterator for Reader<'a> {
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.outcome.is_none() {
-            let outcome = match self.parser.next_record(self.unread()) {
+            let window = Window::new(self.unread(), self.templates);
+            let outcome = match self.parser.next_record_in(window) {
                 Ok(Record::Key(key)) => return Some(Ok(key)),
                 Ok(Record::End { checksum }) => self.end(checksum),
                 Ok(_) => continue,

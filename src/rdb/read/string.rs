@@ -64,12 +64,36 @@ impl<'a> Str<'a> {
         }
     }
 
+    /// What [`scratch_len`](Self::scratch_len) gives if the data is sound, with no check that it
+    /// is. That is at most 88 times the stored size.
     #[inline]
-    pub(in crate::rdb) fn claimed_scratch_len(&self) -> usize {
+    pub const fn claimed_scratch_len(&self) -> usize {
         if let Form::Compressed { len, .. } = self.form {
             len
         } else {
             0
+        }
+    }
+
+    /// Like [`read`](Self::read), but it takes the room that it uses off the front of `scratch`.
+    #[inline]
+    pub(in crate::rdb) fn read_off<'s>(
+        &self,
+        scratch: &mut &'s mut [u8],
+    ) -> Result<Value<'s>, Error>
+    where
+        'a: 's,
+    {
+        let len = self.claimed_scratch_len().min(scratch.len());
+        self.read(scratch.split_off_mut(..len).unwrap_or_default())
+    }
+
+    /// Fills `out` with the start of the bytes, as far as there are any.
+    pub(in crate::rdb) fn read_start(&self, out: &mut [u8]) {
+        match self.form {
+            Form::Plain(bytes) => out.iter_mut().zip(bytes).for_each(|(to, from)| *to = *from),
+            Form::Compressed { packed, .. } => _ = lzf::unpack_start(packed, out),
+            Form::Int(_) => {}
         }
     }
 

@@ -52,9 +52,10 @@ impl<'a> Object<'a> {
         if scratch.len() < needed {
             return Err(Error::short_scratch(needed, scratch.len(), self.offset()));
         }
-        let outcome = match self.blobs().next() {
-            Some(blob) => from_view(blob.view(scratch)?),
-            None => self.deserialize_rows(scratch)?,
+        let outcome = match (self.blobs().next(), self.parts().next()) {
+            (Some(blob), _) => from_view(blob.view(scratch)?),
+            (_, Some(Part::TemplatedHash(hash))) => from_sound_pairs(hash.pairs(scratch)?)?,
+            _ => self.deserialize_rows(scratch)?,
         };
         outcome.map_err(|cause| ErrorKind::NotOfType(cause).at(self.offset()))
     }
@@ -79,13 +80,18 @@ impl<'a> Object<'a> {
                 _ => None,
             })
         };
-        let mut damage = Ok(());
-        let pairs = self
-            .parts()
-            .map_while(|part| unpack(part).map_err(|fault| damage = Err(fault)).ok());
-        let outcome = from_pairs(&mut pairs.flatten());
-        damage.map(|()| outcome)
+        from_sound_pairs(self.parts().filter_map(|part| unpack(part).transpose()))
     }
+}
+
+/// Damage comes before whatever the type made of the pairs up to it.
+fn from_sound_pairs<'s, T: Deserialize<'s>>(
+    pairs: impl Iterator<Item = Result<Pair<'s>, Error>>,
+) -> Result<Result<T, DeserializeError>, Error> {
+    let mut damage = Ok(());
+    let outcome =
+        from_pairs(&mut pairs.map_while(|pair| pair.map_err(|fault| damage = Err(fault)).ok()));
+    damage.map(|()| outcome)
 }
 
 fn from_view<'s, T: Deserialize<'s>>(view: View<'s>) -> Result<T, DeserializeError> {

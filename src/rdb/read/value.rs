@@ -1,20 +1,21 @@
 //! The grammar of values: which part comes next, and how it is read.
 
 use super::blob::Blob;
-use super::element::Row;
 use super::input::Input;
 use super::part::{Part, Section};
+use super::row::Row;
+use super::template::{Template, TemplatedHash};
 use super::{module, stream};
 use crate::rdb::layout::tag::{PACKED_NODE, PLAIN_NODE};
-use crate::rdb::layout::{Layout, Packing, Type};
+use crate::rdb::layout::{Columns, Layout, Packing, Type};
 use crate::rdb::{Error, ErrorKind};
 
 /// A place between two parts of a value. It holds no bytes, so they may arrive in pieces.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct ValueParser {
+pub(in crate::rdb) struct ValueParser {
     pub value_type: Type,
     next: Next,
-    /// The parts left in each open section, the outermost first.
+    /// The parts left in each open section. Those that nest have different places.
     left: [u64; 3],
     /// The time that a hash's expiries count from. Without one, 1 leaves them as they are stored.
     earliest: i64,
@@ -26,6 +27,7 @@ enum Next {
     Body,
     CountOf(Section),
     ItemOf(Section),
+    InsertIndex,
     StreamInfo,
     ProducerLimits,
     ProducerTotals,
@@ -50,7 +52,11 @@ impl ValueParser {
 
     /// Reads the next part, or `None` at the end of the value. An error leaves `self` unchanged.
     #[inline(always)]
-    pub fn step<'a>(&mut self, input: &mut Input<'a>) -> Result<Option<Part<'a>>, Error> {
+    pub(super) fn step<'a>(
+        &mut self,
+        input: &mut Input<'a>,
+        templates: &'a [Template<'a>],
+    ) -> Result<Option<Part<'a>>, Error> {
         let (part, next) = match (self.next, self.value_type.layout) {
             (Next::Nothing, _) => return Ok(None),
             (Next::Body, Layout::String) => (Part::String(input.string()?), Next::Nothing),
@@ -60,16 +66,30 @@ impl ValueParser {
             }
             (Next::ItemOf(Section::Rows), Layout::Rows(columns)) => {
                 let row = Row::read(input, columns, self.earliest)?;
-                (Part::Row(row), self.after_item(Section::Rows))
+                let [left, ..] = &mut self.left;
+                *left = left.saturating_sub(1);
+                (
+                    Part::Row(row),
+                    if *left == 0 { Next::Nothing } else { self.next },
+                )
             }
-            _ => return self.step_any(input),
+            _ => return self.step_any(input, templates),
         };
         self.next = next;
         Ok(Some(part))
     }
 
+    /// Makes every later step give `None`.
+    pub fn stop(&mut self) {
+        self.next = Next::Nothing;
+    }
+
     /// The parts that are few, or large enough to be worth a call.
-    fn step_any<'a>(&mut self, input: &mut Input<'a>) -> Result<Option<Part<'a>>, Error> {
+    fn step_any<'a>(
+        &mut self,
+        input: &mut Input<'a>,
+        templates: &'a [Template<'a>],
+    ) -> Result<Option<Part<'a>>, Error> {
         let (part, next) = match (self.next, self.value_type.layout) {
             (Next::Nothing, _) => return Ok(None),
             (Next::EarliestExpiry, _) => {
@@ -80,6 +100,29 @@ impl ValueParser {
                 (Part::Module(module::Id(input.length()?)), Next::ModuleItem)
             }
             (Next::Body, Layout::Rows(_)) => self.open(Section::Rows, input)?,
+            (Next::Body, Layout::Array) => (self.open(Section::Rows, input)?.0, Next::InsertIndex),
+            (Next::InsertIndex, _) => (
+                Part::InsertIndex(insert_index(input)?),
+                self.resume(Section::Rows),
+            ),
+            (Next::Body, Layout::Paths) => self.open(Section::Paths, input)?,
+            (
+                Next::Body,
+                Layout::Templated {
+                    has_names,
+                    is_packed,
+                },
+            ) => {
+                let hash = TemplatedHash::read(input, templates, has_names, is_packed)?;
+                (Part::TemplatedHash(hash), Next::Nothing)
+            }
+            (Next::Body, Layout::Bitmap) => {
+                let (len, roaring) = (input.length()?, input.string()?);
+                (Part::Bitmap { len, roaring }, Next::Nothing)
+            }
+            (Next::Body, Layout::RateLimiter) => {
+                (Part::RateLimiter(input.length()?), Next::Nothing)
+            }
             (Next::Body, _) => self.open(Section::Nodes, input)?,
             (Next::CountOf(section), _) => self.open(section, input)?,
             (Next::ItemOf(section), _) => (self.item(section, input)?, self.after_item(section)),
@@ -119,7 +162,12 @@ impl ValueParser {
     fn item<'a>(&self, section: Section, input: &mut Input<'a>) -> Result<Part<'a>, Error> {
         let revision = self.revision();
         Ok(match section {
-            Section::Rows | Section::Nodes => self.node(input)?,
+            Section::Rows => Part::Row(match self.value_type.layout {
+                Layout::Array => Row::read(input, Columns::Slot, self.earliest)?,
+                _ => Row::read(input, Columns::Field, self.earliest)?,
+            }),
+            Section::Nodes => self.node(input)?,
+            Section::Paths => Part::Path(input.string()?),
             Section::Groups => Part::Group(stream::Group::read(input, revision)?),
             Section::Pending => Part::Pending(stream::Pending::read(input)?),
             Section::Consumers => Part::Consumer(stream::Consumer::read(input, revision)?),
@@ -157,6 +205,7 @@ impl ValueParser {
             Section::Groups => Next::CountOf(Section::Pending),
             Section::Consumers => Next::CountOf(Section::Held),
             Section::Producers => Next::CountOf(Section::Messages),
+            Section::Paths => Next::CountOf(Section::Rows),
             _ => self.resume(section),
         }
     }
@@ -169,7 +218,10 @@ impl ValueParser {
             section = match section {
                 Section::Nodes if revision > 0 => return Next::StreamInfo,
                 Section::Groups if revision >= 4 => return Next::ProducerLimits,
-                Section::Rows | Section::Nodes | Section::Groups => return Next::Nothing,
+                Section::Rows if self.value_type.layout == Layout::Paths => Section::Paths,
+                Section::Rows | Section::Nodes | Section::Groups | Section::Paths => {
+                    return Next::Nothing;
+                }
                 Section::Pending => return Next::CountOf(Section::Consumers),
                 Section::Consumers if revision >= 5 => return Next::CountOf(Section::Returned),
                 Section::Producers => return Next::ProducerTotals,
@@ -187,7 +239,7 @@ impl ValueParser {
         match section {
             Section::Rows | Section::Nodes | Section::Groups | Section::Producers => outer,
             Section::Pending | Section::Consumers | Section::Returned | Section::Messages => middle,
-            Section::Held => inner,
+            Section::Held | Section::Paths => inner,
         }
     }
 
@@ -198,5 +250,14 @@ impl ValueParser {
             Layout::Stream { revision } => revision,
             _ => 0,
         }
+    }
+}
+
+fn insert_index(input: &mut Input<'_>) -> Result<Option<u64>, Error> {
+    let offset = input.offset;
+    match input.length()? {
+        0 => Ok(None),
+        1 => input.length().map(Some),
+        _ => Err(ErrorKind::BadEncoding.at(offset)),
     }
 }

@@ -130,6 +130,10 @@ fn dumps() {
         |blobs: &mut Blobs, blob: &Blob, at: usize| (blobs.next(), blob.string(), blob.encoding(), blob.offset_of(at));
         |parser: &mut Parser, window: &[u8]| (parser.next_key(window), parser.next_event(window), parser.next_object(window));
         |parts: &mut rdb::Parts, part: &rdb::Part| (parts.next(), parts.offset(), part.blob(), part.scratch_len());
+        |parser: &mut Parser, window: rdb::Window, at: u64| (parser.next_event(window), parser.skip_part(window), parser.parts(window), parser.resume_at(at));
+        |reader: Reader, table: &[rdb::Template]| (reader.templates().count(), reader.with_templates(table).next());
+        |template: &rdb::Template, buffer: &mut [u8]| (template.names().count(), template.copy_into(buffer));
+        |metadata: &rdb::module::Metadata| metadata.classes().map(|(_, items)| items.count()).last();
         |node: &rdb::stream::Node, scratch: &mut [u8]| (node.id(), node.entries(scratch));
         |entries: &mut rdb::stream::Entries, fields: &mut rdb::stream::Fields| (entries.next(), fields.next());
     }
