@@ -152,7 +152,8 @@ impl<'a, F: Format> ListRef<'a, F> {
     }
 
     /// The first entry that repeats an earlier one, among indices 0, `stride`, 2 × `stride` and so
-    /// on, in O(n log n) time. `scratch` needs a slot for each of those entries.
+    /// on, in O(n log n) time. `scratch` needs a slot for each of those entries; with five
+    /// for each and eight more, the time is usually linear.
     ///
     /// ```
     /// # let list = ziplist::ZipListBuf::<32>::from_values([1, 2, 1])?;
@@ -189,12 +190,15 @@ impl<'a, F: Format> ListRef<'a, F> {
         } else {
             self.len.div_ceil(stride)
         };
-        (0..count).map(move |index| {
-            let offset = fast::skip::<F>(bytes, at, if index == 0 { 0 } else { stride - 1 });
-            let (value, end) = fast::read::<F>(bytes, offset);
-            at = end;
-            (offset, value)
-        })
+        (0..count).map(
+            #[inline(always)]
+            move |index| {
+                let offset = fast::skip::<F>(bytes, at, if index == 0 { 0 } else { stride - 1 });
+                let (value, end) = fast::read::<F>(bytes, offset);
+                at = end;
+                (offset, value)
+            },
+        )
     }
 
     /// Like [`find_duplicate`](Self::find_duplicate), with any eight bytes or more as `scratch`.

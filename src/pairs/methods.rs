@@ -82,6 +82,7 @@ macro_rules! pairs_iter {
         impl<'a, F: Format> Iterator for Iter<'a, F> {
             type Item = (Value<'a>, $second);
 
+            #[cfg_attr(target_pointer_width = "64", inline(always))]
             fn next(&mut self) -> Option<Self::Item> {
                 Some((self.0.next()?, $convert(self.0.next()?)))
             }

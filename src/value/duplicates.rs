@@ -2,6 +2,8 @@
 
 use core::cmp::Ordering;
 
+use zerocopy::{FromBytes, IntoBytes};
+
 use crate::buffer::sort::heap_sort;
 use crate::buffer::{to_usize, usable};
 use crate::error::ScratchError;
@@ -9,6 +11,10 @@ use crate::value::{Item, Value};
 
 /// Up to this many values, comparing every pair of fingerprints is quicker than sorting.
 const FEW: usize = 64;
+/// The places in a hash table for each value. Two share a slot of scratch space.
+const SPREAD: usize = 8;
+/// In slots. Values that collide by design are sorted instead.
+const LONGEST_PROBE: usize = 8;
 
 /// The offset of the first value that equals an earlier one.
 #[inline]
@@ -21,9 +27,14 @@ pub(crate) fn first_repeat<'a>(
         needed: values.len(),
         capacity: scratch.len(),
     };
-    let keys = scratch.get_mut(..values.len()).ok_or(too_short)?;
+    let (keys, spare) = scratch
+        .split_at_mut_checked(values.len())
+        .ok_or(too_short)?;
     for (key, (offset, value)) in keys.iter_mut().zip(values) {
         *key = key_of(offset, value);
+    }
+    if are_told_apart(keys, spare) {
+        return Ok(None);
     }
     Ok(first_repeat_among(keys, &|at| value_at(at).into()))
 }
@@ -141,6 +152,31 @@ fn first_repeat_among<'a>(keys: &mut [u64], value_at: &dyn Fn(usize) -> Item<'a>
         .filter(|&(&left, &right)| by_value(left, right, value_at).is_eq())
         .map(|(_, &later)| place(later))
         .min()
+}
+
+/// Whether a hash table in `spare`, if that has the room, shows that no fingerprint repeats.
+#[inline]
+fn are_told_apart(keys: &[u64], spare: &mut [u64]) -> bool {
+    let size = keys.len().saturating_mul(SPREAD / 2);
+    let Some(table) = spare
+        .get_mut(..size + LONGEST_PROBE)
+        .filter(|_| size <= u32::MAX as usize / 2)
+    else {
+        return false;
+    };
+    let Ok(table) = <[u32]>::mut_from_bytes(table.as_mut_bytes()) else {
+        return false;
+    };
+    table.fill(0);
+    keys.iter().all(|key| {
+        let (print, home) = (
+            (key >> 32) as u32 | 1,
+            ((key >> 32) * 2 * size as u64) >> 32,
+        );
+        let mut slots = table.iter_mut().skip(home as usize).take(2 * LONGEST_PROBE);
+        let found = slots.find(|slot| **slot == 0 || **slot == print);
+        found.is_some_and(|slot| core::mem::replace(slot, print) == 0)
+    })
 }
 
 fn any_fingerprint_repeats(mut keys: &[u64]) -> bool {

@@ -7,8 +7,9 @@
 //! | `marks`, `locate` | walking to an index |
 //! | `search`, `scan`, `needle` | walking to a value |
 //! | `edit` | a splice of one entry that starts no cascade |
-//! | `digits` | parsing an integer |
+//! | `digits`, `decimal` | parsing an integer, and a score |
 
+mod decimal;
 mod digits;
 mod edit;
 mod listpack;
@@ -24,6 +25,7 @@ mod tests;
 mod validate;
 mod ziplist;
 
+pub(crate) use decimal::parse_decimal;
 pub(crate) use edit::Edit;
 pub(crate) use listpack::ForListPack;
 pub(crate) use locate::offset_of;

@@ -244,6 +244,53 @@ fn words_of_digits_read_as_single_digits_do() {
 }
 
 #[test]
+fn decimals_read_as_core_reads_them() {
+    let rng = &mut Rng::with_seed(4);
+    // Halfway between two floats, and just beside that.
+    let close = [
+        "4503599627370496.5",
+        "4503599627370497.5",
+        "4503599627370496.501",
+        "1125899906842624.125",
+    ];
+    let random = (0..50_000).map(|_| {
+        let len = rng.usize(2..=19);
+        let mut text = std::string::String::from_iter(
+            (1..len).map(|_| rng.choice(*b"01234567890099").unwrap() as char),
+        );
+        text.insert(rng.usize(1..len), '.');
+        format!(
+            "{}{text}{}",
+            if rng.bool() { "-" } else { "" },
+            rng.u8(1..10)
+        )
+    });
+    for text in random.chain(close.map(Into::into)) {
+        let expected = text
+            .parse()
+            .ok()
+            .filter(|_| cfg!(target_pointer_width = "64"));
+        assert_eq!(super::parse_decimal(text.as_bytes()), expected, "{text}");
+    }
+    for other in [
+        "",
+        "-",
+        ".",
+        "1.",
+        "12",
+        "0.0",
+        "1.5e3",
+        "1.2.3",
+        "--1.5",
+        "+1.5",
+        "99999999999999999999",
+        "9999999999999999999.9",
+    ] {
+        assert_eq!(super::parse_decimal(other.as_bytes()), None, "{other}");
+    }
+}
+
+#[test]
 fn marks_take_no_room_in_a_build_without_shortcuts() {
     assert_eq!(size_of::<Marks>() > 0, IS_ON);
 }
