@@ -16,6 +16,8 @@ pub enum Failure {
     /// The machine is at fault, not the data: it is short of memory or temporary space.
     Shortage(String),
     Output(io::Error),
+    /// Work was cut off by an earlier failure, which is the one to report.
+    Superseded,
 }
 
 impl Failure {
@@ -29,6 +31,24 @@ impl Failure {
 
     pub fn usage(message: impl Display) -> Self {
         Self::Usage(message.to_string())
+    }
+
+    pub fn no_temporary_space(count: u64, error: &io::Error) -> Self {
+        let folder = std::env::temp_dir();
+        Self::Shortage(format!(
+            "cannot keep {count} bytes in a temporary file in {folder:?}: {error}; set TMPDIR"
+        ))
+    }
+
+    /// How a run ends that went on past so many `faults`.
+    pub fn after_salvage(faults: u64) -> Result {
+        match faults {
+            0 => Ok(()),
+            _ => Err(Self::data(format!(
+                "went on past {}",
+                Count(faults, "fault")
+            ))),
+        }
     }
 
     /// Says whose data is at fault.
@@ -52,6 +72,7 @@ impl Failure {
             Self::Output(error) => (format!("cannot write: {error}"), 1),
             Self::Data(message) | Self::Shortage(message) => (message, 1),
             Self::Usage(message) => (message, 2),
+            Self::Superseded => return ExitCode::FAILURE,
         };
         notice(message);
         ExitCode::from(code)
@@ -110,5 +131,15 @@ impl Display for Brief<'_> {
             Value::Bytes(shown),
             if is_cut { "..." } else { "" }
         )
+    }
+}
+
+/// Shows a number with its noun, which takes an `s` unless there is one.
+pub struct Count(pub u64, pub &'static str);
+
+impl Display for Count {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(count, noun) = self;
+        write!(f, "{count} {noun}{}", if *count == 1 { "" } else { "s" })
     }
 }

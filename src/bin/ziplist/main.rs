@@ -6,25 +6,19 @@ mod check;
 mod dump;
 mod encode;
 mod failure;
-mod filter;
 mod format;
-mod glob;
 mod input;
 mod inspect;
-mod json;
-mod keys;
-mod memory;
 mod output;
+mod room;
 mod stats;
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use failure::Failure;
-
-type Output = BufWriter<StdoutLock<'static>>;
 
 /// Look inside Redis's compact encodings and dump files.
 ///
@@ -40,7 +34,7 @@ enum Command {
     /// Print each key of a dump as one line of JSON
     #[command(after_help = "Examples:
   ziplist dump dump.rdb --key 'user:*' --type hash
-  ziplist dump backup.rdb.gz")]
+  ziplist dump backup.rdb.gz --full --expires-after now")]
     Dump(dump::Options),
     /// Find what would stop a server from loading a dump
     #[command(after_help = "Examples:
@@ -62,7 +56,7 @@ fn main() -> ExitCode {
     let command = Command::parse();
     #[cfg(unix)]
     survive_file_size_limit();
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
     let outcome = match command {
         Command::Inspect(options) => inspect::run(&options, &mut out),
         Command::Dump(options) => dump::run(&options, &mut out),

@@ -1,19 +1,17 @@
 //! `ziplist stats`: where the bytes of a dump go.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap, HashMap};
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use ziplist::Value;
 use ziplist::rdb::{Encoding, Kind};
 
-use crate::Output;
-use crate::failure::{Brief, Result};
-use crate::filter::Filter;
-use crate::keys::{self, Key};
-use crate::memory;
+use crate::failure::Result;
+use crate::input::walk::{Filter, Found, Piece, Walk};
+use crate::input::{self, Limit};
+use crate::output::Output;
+use crate::output::ranking::Ranking;
 
 #[derive(Args)]
 pub struct Options {
@@ -32,56 +30,29 @@ struct Tally {
     bytes: u64,
 }
 
-/// Sorts largest first, and then in the order of the file.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Large {
-    size: Reverse<u64>,
-    offset: u64,
-    kind: Kind,
-    encoding: Encoding,
-    db: u64,
-    name: Vec<u8>,
-}
-
-impl Large {
-    fn of(key: &Key<'_>) -> Result<Self> {
-        Ok(Self {
-            size: Reverse(key.size()),
-            offset: key.offset,
-            kind: key.object.kind(),
-            encoding: key.object.encoding(),
-            db: key.db,
-            name: memory::copy(key.name)?,
-        })
-    }
-}
-
 pub fn run(options: &Options, out: &mut Output) -> Result {
     let mut tallies = BTreeMap::<(Kind, Encoding), Tally>::new();
     let mut total = Tally::default();
-    let mut largest = BinaryHeap::<Large>::new();
-    let summary = keys::for_each(&options.file, true, |key| {
-        if options.filter.admits(key) {
-            for tally in [
-                tallies
-                    .entry((key.object.kind(), key.object.encoding()))
-                    .or_default(),
-                &mut total,
-            ] {
-                tally.keys += 1;
-                tally.bytes += key.size();
-            }
-            if largest.len() < options.top {
-                largest.try_reserve(1)?;
-                largest.push(Large::of(key)?);
-            } else if let Some(mut smallest) = largest
-                .peek_mut()
-                .filter(|smallest| smallest.size.0 < key.size())
-            {
-                *smallest = Large::of(key)?;
-            }
+    let mut largest = Ranking::new(options.top);
+    let walk = Walk {
+        reads: &|_| false,
+        ..Walk::of(&options.filter)
+    };
+    let summary = walk.each(input::open(&options.file, Limit::PAYLOAD)?, |found, _| {
+        let Found::Key(piece @ &Piece { key, .. }) = found else {
+            return Ok(());
+        };
+        let Some(size) = piece.size() else {
+            return Ok(());
+        };
+        for tally in [
+            tallies.entry((key.kind, key.encoding)).or_default(),
+            &mut total,
+        ] {
+            tally.keys += 1;
+            tally.bytes += size;
         }
-        Ok(())
+        largest.add(key, size, (key.kind, key.encoding, key.db))
     })?;
 
     writeln!(
@@ -97,39 +68,20 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
         "{:<18} {:>10} {:>13}",
         "total", total.keys, total.bytes
     )?;
-    show_largest(out, &largest.into_sorted_vec())
+    show_largest(out, &largest)?;
+    summary.conclude()
 }
 
-fn show_largest(out: &mut Output, largest: &[Large]) -> Result {
-    if largest.is_empty() {
-        return Ok(());
+fn show_largest(out: &mut Output, largest: &Ranking<(Kind, Encoding, u64)>) -> Result {
+    if !largest.is_empty() {
+        writeln!(
+            out,
+            "\nlargest keys\n{:>13}  {:<7} {:<10} {:>3}  key",
+            "bytes", "type", "encoding", "db"
+        )?;
     }
-    // A long name is cut, unless another would then look the same.
-    let mut by_start = HashMap::new();
-    by_start.try_reserve(largest.len())?;
-    for Large { name, .. } in largest {
-        let (first, is_shared) = by_start.entry(Brief(name).start()).or_insert((name, false));
-        *is_shared |= *first != name;
-    }
-    writeln!(
-        out,
-        "\nlargest keys\n{:>13}  {:<7} {:<10} {:>3}  key",
-        "bytes", "type", "encoding", "db"
-    )?;
-    for Large {
-        size,
-        kind,
-        encoding,
-        db,
-        name,
-        ..
-    } in largest
-    {
-        write!(out, "{:>13}  {kind:<7} {encoding:<10} {db:>3}  ", size.0)?;
-        match by_start[&Brief(name).start()] {
-            (_, true) => writeln!(out, "{:?}", Value::Bytes(name))?,
-            (_, false) => writeln!(out, "{}", Brief(name))?,
-        }
+    for (size, name, (kind, encoding, db)) in largest.rows() {
+        writeln!(out, "{size:>13}  {kind:<7} {encoding:<10} {db:>3}  {name}")?;
     }
     Ok(())
 }

@@ -1,23 +1,30 @@
 //! `ziplist check`: all that would stop a server from loading a dump, or from holding it whole.
 
+mod blob;
 mod records;
+mod remark;
 mod repeats;
 mod seen;
 mod stream;
 mod value;
 
 use std::io::Write;
+use std::mem::{replace, take};
 use std::path::PathBuf;
 
 use clap::Args;
+use ziplist::rdb::Event;
 
-use crate::Output;
-use crate::failure::{Brief, Failure, Result, notice};
+use crate::failure::{Brief, Count, Failure, Result, notice};
+use crate::input::walk::{Filter, Job, Jobs, Key, Piece, Role, Turn, Walk};
 use crate::input::{self, Limit};
-use crate::keys::{self, Found, Key};
+use crate::output::Output;
+use crate::room::Scratch;
 use records::RecordCheck;
+use remark::{Remark, Remarks};
 use repeats::Repeats;
-use value::{Remark, ValueCheck};
+use seen::{Fingerprinter, Seen};
+use value::{OpenValue, ValueCheck};
 
 #[derive(Args)]
 pub struct Options {
@@ -26,39 +33,29 @@ pub struct Options {
     /// Do not look for a key that appears twice, which takes up to 24 bytes of memory a key
     #[arg(long)]
     ignore_repeated_keys: bool,
-}
-
-#[derive(Default)]
-struct Checker {
-    values: ValueCheck,
-    records: RecordCheck,
-    repeats: Option<Repeats>,
-    /// The offset of the last key that was counted as faulty.
-    last_faulty: Option<u64>,
-    remarked: Vec<Remark>,
-    keys: u64,
-    faulty_keys: u64,
-    faulty_records: u64,
+    #[command(flatten)]
+    jobs: Jobs,
 }
 
 pub fn run(options: &Options, out: &mut Output) -> Result {
-    let mut checker = Checker {
-        repeats: (!options.ignore_repeated_keys).then(Repeats::default),
-        ..Checker::default()
-    };
+    let (mut verdict, fingerprinter) = (Verdict::default(), Fingerprinter::default());
     let contents = input::open(&options.file, Limit::PAYLOAD)?;
-    let outcome = keys::walk(contents, true, |found| checker.visit(found));
-    let settled = checker.report_repeats();
-    let summary = outcome?;
-    settled?;
+    let summary =
+        Walk::of(&Filter::default()).spread(contents, options.jobs, &mut verdict, || Checker {
+            values: ValueCheck::new(fingerprinter),
+            repeats: (!options.ignore_repeated_keys).then(|| Repeats::new(fingerprinter)),
+            keys: 0,
+            remarked: Remarks::default(),
+        })?;
+    summary.conclude()?;
     records::remark_on_version(summary.version);
 
-    let Checker {
+    let Verdict {
         keys,
         faulty_keys,
         faulty_records,
         ..
-    } = checker;
+    } = verdict;
     let in_keys = format!("faults in {faulty_keys} of {keys} keys");
     match (faulty_keys, faulty_records) {
         (0, 0) => {}
@@ -74,87 +71,122 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     } else {
         "no checksum"
     };
-    let noun = if keys == 1 { "key" } else { "keys" };
     Ok(writeln!(
         out,
-        "ok: {keys} {noun}, {}, {checksum}",
+        "ok: {}, {}, {checksum}",
+        Count(keys, "key"),
         summary.version
     )?)
 }
 
-impl Checker {
+/// What has been found so far, in the order of the file.
+#[derive(Default)]
+struct Verdict {
+    records: RecordCheck,
+    names: Seen,
+    open: OpenValue,
+    remarked: Remarks,
+    /// The offset of the last key that was counted as faulty.
+    last_faulty: Option<u64>,
+    keys: u64,
+    faulty_keys: u64,
+    faulty_records: u64,
+}
+
+impl Verdict {
     /// A fault inside a record does not hide where the next one starts, so all are reported.
-    #[inline]
-    fn visit(&mut self, found: &Found<'_>) -> Result {
-        let (outcome, key_offset) = match found {
-            Found::Key(key) | Found::Payload(key) => {
-                self.keys += 1;
-                let outcome = match self.check_key(key, matches!(found, Found::Payload(_))) {
-                    Err(fault @ Failure::Data(_)) => Err(fault.in_key(key.name)),
-                    outcome => outcome,
-                };
-                (outcome, Some(key.offset))
-            }
-            Found::ModuleAux(object) => {
-                let outcome =
-                    records::check_module_aux(object).and_then(|()| self.values.check(object));
-                (
-                    outcome
-                        .map(drop)
-                        .map_err(|fault| fault.within("module data")),
-                    None,
-                )
-            }
-            Found::Note(event, offset) => (self.records.check(event, *offset), None),
+    fn report(&mut self, key_offset: Option<u64>, fault: Failure) -> Result {
+        let Failure::Data(message) = fault else {
+            return Err(fault);
         };
-        let Err(Failure::Data(fault)) = outcome else {
-            return outcome;
-        };
-        // Faults are told in the order of the file.
-        self.report_repeats()?;
         match key_offset {
-            Some(_) => self.faulty_keys += u64::from(self.last_faulty != key_offset),
+            Some(_) => {
+                self.faulty_keys +=
+                    u64::from(replace(&mut self.last_faulty, key_offset) != key_offset)
+            }
             None => self.faulty_records += 1,
         }
-        notice(fault);
+        notice(message);
         Ok(())
     }
+}
 
-    fn report_repeats(&mut self) -> Result {
-        self.repeats.as_mut().map_or(Ok(()), |repeats| {
-            repeats.settle(|offset, fault| {
-                (self.faulty_keys, self.last_faulty) = (self.faulty_keys + 1, Some(offset));
-                notice(fault);
-            })
-        })
-    }
+struct Checker {
+    values: ValueCheck,
+    repeats: Option<Repeats>,
+    keys: u64,
+    /// Those that this thread knows to be made already.
+    remarked: Remarks,
+}
+
+impl Job for Checker {
+    type Shared = Verdict;
 
     #[inline]
-    fn check_key(&mut self, key: &Key<'_>, is_payload: bool) -> Result {
-        if self
-            .repeats
-            .as_mut()
-            .is_some_and(|repeats| repeats.add(key))
-        {
-            self.report_repeats()?;
-        }
-        match self.values.check(&key.object)? {
-            Some(Remark::Empty) if is_payload => {
-                return Err(Failure::at(
-                    key.object.offset(),
-                    "RESTORE refuses an empty value",
-                ));
+    fn value(
+        &mut self,
+        piece: &Piece<'_>,
+        scratch: &mut Scratch,
+        turn: &mut Turn<'_, '_, Verdict>,
+    ) -> Result {
+        let key = piece.key;
+        if piece.is_first && key.role != Role::ModuleAux {
+            self.keys += 1;
+            if let Some(repeats) = &mut self.repeats {
+                repeats.add(key);
             }
-            Some(remark) if !self.remarked.contains(&remark) => {
-                self.remarked.push(remark);
+        }
+        let remarks = self
+            .values
+            .check(piece, scratch, turn, |verdict| &mut verdict.open)?;
+        if remarks.contains(Remark::Empty) && key.role == Role::Payload {
+            return Err(Failure::at(
+                key.value_offset,
+                "RESTORE refuses an empty value",
+            ));
+        }
+        if self.remarked.add_all(remarks) {
+            let verdict = turn.take()?;
+            self.settle(verdict)?;
+            for remark in remarks
+                .iter()
+                .filter(|&remark| verdict.remarked.add(remark))
+            {
                 notice(format!(
                     "key {}, and perhaps others: {}",
                     Brief(key.name),
                     remark.text()
                 ));
             }
-            _ => {}
         }
         Ok(())
+    }
+
+    fn note(&mut self, event: &Event<'_>, offset: u64, turn: &mut Turn<'_, '_, Verdict>) -> Result {
+        let alone = records::check_alone(event, offset);
+        if alone.is_ok() && !RecordCheck::cares_for(event) {
+            return Ok(());
+        }
+        let verdict = turn.take()?;
+        self.settle(verdict)?;
+        alone
+            .and_then(|()| verdict.records.check(event, offset))
+            .or_else(|fault| verdict.report(None, fault))
+    }
+
+    fn settle(&mut self, verdict: &mut Verdict) -> Result {
+        verdict.keys += take(&mut self.keys);
+        let repeats = self
+            .repeats
+            .as_mut()
+            .map(|repeats| repeats.settle(&mut verdict.names));
+        for (offset, fault) in repeats.transpose()?.into_iter().flatten() {
+            verdict.report(Some(offset), fault)?;
+        }
+        Ok(())
+    }
+
+    fn fault(&mut self, key: &Key<'_>, fault: Failure, verdict: &mut Verdict) -> Result {
+        verdict.report((key.role != Role::ModuleAux).then_some(key.offset), fault)
     }
 }

@@ -1,80 +1,117 @@
 //! A set of names that keeps only their fingerprints.
 
-use std::hash::{BuildHasher, Hasher, RandomState};
+use std::hash::{BuildHasher, RandomState};
 
-use siphasher::sip128::{Hasher128, SipHasher13};
+use siphasher::sip128::SipHasher13;
 
 use crate::failure::Result;
-use crate::memory;
+use crate::room;
 
 /// Many small tables grow one at a time, so that no moment needs the memory twice.
 const TABLES: usize = 1024;
 const VACANT: u64 = 0;
 
+/// How many slots are fetched at once.
+const GROUP: usize = 64;
+
 /// A fingerprint has 74 bits under a random key: 10 choose the table, and 64 are kept. Among a
-/// billion names, two share one in about one run of 40,000. A name takes 11 to 22 bytes.
-pub struct Seen {
-    hasher: SipHasher13,
-    tables: Vec<Table>,
-}
-
-impl Default for Seen {
-    fn default() -> Self {
-        let random = RandomState::new();
-        Self {
-            hasher: SipHasher13::new_with_keys(random.hash_one(0), random.hash_one(1)),
-            tables: vec![Table::default(); TABLES],
-        }
-    }
-}
-
+/// billion names, two share one in about one run of 40,000.
 #[derive(Clone, Copy)]
 pub struct Fingerprint {
     table: usize,
     kept: u64,
 }
 
-impl Seen {
+#[derive(Clone, Copy)]
+pub struct Fingerprinter(SipHasher13);
+
+impl Default for Fingerprinter {
+    fn default() -> Self {
+        let random = RandomState::new();
+        Self(SipHasher13::new_with_keys(
+            random.hash_one(0),
+            random.hash_one(1),
+        ))
+    }
+}
+
+impl Fingerprinter {
+    /// Names in different scopes are different.
     #[inline]
-    pub fn fingerprint(&self, db: u64, name: &[u8]) -> Fingerprint {
-        let mut hasher = self.hasher;
-        hasher.write_u64(db);
-        hasher.write(name);
-        let (table, kept) = hasher.finish128().as_u64();
+    pub fn of(&self, scope: u64, name: &[u8]) -> Fingerprint {
+        let (first, second) = self.0.keys();
+        let (table, kept) = SipHasher13::new_with_keys(first, second ^ scope)
+            .hash(name)
+            .as_u64();
         Fingerprint {
             table: table as usize % TABLES,
             kept: kept.max(VACANT + 1),
         }
     }
+}
+
+/// A name takes 11 to 22 bytes.
+#[derive(Default)]
+pub struct Seen {
+    tables: Vec<Table>,
+}
+
+impl Seen {
+    /// Calls `repeated` with the index of each that was there already.
+    pub fn insert_all(
+        &mut self,
+        prints: &[Fingerprint],
+        mut repeated: impl FnMut(usize),
+    ) -> Result {
+        if !prints.is_empty() {
+            self.tables.resize_with(TABLES, Table::default);
+        }
+        for (number, group) in prints.chunks(GROUP).enumerate() {
+            self.fetch(group);
+            for (index, print) in (GROUP * number..).zip(group) {
+                let table = &mut self.tables[print.table];
+                if 4 * table.len >= 3 * table.slots.len() {
+                    table.grow()?;
+                }
+                if !table.insert(print.kept) {
+                    repeated(index);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn first_repeat(&mut self, prints: &[Fingerprint]) -> Result<Option<usize>> {
+        let mut first = None;
+        self.insert_all(prints, |index| _ = first.get_or_insert(index))?;
+        Ok(first)
+    }
 
     /// Brings the slots of `prints` into the cache, all at once, since no load waits for another.
-    pub fn fetch(&self, prints: impl Iterator<Item = Fingerprint>) {
-        let slots = prints.filter_map(|print| {
+    fn fetch(&self, prints: &[Fingerprint]) {
+        let slots = prints.iter().filter_map(|print| {
             let table = &self.tables[print.table];
             table.slots.get(table.home_of(print.kept))
         });
         std::hint::black_box(slots.fold(0, |all, slot| all ^ slot));
     }
-
-    /// Returns whether it is new.
-    #[inline]
-    pub fn insert(&mut self, print: Fingerprint) -> Result<bool> {
-        let table = &mut self.tables[print.table];
-        if 4 * table.len >= 3 * table.slots.len() {
-            table.grow()?;
-        }
-        Ok(table.insert(print.kept))
-    }
 }
 
 /// Linear probing, where an insertion waits for memory once. `HashSet` would wait twice.
-#[derive(Clone, Default)]
-struct Table {
+#[derive(Default)]
+pub struct Table {
     slots: Vec<u64>,
     len: usize,
 }
 
 impl Table {
+    /// Looks among `prints` alone.
+    pub fn first_repeat(&mut self, prints: &[Fingerprint]) -> Result<Option<usize>> {
+        self.slots.clear();
+        room::lengthen(&mut self.slots, (2 * prints.len()).next_power_of_two())?;
+        Ok(prints.iter().position(|print| !self.insert(print.kept)))
+    }
+
     /// The top bits choose the slot, so that growing moves through both tables in order.
     #[inline]
     fn home_of(&self, fingerprint: u64) -> usize {
@@ -96,7 +133,7 @@ impl Table {
 
     #[cold]
     fn grow(&mut self) -> Result {
-        let slots = memory::zeroed(8.max(2 * self.slots.len()))?;
+        let slots = room::zeroed(8.max(2 * self.slots.len()))?;
         let old = std::mem::replace(self, Self { slots, len: 0 });
         for fingerprint in old.slots.into_iter().filter(|&slot| slot != VACANT) {
             self.insert(fingerprint);

@@ -2,12 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use ziplist::Dialect;
 use ziplist::rdb::stream::{Id, Node};
 use ziplist::rdb::{Part, Section, Str};
 
+use super::remark::{Remark, Remarks};
 use crate::failure::{Brief, Failure, Result};
-use crate::memory;
+use crate::room;
 
 #[derive(Default)]
 pub struct StreamCheck {
@@ -18,8 +18,7 @@ pub struct StreamCheck {
     consumers: HashSet<Vec<u8>>,
     /// The pending entries of the last group, with the offset of each that nobody holds yet.
     pending: HashMap<Id, Option<u64>>,
-    pub dialect: Option<Dialect>,
-    pub has_wrong_length: bool,
+    remarks: Remarks,
 }
 
 impl StreamCheck {
@@ -36,7 +35,9 @@ impl StreamCheck {
                     info.last_id
                 ));
             }
-            Part::StreamInfo(info) => self.has_wrong_length = info.len != self.len,
+            Part::StreamInfo(info) if info.len != self.len => {
+                _ = self.remarks.add(Remark::StreamLength)
+            }
             Part::Group(group) => {
                 self.end_group()?;
                 add_name(&mut self.groups, "group", group.name, offset, scratch)?;
@@ -75,7 +76,9 @@ impl StreamCheck {
                 format!("stream node {id} is repeated or out of order"),
             ));
         }
-        self.dialect = self.dialect.or(entries.as_list().dialects().next());
+        for dialect in entries.as_list().dialects() {
+            self.remarks.add(Remark::of(dialect));
+        }
         for id in entries.map(|entry| entry.id()) {
             if self.last_entry.replace(id) >= Some(id) {
                 return Err(Failure::at(
@@ -88,7 +91,11 @@ impl StreamCheck {
         Ok(())
     }
 
-    pub fn end_group(&mut self) -> Result {
+    pub fn conclude(&mut self) -> Result<Remarks> {
+        self.end_group().map(|()| self.remarks)
+    }
+
+    fn end_group(&mut self) -> Result {
         let pending = std::mem::take(&mut self.pending).into_iter();
         match pending.filter_map(|(id, offset)| Some((offset?, id))).min() {
             Some((offset, id)) => Err(Failure::at(
@@ -109,7 +116,7 @@ fn add_name(
 ) -> Result {
     let name = name.read(scratch)?.to_text();
     names.try_reserve(1)?;
-    if names.insert(memory::copy(&name)?) {
+    if names.insert(room::copy(&name)?) {
         Ok(())
     } else {
         Err(Failure::at(

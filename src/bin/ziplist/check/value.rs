@@ -1,246 +1,249 @@
-//! The checks on a value that the library leaves to its caller.
+//! The checks on a value that span its parts.
 
-use std::collections::HashSet;
-use std::hash::{BuildHasher, RandomState};
+use std::mem::take;
 
-use ziplist::rdb::{Blob, Element, Encoding, Kind, Object, Part, Row, View};
-use ziplist::{Dialect, Entry, ListPackRef, ScratchError, Value};
+use ziplist::Value;
+use ziplist::rdb::{Element, Encoding, Flavor, Kind, Part, module};
 
+use super::blob::{self, LATEST_EXPIRY, out_of_range};
+use super::remark::{Remark, Remarks};
+use super::seen::{Fingerprint, Fingerprinter, Seen, Table};
 use super::stream::StreamCheck;
 use crate::failure::{Brief, Failure, Result};
-use crate::memory::{self, Scratch};
+use crate::input::walk::{Piece, Role, Turn};
+use crate::room::{self, Scratch};
 
-/// Redis keeps a field's expiry in 48 bits.
-const LATEST_EXPIRY: i64 = (1 << 48) - 1;
-/// A server keeps a node's count in 16 bits, and loses what that cannot count.
-const MOST_IN_A_NODE: usize = u16::MAX as usize;
+/// Up to this many names are compared by 64 bits of their fingerprints, in one table.
+const FEW_NAMES: usize = 1 << 16;
 
-/// What is worth saying about a value that some servers load.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Remark {
-    Empty,
-    Dialect(Dialect),
-    OldZipMap,
-    StreamLength,
-}
-
-impl Remark {
-    pub fn text(self) -> &'static str {
-        match self {
-            Self::Empty => "the value is empty, so a server drops the key",
-            Self::Dialect(Dialect::Padded) => {
-                "a listpack has a padded backlen, which Valkey 9.1 refuses"
-            }
-            Self::Dialect(_) => "a listpack has a minimal backlen, on which Redis 7.0 to 8.6 crash",
-            Self::OldZipMap => {
-                "the zipmap has the count 255, which servers from Redis 6.2 on refuse"
-            }
-            Self::StreamLength => "the stream's length is not the number of its entries",
-        }
-    }
-}
-
-#[derive(Default)]
+/// One thread's means to check values.
 pub struct ValueCheck {
-    scratch: Scratch,
-    /// A slot for each field or member, in the search for duplicates.
+    fingerprinter: Fingerprinter,
+    /// Those of the fields, members and paths in this piece.
+    prints: Vec<Fingerprint>,
+    table: Table,
     slots: Vec<u64>,
-    hasher: RandomState,
 }
 
-/// What the parts of one value add up to.
+/// What the pieces of a value add up to.
+#[derive(Default)]
+pub struct OpenValue {
+    findings: Findings,
+    names: Seen,
+}
+
 #[derive(Default)]
 struct Findings {
-    elements: usize,
-    remark: Option<Remark>,
+    has_elements: bool,
+    remarks: Remarks,
+    stream: Option<Box<StreamCheck>>,
+    /// The offset of the path that the fields are in.
+    path: u64,
 }
 
 impl ValueCheck {
-    pub fn check(&mut self, object: &Object<'_>) -> Result<Option<Remark>> {
-        let (mut findings, mut stream) = (Findings::default(), None);
-        let has_names = matches!(object.encoding(), Encoding::HashTable | Encoding::SkipList);
-        let mut is_bounded = false;
-        if has_names {
-            self.slots.clear();
+    pub fn new(fingerprinter: Fingerprinter) -> Self {
+        Self {
+            fingerprinter,
+            prints: Vec::new(),
+            table: Table::default(),
+            slots: Vec::new(),
         }
-        let mut parts = object.parts();
-        while let (offset, Some(part)) = (parts.offset(), parts.next()) {
-            let scratch = self.scratch.for_part(&part, parts.offset() - offset)?;
-            match part {
-                Part::Row(row) => {
-                    findings.elements += 1;
-                    let name = check_row(row, offset, is_bounded, scratch)?;
-                    if has_names {
-                        memory::push(&mut self.slots, self.hasher.hash_one(name))?;
-                    }
-                }
-                Part::Blob(blob) => {
-                    check_blob(blob, object, scratch, &mut self.slots, &mut findings)?
-                }
-                // One past the latest means that no field expires.
-                Part::EarliestExpiry(time) if object.encoding() == Encoding::HashTable => {
-                    is_bounded = true;
-                    if !(0..=LATEST_EXPIRY + 1).contains(&time) {
+    }
+
+    /// The remarks come with the last piece. `open` finds the value's place in what threads share.
+    #[inline]
+    pub fn check<S>(
+        &mut self,
+        piece: &Piece<'_>,
+        scratch: &mut Scratch,
+        turn: &mut Turn<'_, '_, S>,
+        open: fn(&mut S) -> &mut OpenValue,
+    ) -> Result<Remarks> {
+        if !piece.is_whole() {
+            return self.check_piece(piece, scratch, turn, open);
+        } else if piece.key.kind == Kind::String {
+            // The commonest of keys need no more than this.
+            piece
+                .parts
+                .clone()
+                .next()
+                .map_or(Ok(0), |string| string.scratch_len())?;
+            return Ok(Remarks::default());
+        }
+        let mut findings = Findings::default();
+        self.check_parts(piece, scratch, &mut findings)?;
+        let repeat = match self.prints.len() {
+            ..2 => None,
+            2..=FEW_NAMES => self.table.first_repeat(&self.prints)?,
+            _ => Seen::default().first_repeat(&self.prints)?,
+        };
+        repeat.map_or_else(
+            || findings.conclude(piece),
+            |index| Err(duplicate(piece, index, scratch)),
+        )
+    }
+
+    fn check_piece<S>(
+        &mut self,
+        piece: &Piece<'_>,
+        scratch: &mut Scratch,
+        turn: &mut Turn<'_, '_, S>,
+        open: fn(&mut S) -> &mut OpenValue,
+    ) -> Result<Remarks> {
+        // Only these have parts that depend on earlier ones.
+        let mut findings = match piece.key.kind {
+            Kind::Stream | Kind::PathHash if !piece.is_first => {
+                take(&mut open(turn.take()?).findings)
+            }
+            _ => Findings::default(),
+        };
+        self.check_parts(piece, scratch, &mut findings)?;
+        let open = open(turn.take()?);
+        if piece.is_first {
+            *open = OpenValue::default();
+        }
+        findings.has_elements |= open.findings.has_elements;
+        findings.remarks.add_all(open.findings.remarks);
+        open.findings = findings;
+        match open.names.first_repeat(&self.prints)? {
+            Some(index) => Err(duplicate(piece, index, scratch)),
+            None if piece.is_last() => take(open).findings.conclude(piece),
+            None => Ok(Remarks::default()),
+        }
+    }
+
+    #[inline]
+    fn check_parts(
+        &mut self,
+        piece: &Piece<'_>,
+        scratch: &mut Scratch,
+        findings: &mut Findings,
+    ) -> Result {
+        let key = piece.key;
+        self.prints.clear();
+        if key.role == Role::ModuleAux && piece.is_first {
+            check_module_aux(piece)?;
+        }
+        // Valkey's expiries are not bounded as Redis's are.
+        let latest = if piece.version.flavor == Flavor::Valkey {
+            i64::MAX
+        } else {
+            LATEST_EXPIRY
+        };
+        piece.for_each_part(scratch, |part, offset, scratch| {
+            match *part {
+                Part::Row(_) | Part::TemplatedHash(_) => part.try_for_each(scratch, |element| {
+                    findings.has_elements = true;
+                    if let Some(time) = expiry_of(element).filter(|&time| time > latest) {
                         return Err(out_of_range(time, offset));
                     }
+                    name_of(element, key.kind)
+                        .map_or(Ok(()), |name| self.note_name(findings.path, name))
+                })?,
+                Part::Blob(found) => {
+                    let len =
+                        blob::check(found, key, scratch, &mut self.slots, &mut findings.remarks)?;
+                    findings.has_elements |= len > 0;
                 }
-                _ if object.kind() == Kind::Stream => stream
-                    .get_or_insert_with(StreamCheck::default)
-                    .check(part, offset, scratch)?,
+                Part::Path(path) => {
+                    self.note_name(0, path.read(scratch)?)?;
+                    findings.path = offset;
+                }
+                // One past the latest means that no field expires.
+                Part::EarliestExpiry(time)
+                    if key.encoding == Encoding::HashTable
+                        && !(0..=LATEST_EXPIRY + 1).contains(&time) =>
+                {
+                    return Err(out_of_range(time, offset));
+                }
+                _ if key.kind == Kind::Stream => findings
+                    .stream
+                    .get_or_insert_default()
+                    .check(*part, offset, scratch)?,
                 _ => _ = part.scratch_len()?,
             }
-        }
-        if has_names {
-            self.refuse_repeated_rows(object)?;
-        }
-        Ok(match (object.kind(), stream) {
-            (_, Some(mut stream)) => {
-                stream.end_group()?;
-                let length = stream.has_wrong_length.then_some(Remark::StreamLength);
-                stream.dialect.map(Remark::Dialect).or(length)
-            }
-            (Kind::String | Kind::Module, _) => None,
-            _ if findings.elements == 0 => Some(Remark::Empty),
-            _ => findings.remark,
+            Ok(())
         })
     }
 
-    /// The slots hold the keyed hash of each name, which takes less memory than the names.
-    fn refuse_repeated_rows(&mut self, object: &Object<'_>) -> Result {
-        self.slots.sort_unstable();
-        for run in self.slots.chunk_by(u64::eq).filter(|run| run.len() > 1) {
-            let mut seen = HashSet::new();
-            self.scratch.for_each(object, |element| {
-                let name = name_of(element);
-                if self.hasher.hash_one(name) != run[0]
-                    || seen.insert(memory::copy(&name.to_text())?)
-                {
-                    return Ok(());
-                }
-                let message = format!("duplicate {} in the value", Brief(&name.to_text()));
-                Err(Failure::at(object.offset(), message))
-            })?;
+    #[inline]
+    fn note_name(&mut self, scope: u64, name: Value<'_>) -> Result {
+        room::push(
+            &mut self.prints,
+            self.fingerprinter.of(scope, &name.to_text()),
+        )
+    }
+}
+
+impl Findings {
+    #[inline]
+    fn conclude(mut self, piece: &Piece<'_>) -> Result<Remarks> {
+        if let Some(stream) = &mut self.stream {
+            self.remarks.add_all(stream.conclude()?);
         }
-        Ok(())
+        if !self.has_elements
+            && matches!(
+                piece.key.kind,
+                Kind::List | Kind::Set | Kind::SortedSet | Kind::Hash
+            )
+        {
+            self.remarks.add(Remark::Empty);
+        }
+        Ok(self.remarks)
     }
 }
 
-fn name_of(element: Element<'_>) -> Value<'_> {
-    match element {
-        Element::Value(name)
-        | Element::Field { field: name, .. }
-        | Element::Member { member: name, .. } => name,
-        _ => Value::Bytes(b""),
+fn check_module_aux(piece: &Piece<'_>) -> Result {
+    match piece.parts.clone().nth(1) {
+        Some(Part::ModuleItem(module::Item::Unsigned(_))) => Ok(()),
+        _ => Err(Failure::at(
+            piece.key.value_offset,
+            "no number says when to load it",
+        )),
     }
 }
 
-/// Returns the row's field or member. Valkey's expiries are not bounded as Redis's are.
 #[inline]
-fn check_row<'a>(
-    row: Row<'a>,
-    offset: u64,
-    is_bounded: bool,
-    scratch: &'a mut [u8],
-) -> Result<Value<'a>> {
-    match row.element(scratch)? {
-        Element::Field {
-            expires_ms: Some(time),
-            ..
-        } if is_bounded && time > LATEST_EXPIRY => Err(out_of_range(time, offset)),
-        element => Ok(name_of(element)),
+fn expiry_of(element: Element<'_>) -> Option<i64> {
+    match element {
+        Element::Field { expires_ms, .. } => expires_ms,
+        Element::Expiring { expires_ms, .. } => Some(expires_ms),
+        _ => None,
     }
 }
 
-fn out_of_range(time: i64, offset: u64) -> Failure {
-    Failure::at(
-        offset,
-        format!("field expiry {time} is out of the range 0 to 2^48 - 1"),
-    )
+/// What must not repeat.
+#[inline]
+fn name_of(element: Element<'_>, kind: Kind) -> Option<Value<'_>> {
+    match element {
+        Element::Value(member) if kind == Kind::Set => Some(member),
+        Element::Field { field: name, .. }
+        | Element::Member { member: name, .. }
+        | Element::Expiring { member: name, .. } => Some(name),
+        _ => None,
+    }
 }
 
-fn check_blob(
-    blob: Blob<'_>,
-    object: &Object<'_>,
-    scratch: &mut [u8],
-    slots: &mut Vec<u64>,
-    findings: &mut Findings,
-) -> Result {
-    let view = blob.view(scratch)?;
-    let fault = |message: &str| Err(Failure::at(blob.offset_of(0), message));
-    let (len, listpack) = match view {
-        View::Plain(value) if value.to_text().is_empty() => return fault("plain node is empty"),
-        View::IntSet(set) if set.is_empty() => return fault("intset is empty"),
-        View::ZipMap(map) if map.is_empty() => return fault("zipmap is empty"),
-        View::ZipList(list) => (list.len(), None),
-        View::ZipListHash(hash) => (hash.len(), None),
-        View::ZipListSortedSet(set) => (set.len(), None),
-        View::ListPack(list) => (list.len(), Some(list)),
-        View::ListPackHash(hash) => (hash.len(), Some(hash.as_list())),
-        View::ListPackSortedSet(set) => (set.len(), Some(set.as_list())),
-        View::ListPackExpiringHash(triples) => {
-            check_expiries(blob, triples)?;
-            (triples.len(), Some(triples))
-        }
-        _ => (1, None),
+/// Names the field, member or path at `index` in the piece.
+#[cold]
+fn duplicate(piece: &Piece<'_>, index: usize, scratch: &mut Scratch) -> Failure {
+    let fault = |what: &dyn std::fmt::Display| {
+        Failure::at(
+            piece.key.value_offset,
+            format!("duplicate {what} in the value"),
+        )
     };
-    if object.encoding() == Encoding::QuickList && len > MOST_IN_A_NODE {
-        return fault(&format!(
-            "node of {len} entries is over the limit of {MOST_IN_A_NODE}"
-        ));
-    }
-    findings.elements += len;
-    if let Some(dialect) = listpack.and_then(|list| list.dialects().next()) {
-        findings.remark = Some(Remark::Dialect(dialect));
-    } else if matches!(view, View::ZipMap(map) if map.as_bytes()[0] == 255) {
-        findings.remark = Some(Remark::OldZipMap);
-    }
-    loop {
-        match find_duplicate(view, object.kind(), slots) {
-            Ok(None) => return Ok(()),
-            Ok(Some(entry)) => {
-                let message = format!("duplicate {}", Brief(&entry.value().to_text()));
-                return Err(Failure::at(blob.offset_of(entry.offset()), message));
-            }
-            Err(too_short) => memory::lengthen(slots, too_short.needed)?,
-        }
-    }
-}
-
-/// Redis keeps the fields in the order in which they expire, and those that never do last.
-fn check_expiries(blob: Blob<'_>, triples: ListPackRef<'_>) -> Result {
-    let mut previous = 0;
-    for entry in ListPackRef::decode(triples.as_bytes())
-        .flatten()
-        .skip(2)
-        .step_by(3)
-    {
-        let offset = blob.offset_of(entry.offset());
-        let time = match entry.value() {
-            Value::Int(0) => i64::MAX,
-            Value::Int(time @ 1..=LATEST_EXPIRY) => time,
-            Value::Int(time) => return Err(out_of_range(time, offset)),
-            Value::Bytes(_) => return Err(Failure::at(offset, "field expiry is text")),
-        };
-        if std::mem::replace(&mut previous, time) > time {
-            return Err(Failure::at(offset, "field expiry is out of order"));
-        }
-    }
-    Ok(())
-}
-
-fn find_duplicate<'a>(
-    view: View<'a>,
-    kind: Kind,
-    slots: &mut [u64],
-) -> std::result::Result<Option<Entry<'a>>, ScratchError> {
-    match view {
-        View::ListPack(set) if kind == Kind::Set => set.find_duplicate(1, slots),
-        View::ZipMap(map) => map.find_duplicate(slots),
-        View::ZipListHash(hash) => hash.find_duplicate(slots),
-        View::ListPackHash(hash) => hash.find_duplicate(slots),
-        View::ListPackExpiringHash(triples) => triples.find_duplicate(3, slots),
-        View::ZipListSortedSet(set) => set.find_duplicate(slots),
-        View::ListPackSortedSet(set) => set.find_duplicate(slots),
-        _ => Ok(None),
-    }
+    let mut indexes = 0..;
+    let mut visit = |name: Value<'_>| match indexes.next() == Some(index) {
+        true => Err(fault(&Brief(&name.to_text()))),
+        false => Ok(()),
+    };
+    let named = piece.for_each_part(scratch, |part, _, scratch| match part {
+        Part::Path(path) => visit(path.read(scratch)?),
+        _ => part.try_for_each(scratch, |element| {
+            name_of(element, piece.key.kind).map_or(Ok(()), &mut visit)
+        }),
+    });
+    named.err().unwrap_or_else(|| fault(&"name"))
 }

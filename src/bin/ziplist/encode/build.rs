@@ -11,7 +11,7 @@ use super::items::Items;
 use super::{Dialect, Kind, Options};
 use crate::failure::{Brief, Failure, Result};
 use crate::format::Format;
-use crate::memory;
+use crate::room;
 
 impl From<EditError> for Failure {
     fn from(refusal: EditError) -> Self {
@@ -44,7 +44,7 @@ pub fn blob(options: &Options, items: &Items) -> Result<Vec<u8>> {
             // A length takes one byte or five, a value one more, and the map itself two.
             let size_of = |text: &[u8]| text.len() + if text.len() < 254 { 1 } else { 5 };
             let size = items.entries().map(size_of).sum::<usize>() + items.rows.len() + 2;
-            let mut slots = memory::zeroed(items.rows.len())?;
+            let mut slots = room::zeroed(items.rows.len())?;
             exactly(size, |buffer| {
                 let mut map = ZipMapMut::new(buffer)?;
                 map.assign(&items.rows, &mut slots, |&row| items.pair(row))?;
@@ -64,7 +64,7 @@ pub fn blob(options: &Options, items: &Items) -> Result<Vec<u8>> {
 
 /// `build` gets `room` bytes, and returns how many it used.
 fn exactly(room: usize, build: impl FnOnce(&mut [u8]) -> Result<usize>) -> Result<Vec<u8>> {
-    let mut buffer = memory::zeroed(room)?;
+    let mut buffer = room::zeroed(room)?;
     let size = build(&mut buffer)?;
     buffer.truncate(size);
     Ok(buffer)
@@ -76,7 +76,7 @@ fn filled<F: ListFormat>(mut list: ListMut<'_, F>, items: &Items) -> Result<usiz
 }
 
 fn integers(items: &Items) -> Result<Vec<i64>> {
-    let mut members = memory::zeroed(items.rows.len())?;
+    let mut members = room::zeroed(items.rows.len())?;
     for (index, (member, text)) in members.iter_mut().zip(items.entries()).enumerate() {
         *member = Value::from(text).as_int().ok_or_else(|| {
             Failure::data(format!(

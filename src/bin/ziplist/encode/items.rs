@@ -11,8 +11,8 @@ use serde_json::value::RawValue;
 
 use super::Kind;
 use crate::failure::{Brief, Failure, Result};
-use crate::json::spell_score;
-use crate::memory;
+use crate::output::json::spell_float;
+use crate::room;
 
 /// A text shorter than this has one byte for its length. Any other has this byte and four more.
 const LONG: u8 = u8::MAX;
@@ -89,7 +89,7 @@ impl Items {
 
     fn add(&mut self, item: &RawValue) -> Result {
         if self.kind != Kind::List {
-            memory::push(&mut self.rows, self.texts.len() as u32)?;
+            room::push(&mut self.rows, self.texts.len() as u32)?;
         }
         if matches!(self.kind, Kind::List | Kind::Set) {
             if item.get().starts_with('[') {
@@ -103,7 +103,7 @@ impl Items {
             .map_err(|_| Failure::data("expected an array of two"))?;
         with_text(first, |text| self.push(text))?;
         with_text(second, |text| match self.kind {
-            Kind::Zset => self.push(spell_score(score(text)?, &mut zmij::Buffer::new()).as_bytes()),
+            Kind::Zset => self.push(spell_float(score(text)?, &mut zmij::Buffer::new()).as_bytes()),
             _ => self.push(text),
         })
     }
@@ -120,13 +120,13 @@ impl Items {
         } else {
             &[LONG, a, b, c, d]
         };
-        memory::extend(&mut self.texts, length)?;
-        memory::extend(&mut self.texts, text)
+        room::extend(&mut self.texts, length)?;
+        room::extend(&mut self.texts, text)
     }
 
     fn refuse_duplicates(&self) -> Result {
         let name = |row: u32| self.text_at(row).0;
-        let mut by_name = memory::copy(&self.rows)?;
+        let mut by_name = room::copy(&self.rows)?;
         by_name.sort_unstable_by_key(|&row| (name(row), row));
         let repeats = by_name
             .windows(2)
@@ -143,7 +143,7 @@ impl Items {
 
     fn sort_by_score(&mut self) -> Result {
         let mut scored = Vec::new();
-        memory::reserve_exact(&mut scored, self.rows.len())?;
+        room::reserve_exact(&mut scored, self.rows.len())?;
         for &row in &self.rows {
             // Adding 0 makes -0 equal to 0.
             scored.push((score(self.pair(row).1)? + 0.0, row));

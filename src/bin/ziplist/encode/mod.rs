@@ -8,12 +8,12 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use crate::Output;
 use crate::failure::{Failure, Result};
 use crate::format::Format;
 use crate::input::text::unicode;
 use crate::input::{Limit, Source};
-use crate::output::replace_file;
+use crate::output::Output;
+use crate::output::file::replace_file;
 use items::Items;
 
 #[derive(Args)]

@@ -1,11 +1,13 @@
 //! Opening what the user named, in whatever wrapping it comes.
 
+pub mod library;
 mod lookalikes;
 mod packed;
 pub mod payload;
 mod source;
-pub mod sync;
+mod sync;
 pub mod text;
+pub mod walk;
 
 use std::path::Path;
 

@@ -34,7 +34,7 @@ impl Packing {
 
     pub fn unpack(self, source: Source) -> Result<Source> {
         let buffered = |source: Source| BufReader::with_capacity(1 << 16, source.into_reader());
-        let (name, reader): (_, Box<dyn Read>) = match self {
+        let (name, reader): (_, Box<dyn Read + Send>) = match self {
             Self::Gzip => ("gzip", Box::new(MultiGzDecoder::new(buffered(source)))),
             Self::Zstd => ("zstd", Box::new(Zstd::new(buffered(source)))),
             Self::Lz4 => (
@@ -55,7 +55,7 @@ impl Packing {
 }
 
 /// Says in each error which decoder it came from.
-struct Named(&'static str, Box<dyn Read>);
+struct Named(&'static str, Box<dyn Read + Send>);
 
 impl Read for Named {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::failure::{Failure, Result};
-use crate::memory;
+use crate::room;
 
 const CHUNK: usize = 1 << 20;
 /// A pipe that claims a field longer than this must first deliver it to a temporary file.
@@ -30,7 +30,7 @@ impl Limit {
 }
 
 pub struct Source {
-    reader: Box<dyn Read>,
+    reader: Box<dyn Read + Send>,
     /// Unknown for a pipe.
     size: Option<u64>,
     window: Vec<u8>,
@@ -45,6 +45,15 @@ enum Progress {
     Off,
     After(Instant),
     Shown(ProgressBar),
+}
+
+/// A reader that has failed.
+struct Troubled(io::Error);
+
+impl Read for Troubled {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::new(self.0.kind(), self.0.to_string()))
+    }
 }
 
 fn unreadable(error: &io::Error) -> Failure {
@@ -77,7 +86,7 @@ impl Source {
         }
     }
 
-    pub fn new(reader: Box<dyn Read>, size: Option<u64>) -> Self {
+    pub fn new(reader: Box<dyn Read + Send>, size: Option<u64>) -> Self {
         Self {
             reader,
             size,
@@ -108,8 +117,46 @@ impl Source {
         self
     }
 
-    pub fn into_reader(self) -> impl Read {
-        Cursor::new(self.window).chain(self.reader)
+    pub fn into_reader(self) -> impl Read + Send {
+        let rest = match self.trouble {
+            Some(error) => Box::new(Troubled(error)),
+            None => self.reader,
+        };
+        Cursor::new(self.window).chain(rest)
+    }
+
+    /// The same input with nothing held, so that it can be read in smaller steps.
+    pub fn rewound(mut self) -> Self {
+        let (size, progress) = (
+            self.size,
+            std::mem::replace(&mut self.progress, Progress::Off),
+        );
+        Self {
+            progress,
+            ..Self::new(Box::new(self.into_reader()), size)
+        }
+    }
+
+    pub fn size(&self) -> Option<u64> {
+        self.size
+    }
+
+    /// Moves what is held, less the first `count` bytes, into `buffer` and goes on in that.
+    /// `buffer` becomes the old window.
+    pub fn exchange(&mut self, count: usize, buffer: &mut Vec<u8>) -> Result {
+        buffer.clear();
+        room::extend(buffer, &self.window[count..])?;
+        std::mem::swap(&mut self.window, buffer);
+        self.start += count as u64;
+        Ok(())
+    }
+
+    /// Holds `len` bytes if it can. Returns whether it read any.
+    pub fn fill(&mut self, len: usize) -> Result<bool> {
+        match len.checked_sub(self.window.len()) {
+            Some(more @ 1..) => self.read_more(more),
+            _ => Ok(false),
+        }
     }
 
     /// Draws a bar if the work takes long and standard error is a terminal.
@@ -136,13 +183,13 @@ impl Source {
         self.start = offset;
     }
 
-    fn end(&self) -> u64 {
+    pub fn end(&self) -> u64 {
         self.start + self.window.len() as u64
     }
 
     /// Doubles the window, so that reading a long record again and again still takes linear time.
     /// Returns whether there was more.
-    pub fn read_ahead(&mut self) -> Result<bool> {
+    fn read_ahead(&mut self) -> Result<bool> {
         let doubling = self.window.len().max(CHUNK);
         let left = self
             .size
@@ -157,7 +204,7 @@ impl Source {
     fn read_more(&mut self, more: usize) -> Result<bool> {
         let before = self.window.len();
         if self.trouble.is_none() {
-            memory::reserve_exact(&mut self.window, more)?;
+            room::reserve_exact(&mut self.window, more)?;
             match (&mut self.reader)
                 .take(more as u64)
                 .read_to_end(&mut self.window)
@@ -197,12 +244,7 @@ impl Source {
     }
 
     fn read_through(&mut self, mut spool: File, count: u64) -> Result<bool> {
-        let no_space = |error| {
-            let folder = std::env::temp_dir();
-            Failure::Shortage(format!(
-                "cannot keep {count} bytes in a temporary file in {folder:?}: {error}; set TMPDIR, or name an unpacked file"
-            ))
-        };
+        let no_space = |error| Failure::no_temporary_space(count, &error);
         // At least doubling, for the same reason as `read_ahead`.
         let mut wanted = (&mut self.reader).take(count.max(self.window.len() as u64));
         let (mut piece, mut copied) = (vec![0; 1 << 16], 0);
@@ -219,11 +261,13 @@ impl Source {
                 Err(error) => return Err(unreadable(&error)),
             }
         }
+        spool.rewind().map_err(no_space)?;
         if (copied as u64) < count {
+            // What did come may still be searched for records.
+            (self.reader, self.size) = (Box::new(spool), Some(self.end() + copied as u64));
             return Ok(false);
         }
-        memory::reserve_exact(&mut self.window, copied + CHUNK)?;
-        spool.rewind().map_err(no_space)?;
+        room::reserve_exact(&mut self.window, copied + CHUNK)?;
         spool.read_to_end(&mut self.window).map_err(no_space)?;
         Ok(true)
     }

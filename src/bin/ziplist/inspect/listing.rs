@@ -5,9 +5,9 @@ use std::io::{self, Write};
 
 use ziplist::ParseError;
 
-use crate::Output;
 use crate::failure::{Failure, Result};
 use crate::format::Format;
+use crate::output::Output;
 
 const BYTES_A_LINE: usize = 10;
 const LINES_A_ROW: usize = 4;

@@ -7,14 +7,14 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
-use ziplist::rdb::{Element, Object};
+use ziplist::rdb::{Element, Kind, Part};
 
-use crate::Output;
 use crate::failure::{Brief, Failure, Result};
 use crate::format::Format;
+use crate::input::walk::{Filter, Found, Key, Piece, Walk};
 use crate::input::{self, Contents, Limit};
-use crate::keys::{self, Found};
-use crate::memory::Scratch;
+use crate::output::Output;
+use crate::room::Scratch;
 
 #[derive(Args)]
 pub struct Options {
@@ -49,17 +49,25 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
 
 /// Reads on to the checksum, which alone can tell whether what was shown is right.
 fn show_key(out: &mut Output, dump: Contents, name: &[u8], db: Option<u64>) -> Result {
-    let mut is_shown = false;
-    keys::walk(dump, true, |found| match found {
-        Found::Key(key) if !is_shown && key.name == name && db.is_none_or(|db| db == key.db) => {
-            is_shown = true;
-            let (name, db, offset) = (Brief(name), key.db, key.offset);
-            write!(out, "key {name} in database {db} at offset {offset}: ")?;
-            show_object(out, &key.object)?;
+    let is_named = |key: &Key<'_>| key.name == name && db.is_none_or(|db| db == key.db);
+    let (filter, mut is_shown) = (Filter::default(), false);
+    let walk = Walk {
+        reads: &is_named,
+        ..Walk::of(&filter)
+    };
+    let summary = walk.each(dump, |found, scratch| match found {
+        Found::Key(piece) if !is_shown && is_named(piece.key) => {
+            if piece.is_first {
+                let (name, db, offset) = (Brief(name), piece.key.db, piece.key.offset);
+                write!(out, "key {name} in database {db} at offset {offset}: ")?;
+            }
+            is_shown = piece.is_last();
+            show_piece(out, piece, scratch)?;
             Ok(out.flush()?)
         }
         _ => Ok(()),
     })?;
+    summary.conclude()?;
     is_shown
         .then_some(())
         .ok_or_else(|| Failure::data(format!("the dump has no key {}", Brief(name))))
@@ -69,7 +77,9 @@ fn show_bytes(out: &mut Output, bytes: &[u8], format: Option<Format>) -> Result 
     let as_payload = match input::payload::parse(bytes) {
         Ok(payload) => {
             write!(out, "DUMP payload, {}: ", payload.version())?;
-            return show_object(out, &payload.object());
+            let key = Key::of_payload(&payload);
+            let piece = Piece::whole(&key, &payload.object(), payload.version());
+            return show_piece(out, &piece, &mut Scratch::default());
         }
         Err(fault) => fault,
     };
@@ -95,14 +105,18 @@ fn show_bytes(out: &mut Output, bytes: &[u8], format: Option<Format>) -> Result 
     listing::show(out, format, bytes)
 }
 
-fn show_object(out: &mut Output, object: &Object<'_>) -> Result {
-    writeln!(out, "{} with encoding {}", object.kind(), object.encoding())?;
-    let mut scratch = Scratch::default();
-    if object.blobs().len() == 0 {
-        return scratch.for_each(object, |element| Ok(show_element(out, element)?));
+fn show_piece(out: &mut Output, piece: &Piece<'_>, scratch: &mut Scratch) -> Result {
+    let Key { kind, encoding, .. } = piece.key;
+    if piece.is_first {
+        writeln!(out, "{kind} with encoding {encoding}")?;
     }
-    for blob in object.blobs() {
-        let room = scratch.for_string(blob.string())?;
+    if *kind == Kind::Module {
+        return Ok(());
+    }
+    piece.for_each_part(scratch, |part, _, room| {
+        let Some(blob) = part.blob() else {
+            return show_unpacked(out, part, room);
+        };
         let value = blob.string().read(room)?;
         writeln!(out)?;
         match Format::of(blob.encoding()) {
@@ -110,7 +124,18 @@ fn show_object(out: &mut Output, object: &Object<'_>) -> Result {
             None => writeln!(out, "plain node {value:?}")?,
         }
         // The listing has checked the list, but not its shape as a hash or a sorted set.
-        blob.view(room)?;
+        Ok(blob.view(room).map(drop)?)
+    })
+}
+
+fn show_unpacked(out: &mut Output, part: &Part<'_>, room: &mut [u8]) -> Result {
+    match *part {
+        Part::Path(path) => writeln!(out, "\npath {:?}", path.read(room)?)?,
+        Part::Bitmap { len, roaring, .. } => {
+            writeln!(out, "{len} bytes, stored as {:?}", roaring.read(room)?)?
+        }
+        Part::RateLimiter(time) => writeln!(out, "{time}")?,
+        _ => part.try_for_each(room, |element| Result::Ok(show_element(out, element)?))?,
     }
     Ok(())
 }
@@ -131,6 +156,11 @@ fn show_element(out: &mut Output, element: Element<'_>) -> std::io::Result<()> {
             ..
         } => writeln!(out, "{field:?}: {value:?}, expires at {time} ms"),
         Element::Member { member, score, .. } => writeln!(out, "{member:?}: {score}"),
+        Element::Expiring {
+            member, expires_ms, ..
+        } => writeln!(out, "{member:?}, expires at {expires_ms} ms"),
+        Element::Slot { index, value, .. } => writeln!(out, "{index}: {value:?}"),
+        Element::FloatSlot { index, value, .. } => writeln!(out, "{index}: {value}"),
         other => writeln!(out, "{other:?}"),
     }
 }

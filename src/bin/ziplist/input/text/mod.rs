@@ -13,7 +13,7 @@ use base64::alphabet::{STANDARD, URL_SAFE};
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 
 use crate::failure::Result;
-use crate::memory;
+use crate::room;
 use reading::{Choice, Misspelling, Spelled};
 pub use unicode::is_text;
 
@@ -25,7 +25,7 @@ pub fn spelled_bytes(input: &[u8], is_sound: fn(&[u8]) -> bool) -> Result<Option
     }
     let mut text = unicode::without_utf16(input)?;
     if text.contains(&b'\r') && !text.contains(&b'\n') {
-        let mut lines = memory::copy(&text)?;
+        let mut lines = room::copy(&text)?;
         lines
             .iter_mut()
             .filter(|byte| **byte == b'\r')
@@ -71,7 +71,7 @@ fn read_unquoted<'a>(text: &'a str, choice: &mut Choice<'a>) {
 }
 
 fn base64(text: &str) -> Spelled<'_> {
-    let mut letters = memory::copy(text.as_bytes())?;
+    let mut letters = room::copy(text.as_bytes())?;
     letters.retain(|letter| !letter.is_ascii_whitespace());
     let alphabet = if text.contains(['-', '_']) {
         URL_SAFE
@@ -81,7 +81,7 @@ fn base64(text: &str) -> Spelled<'_> {
     let any_padding =
         GeneralPurposeConfig::new().with_decode_padding_mode(DecodePaddingMode::Indifferent);
     let mut bytes = Vec::new();
-    memory::reserve_exact(&mut bytes, base64::decoded_len_estimate(letters.len()))?;
+    room::reserve_exact(&mut bytes, base64::decoded_len_estimate(letters.len()))?;
     GeneralPurpose::new(&alphabet, any_padding)
         .decode_vec(&letters, &mut bytes)
         .map_err(|_| Misspelling::at(text, "the text is no base64"))?;

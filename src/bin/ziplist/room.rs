@@ -1,7 +1,7 @@
 //! Memory whose size follows the input. Running out of it is an error, where `Vec` would abort.
 
-use ziplist::Text;
-use ziplist::rdb::{Element, Object, Part, Str};
+use ziplist::Value;
+use ziplist::rdb::{Part, Str};
 
 use crate::failure::{Failure, Result};
 
@@ -54,52 +54,47 @@ pub fn lengthen<T: Copy + Default>(vector: &mut Vec<T>, len: usize) -> Result {
     Ok(())
 }
 
-/// Room to unpack into, grown only to sizes that the library has checked against the data.
+/// Room to unpack into, grown beyond a little only to sizes that are checked against the data.
 #[derive(Default)]
 pub struct Scratch(Vec<u8>);
 
 impl Scratch {
     /// Up to this much is taken on trust, so that small values need no measuring.
-    const SMALL: usize = 1 << 20;
+    const SMALL: usize = 512 << 10;
 
-    #[inline]
-    pub fn for_string(&mut self, string: Str<'_>) -> Result<&mut [u8]> {
-        self.at_least(string.scratch_len()?)
+    #[inline(always)]
+    pub fn for_part(&mut self, part: &Part<'_>) -> Result<&mut [u8]> {
+        if part.claimed_scratch_len() > self.0.len() {
+            self.grow(part)?;
+        }
+        Ok(&mut self.0)
     }
 
-    /// `stored` is the size of the part in the file.
-    #[inline]
-    pub fn for_part(&mut self, part: &Part<'_>, stored: u64) -> Result<&mut [u8]> {
-        self.at_least(Self::enough_for(stored).map_or_else(|| part.scratch_len(), Ok)?)
+    #[cold]
+    fn grow(&mut self, part: &Part<'_>) -> Result {
+        let len = match part.claimed_scratch_len() {
+            claimed @ ..=Self::SMALL => claimed.next_power_of_two(),
+            _ => part.scratch_len()?,
+        };
+        lengthen(&mut self.0, len)
     }
 
-    pub fn for_object(&mut self, object: &Object<'_>) -> Result<&mut [u8]> {
-        let stored = object.as_bytes().len() as u64;
-        self.at_least(Self::enough_for(stored).map_or_else(|| object.scratch_len(), Ok)?)
+    #[inline(always)]
+    pub fn text<'s>(&'s mut self, string: Str<'s>) -> Result<&'s [u8]> {
+        match string.as_value() {
+            Some(Value::Bytes(text)) => Ok(text),
+            _ => self.spell(string),
+        }
     }
 
-    #[inline]
-    fn enough_for(stored: u64) -> Option<usize> {
-        // LZF unpacks to at most 88 times its size.
-        (stored <= Self::SMALL as u64 / 88).then(|| 88 * stored as usize)
-    }
-
-    #[inline]
-    fn at_least(&mut self, len: usize) -> Result<&mut [u8]> {
-        lengthen(&mut self.0, len).map(|()| &mut self.0[..])
-    }
-
-    #[inline]
-    pub fn text<'s>(&'s mut self, string: Str<'s>) -> Result<Text<'s>> {
-        Ok(string.read(self.for_string(string)?)?.to_text())
-    }
-
-    #[inline]
-    pub fn for_each(
-        &mut self,
-        object: &Object<'_>,
-        visit: impl FnMut(Element<'_>) -> Result,
-    ) -> Result {
-        object.try_for_each(self.for_object(object)?, visit)
+    fn spell(&mut self, string: Str<'_>) -> Result<&[u8]> {
+        if let Some(number) = string.as_value() {
+            let digits = number.to_text();
+            lengthen(&mut self.0, digits.len())?;
+            self.0[..digits.len()].copy_from_slice(&digits);
+            return Ok(&self.0[..digits.len()]);
+        }
+        string.read(self.for_part(&Part::String(string))?)?;
+        Ok(&self.0[..string.claimed_scratch_len()])
     }
 }

@@ -1,0 +1,150 @@
+//! `ziplist dump`: a line of JSON for each key.
+
+mod line;
+mod stream;
+
+use std::io::{self, IsTerminal, Write};
+use std::marker::PhantomData;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::failure::{Count, Result, notice};
+use crate::input::walk::{Filter, Job, Jobs, Piece, Role, Turn, Walk};
+use crate::input::{self, Limit};
+use crate::output::Output;
+use crate::output::draft::Draft;
+use crate::output::json::{Json, Nesting};
+use crate::output::spool::Spool;
+use crate::room::Scratch;
+use line::Shape;
+
+#[derive(Args)]
+pub struct Options {
+    /// An RDB file or a DUMP payload; - is standard input
+    file: PathBuf,
+    /// Leave nothing out: also streams, module values, idle time and frequency
+    #[arg(long)]
+    full: bool,
+    #[command(flatten)]
+    jobs: Jobs,
+    #[command(flatten)]
+    filter: Filter,
+}
+
+pub fn run(options: &Options, out: &mut Output) -> Result {
+    let walk = Walk {
+        filter: &options.filter,
+        reads: &|key| {
+            key.role != Role::ModuleAux && Shape::of(key.kind, options.full) != Shape::Null
+        },
+        // On a terminal the lines themselves show progress, and a bar would tear them.
+        shows_progress: !io::stdout().is_terminal(),
+    };
+    let contents = input::open(&options.file, Limit::PAYLOAD)?;
+    let mut lines = Lines {
+        out,
+        begun: Spool::default(),
+        nesting: Nesting::default(),
+        nulls: 0,
+    };
+    let summary = walk.spread(contents, options.jobs, &mut lines, || Printer {
+        is_full: options.full,
+        draft: Draft::default(),
+        nulls: 0,
+        lines: PhantomData,
+    })?;
+    lines.out.flush()?;
+    if lines.nulls > 0 {
+        let values = Count(lines.nulls, "stream or module value");
+        notice(format!("left {values} as null; --full shows them"));
+    }
+    summary.conclude()
+}
+
+/// Standard output, which gets only whole lines.
+struct Lines<'a> {
+    out: &'a mut Output,
+    /// The start of a long line, whose value may yet turn out faulty.
+    begun: Spool,
+    nesting: Nesting,
+    nulls: u64,
+}
+
+impl Lines<'_> {
+    /// `follows_unseen` says that `begun` was written with no knowledge of what came before it.
+    fn add(&mut self, whole: &[u8], mut begun: &[u8], follows_unseen: &mut bool) -> Result {
+        if !begun.is_empty() && std::mem::take(follows_unseen) && self.begun.last() == Some(b'[') {
+            begun = begun.strip_prefix(b",").unwrap_or(begun);
+        }
+        self.out.write_all(whole)?;
+        self.begun.push(begun)
+    }
+}
+
+struct Printer<'a> {
+    is_full: bool,
+    draft: Draft,
+    nulls: u64,
+    lines: PhantomData<Lines<'a>>,
+}
+
+impl<'a> Job for Printer<'a> {
+    type Shared = Lines<'a>;
+
+    #[inline]
+    fn value(
+        &mut self,
+        piece: &Piece<'_>,
+        scratch: &mut Scratch,
+        turn: &mut Turn<'_, '_, Lines<'a>>,
+    ) -> Result {
+        if piece.key.role == Role::ModuleAux {
+            return Ok(());
+        }
+        let shape = Shape::of(piece.key.kind, self.is_full);
+        // The pieces of a flat array need nothing from one another, and so are printed side by side.
+        let mut follows_unseen = !piece.is_first && shape == Shape::Flat;
+        let nesting = match (piece.is_first, follows_unseen) {
+            (true, _) => Nesting::default(),
+            (_, true) => Nesting::IN_ARRAY,
+            _ => turn.take()?.nesting,
+        };
+        let mut has_overflowed = false;
+        let mut overflow = |whole: &[u8], begun: &[u8]| {
+            has_overflowed = true;
+            turn.take()?.add(whole, begun, &mut follows_unseen)
+        };
+        let mut pen = self.draft.pen(&mut overflow);
+        let mut json = Json {
+            out: &mut pen,
+            nesting,
+        };
+        line::print(&mut json, piece, shape, self.is_full, scratch)?;
+        let nesting = json.nesting;
+        pen.check()?;
+
+        if has_overflowed || !piece.is_whole() {
+            let lines = turn.take()?;
+            self.draft
+                .drain(|whole, begun| lines.add(whole, begun, &mut follows_unseen))?;
+            lines.nesting = nesting;
+            if piece.is_last() {
+                lines.begun.drain_into(lines.out)?;
+            }
+        }
+        self.draft.complete();
+        self.nulls += u64::from(shape == Shape::Null && piece.is_last());
+        Ok(())
+    }
+
+    fn settle(&mut self, lines: &mut Lines<'_>) -> Result {
+        lines.nulls += std::mem::take(&mut self.nulls);
+        self.draft.drain(|whole, _| Ok(lines.out.write_all(whole)?))
+    }
+
+    fn discard(&mut self, lines: &mut Lines<'_>) {
+        self.draft.discard();
+        lines.begun.clear();
+    }
+}

@@ -1,0 +1,403 @@
+//! Cutting a dump into batches. This is the serial part of a walk, so it unpacks nothing.
+
+use std::sync::Arc;
+
+use ziplist::rdb::{self, ErrorKind, Event, Parser, Template, Window};
+
+use super::batch::{Batch, Content, Opening};
+use super::filter::Filter;
+use super::origin::Origin;
+use super::piece::{Key, Role};
+use super::resync;
+use super::summary::Summary;
+use super::tape::Tape;
+use crate::failure::{Failure, Result, notice};
+use crate::input::source::Source;
+use crate::input::sync::Framing;
+use crate::room::{self, Scratch};
+
+/// A batch and what is made of it fit a core's own cache.
+const BATCH: usize = 256 << 10;
+/// A longer key goes in pieces, and a part that unpacks to more makes its batch heavy.
+const LARGEST_WHOLE: usize = 512 << 10;
+
+pub struct Splitter<'a> {
+    tape: Tape,
+    parser: Parser,
+    filter: &'a Filter,
+    reads: &'a (dyn Fn(&Key<'_>) -> bool + Sync),
+    templates: Arc<Vec<Template<'static>>>,
+    origin: Origin,
+    batches: u64,
+    has_seen_key: bool,
+    state: State,
+    heavy_scratch: Scratch,
+}
+
+enum State {
+    BetweenRecords,
+    InValue {
+        opening: Arc<Opening>,
+        is_read: bool,
+        is_first: bool,
+    },
+    Ended {
+        checksum: Option<u64>,
+        end: u64,
+    },
+    Broken,
+}
+
+/// A batch at the front of the tape.
+struct Cut {
+    parser: Parser,
+    len: usize,
+    most_unpacked: usize,
+    content: Content,
+}
+
+impl<'a> Splitter<'a> {
+    pub fn new(
+        source: Source,
+        filter: &'a Filter,
+        reads: &'a (dyn Fn(&Key<'_>) -> bool + Sync),
+    ) -> Result<Self> {
+        Ok(Self {
+            parser: Parser::new(source.held())?,
+            tape: Tape::new(source),
+            filter,
+            reads,
+            templates: Arc::default(),
+            origin: Origin::default(),
+            batches: 0,
+            has_seen_key: false,
+            state: State::BetweenRecords,
+            heavy_scratch: Scratch::default(),
+        })
+    }
+
+    /// Reads the next batch, into `buffer` unless it is heavy.
+    pub fn next(&mut self, buffer: &mut Vec<u8>) -> Option<Batch> {
+        if matches!(self.state, State::Ended { .. } | State::Broken) {
+            return None;
+        }
+        let cut = self.cut(buffer).unwrap_or_else(|failure| {
+            let failure = self.go_past(failure);
+            Cut {
+                parser: self.parser.clone(),
+                len: 0,
+                most_unpacked: 0,
+                content: Content::Break(failure),
+            }
+        });
+        let is_heavy = !self
+            .tape
+            .hand_back(cut.len, buffer, cut.most_unpacked <= LARGEST_WHOLE);
+        self.batches += 1;
+        Some(Batch {
+            number: self.batches - 1,
+            parser: cut.parser,
+            len: cut.len,
+            templates: self.templates.clone(),
+            is_heavy,
+            content: cut.content,
+        })
+    }
+
+    pub fn heavy_buffers(&mut self) -> (&[u8], &mut Scratch) {
+        (self.tape.held(), &mut self.heavy_scratch)
+    }
+
+    fn cut(&mut self, buffer: &mut Vec<u8>) -> Result<Cut> {
+        self.tape.pass(self.parser.offset())?;
+        self.tape.borrow(buffer)?;
+        // An error in reading comes again once the bytes before it are used up.
+        self.tape.fill(BATCH).or_else(|failure| {
+            if self.tape.held().is_empty() {
+                Err(failure)
+            } else {
+                Ok(false)
+            }
+        })?;
+        while matches!(self.state, State::BetweenRecords) {
+            let parser = self.parser.clone();
+            let (most_unpacked, stop) = self.frame_records();
+            match stop {
+                Err(fault) if self.parser.offset() == parser.offset() => self.make_way(fault)?,
+                _ => {
+                    return Ok(Cut {
+                        len: self.len_from(&parser),
+                        parser,
+                        most_unpacked,
+                        content: Content::Records,
+                    });
+                }
+            }
+        }
+        self.cut_piece()
+    }
+
+    fn len_from(&self, start: &Parser) -> usize {
+        (self.parser.offset() - start.offset()) as usize
+    }
+
+    /// Steps over as many whole records as are held. Also returns the most that one unpacks at once.
+    fn frame_records(&mut self) -> (usize, std::result::Result<(), Stop>) {
+        // A key's metadata must stay in its batch.
+        let (mut most_unpacked, mut before_metadata) = (0, None);
+        let stop = loop {
+            let window = Window::new(self.tape.from(self.parser.offset()), &self.templates);
+            match self.parser.next_key(window) {
+                Ok(Some(key)) => {
+                    most_unpacked = key.object().claimed_scratch_len().max(most_unpacked);
+                    (before_metadata, self.has_seen_key) = (None, true);
+                }
+                Ok(None) => match self.frame_other(&mut before_metadata) {
+                    Ok(()) if matches!(self.state, State::Ended { .. }) => {
+                        return (most_unpacked, Ok(()));
+                    }
+                    Ok(()) => {}
+                    Err(stop) => break stop,
+                },
+                Err(fault) => break Stop::Fault(fault),
+            }
+        };
+        if let Some(parser) = before_metadata {
+            self.parser = parser;
+        }
+        (most_unpacked, Err(stop))
+    }
+
+    fn frame_other(
+        &mut self,
+        before_metadata: &mut Option<Parser>,
+    ) -> std::result::Result<(), Stop> {
+        let mut ahead = self.parser.clone();
+        let event = ahead.next_event(self.tape.from(ahead.offset()))?;
+        ahead.next_object(self.tape.from(ahead.offset()))?;
+        match event {
+            Event::Aux { .. } => self.origin.note(&event),
+            Event::Metadata(_) => _ = before_metadata.get_or_insert_with(|| self.parser.clone()),
+            Event::Template(_) if self.has_seen_key => {
+                return Err(Stop::Failure(Failure::at(
+                    self.parser.offset(),
+                    "a hash template follows a key",
+                )));
+            }
+            Event::Template(template) => {
+                keep(template, Arc::make_mut(&mut self.templates)).map_err(Stop::Failure)?
+            }
+            Event::Select(_)
+                if !self.has_seen_key && !self.templates.is_sorted_by_key(Template::id) =>
+            {
+                Arc::make_mut(&mut self.templates).sort_by_key(Template::id);
+            }
+            // The end is in no batch, as the checksum does not cover all of it.
+            Event::End { checksum, .. } => {
+                self.state = State::Ended {
+                    checksum,
+                    end: ahead.offset(),
+                };
+                return Ok(());
+            }
+            _ => {}
+        }
+        self.parser = ahead;
+        Ok(())
+    }
+
+    /// Deals with a record that is first in its batch and still cannot be read.
+    fn make_way(&mut self, stop: Stop) -> Result {
+        let fault = match stop {
+            Stop::Fault(fault) => fault,
+            Stop::Failure(failure) => return Err(failure),
+        };
+        let outcome = match fault.kind() {
+            ErrorKind::CutShort { needed } if self.tape.may_reach(needed) => self.read_on(needed),
+            _ => Ok(false),
+        };
+        match outcome {
+            Ok(true) => Ok(()),
+            outcome => {
+                let failure = outcome.err().unwrap_or_else(|| self.explain(fault));
+                Err(match self.opening()? {
+                    Some((opening, _)) => opening.key().blame(failure),
+                    None => failure,
+                })
+            }
+        }
+    }
+
+    /// Reads more, or else takes the value in pieces. Returns whether either could be done.
+    fn read_on(&mut self, needed: u64) -> Result<bool> {
+        if self.tape.fill(LARGEST_WHOLE)? {
+            return Ok(true);
+        }
+        let Some((opening, parser)) = self.opening()? else {
+            return self.tape.read_up_to(needed);
+        };
+        let key = opening.key();
+        let is_read =
+            (key.role == Role::ModuleAux || self.filter.admits(&key)) && (self.reads)(&key);
+        self.state = State::InValue {
+            opening: Arc::new(opening),
+            is_read,
+            is_first: true,
+        };
+        (self.parser, self.has_seen_key) = (parser, true);
+        self.tape.pass(self.parser.offset())
+    }
+
+    fn opening(&self) -> Result<Option<(Opening, Parser)>> {
+        Opening::read(&self.parser, self.tape.from(self.parser.offset()))
+    }
+
+    fn cut_piece(&mut self) -> Result<Cut> {
+        let State::InValue {
+            opening,
+            is_read,
+            is_first,
+        } = &mut self.state
+        else {
+            unreachable!("only a value is cut into pieces");
+        };
+        let (opening, is_read, is_first) = (opening.clone(), *is_read, std::mem::take(is_first));
+        let (parser, mut most_unpacked) = (self.parser.clone(), 0);
+        let end = loop {
+            let offset = self.parser.offset();
+            match self
+                .parser
+                .next_event(Window::new(self.tape.from(offset), &self.templates))
+            {
+                Ok(Event::Part(part)) => {
+                    most_unpacked = part.claimed_scratch_len().max(most_unpacked)
+                }
+                Ok(_) => break Some(self.parser.offset()),
+                Err(_) if is_read && offset > parser.offset() => break None,
+                Err(fault) => self
+                    .reach_part(fault, is_read)
+                    .map_err(|failure| opening.key().blame(failure))?,
+            }
+        };
+        if end.is_some() {
+            self.state = State::BetweenRecords;
+        }
+        let (len, most_unpacked) = if is_read {
+            (self.len_from(&parser), most_unpacked)
+        } else {
+            (0, 0)
+        };
+        let content = Content::Piece {
+            opening,
+            is_first,
+            end,
+        };
+        Ok(Cut {
+            parser,
+            len,
+            most_unpacked,
+            content,
+        })
+    }
+
+    /// Reads on until the next part is held, or has been passed if it is not to be read.
+    fn reach_part(&mut self, fault: rdb::Error, is_read: bool) -> Result {
+        let offset = self.parser.offset();
+        let is_reached = match fault.kind() {
+            ErrorKind::CutShort { needed } if self.tape.may_reach(needed) => {
+                let mut ahead = self.parser.clone();
+                let window = Window::new(self.tape.from(offset), &self.templates);
+                if !is_read && ahead.skip_part(window).is_ok() {
+                    self.parser = ahead;
+                    self.tape.pass(self.parser.offset())?
+                } else {
+                    self.tape.pass(offset)?;
+                    self.tape.fill(BATCH)? || self.tape.read_up_to(needed)?
+                }
+            }
+            _ => false,
+        };
+        if is_reached {
+            Ok(())
+        } else {
+            Err(fault.into())
+        }
+    }
+
+    fn explain(&self, fault: rdb::Error) -> Failure {
+        match fault.kind() {
+            ErrorKind::UnknownType { .. } => {
+                Failure::data(format!("{fault}; the file was written by {}", self.origin))
+            }
+            _ => fault.into(),
+        }
+    }
+
+    /// With `--salvage`, looks for the next sound record, and adds to `failure` what is lost.
+    fn go_past(&mut self, failure: Failure) -> Failure {
+        self.state = State::Broken;
+        let (Failure::Data(message), true) = (&failure, self.filter.salvage) else {
+            return failure;
+        };
+        let damaged = self.parser.offset();
+        match resync::find(&mut self.tape, &mut self.parser, &self.templates) {
+            Ok(true) => {
+                self.state = State::BetweenRecords;
+                let found = self.parser.offset();
+                Failure::data(format!(
+                    "{message}; also any key from offset {damaged} to {found}, where a search found records again"
+                ))
+            }
+            Ok(false) | Err(Failure::Data(_)) => {
+                Failure::data(format!("{message}; also any key behind that"))
+            }
+            Err(other) => other,
+        }
+    }
+
+    /// Verifies the checksum, and looks at what follows it.
+    pub fn finish(mut self, framing: &Framing, mut faults: u64) -> Result<Summary> {
+        let (mut has_checksum, mut excess) = (false, None);
+        self.tape.hide_progress();
+        if let State::Ended { checksum, end } = self.state {
+            match checksum.map(|stored| self.tape.verify(stored, end)) {
+                Some(Ok(())) => has_checksum = true,
+                Some(Err(fault)) if self.filter.salvage => {
+                    notice(format!(
+                        "{fault}, so a key that was kept may be damaged too"
+                    ));
+                    faults += 1;
+                }
+                Some(Err(fault)) => return Err(fault.into()),
+                None => notice("the dump has no checksum, so damage may go unnoticed"),
+            }
+            excess = self.tape.excess(end, framing)?;
+        }
+        Ok(Summary {
+            version: self.parser.version(),
+            origin: self.origin,
+            has_checksum,
+            excess,
+            faults,
+        })
+    }
+}
+
+/// Why a run of records ended.
+enum Stop {
+    Fault(rdb::Error),
+    Failure(Failure),
+}
+
+impl From<rdb::Error> for Stop {
+    fn from(fault: rdb::Error) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+/// Any key up to the end of the run may need a template, so its bytes are never freed.
+fn keep(template: Template<'_>, table: &mut Vec<Template<'static>>) -> Result {
+    room::reserve(table, 1)?;
+    table.extend(template.copy_into(room::zeroed(template.size())?.leak()));
+    Ok(())
+}

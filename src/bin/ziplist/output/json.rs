@@ -1,0 +1,252 @@
+//! JSON, written as it comes.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use ziplist::Value;
+
+use super::Put;
+
+/// The brackets that are open, and whether a comma is due.
+#[derive(Clone, Copy, Default)]
+pub struct Nesting {
+    /// A bit for each, the innermost lowest, which is set for an object.
+    objects: u32,
+    depth: u8,
+    has_item: bool,
+}
+
+impl Nesting {
+    /// Behind an item of an array that is a field of the outermost object.
+    pub const IN_ARRAY: Self = Self {
+        objects: 0b10,
+        depth: 2,
+        has_item: true,
+    };
+}
+
+pub struct Json<'a, P> {
+    pub out: &'a mut P,
+    pub nesting: Nesting,
+}
+
+impl<'a, P: Put> Json<'a, P> {
+    pub fn new(out: &'a mut P) -> Self {
+        Self {
+            out,
+            nesting: Nesting::default(),
+        }
+    }
+
+    #[inline(always)]
+    fn item(&mut self) -> &mut P {
+        if std::mem::replace(&mut self.nesting.has_item, true) {
+            self.out.put(b",");
+        }
+        self.out
+    }
+
+    /// `name` needs no escape.
+    #[inline(always)]
+    pub fn field(&mut self, name: &str) -> &mut Self {
+        self.item().put(b"\"");
+        self.out.put(name.as_bytes());
+        self.out.put(b"\":");
+        self.nesting.has_item = false;
+        self
+    }
+
+    #[inline(always)]
+    fn open(&mut self, is_object: bool) -> &mut Self {
+        self.item().put(if is_object { b"{" } else { b"[" });
+        let Nesting { objects, depth, .. } = self.nesting;
+        self.nesting = Nesting {
+            objects: objects << 1 | u32::from(is_object),
+            depth: depth + 1,
+            has_item: false,
+        };
+        self
+    }
+
+    #[inline(always)]
+    pub fn object(&mut self) -> &mut Self {
+        self.open(true)
+    }
+
+    #[inline(always)]
+    pub fn array(&mut self) -> &mut Self {
+        self.open(false)
+    }
+
+    #[inline(always)]
+    pub fn close(&mut self) -> &mut Self {
+        let Nesting { objects, depth, .. } = self.nesting;
+        self.out.put(if objects & 1 == 1 { b"}" } else { b"]" });
+        self.nesting = Nesting {
+            objects: objects >> 1,
+            depth: depth - 1,
+            has_item: true,
+        };
+        self
+    }
+
+    /// Closes brackets until `depth` are left open.
+    #[inline]
+    pub fn close_to(&mut self, depth: u8) -> &mut Self {
+        while self.nesting.depth > depth {
+            self.close();
+        }
+        self
+    }
+
+    #[inline]
+    pub fn end_line(&mut self) {
+        self.close_to(0).out.put(b"\n");
+        self.nesting = Nesting::default();
+    }
+
+    /// `null`, `true` or `false`.
+    #[inline]
+    pub fn literal(&mut self, word: &str) -> &mut Self {
+        self.item().put(word.as_bytes());
+        self
+    }
+
+    #[inline]
+    pub fn number(&mut self, number: impl itoa::Integer) -> &mut Self {
+        self.literal(itoa::Buffer::new().format(number))
+    }
+
+    #[inline]
+    pub fn number_or_null(&mut self, number: Option<impl itoa::Integer>) -> &mut Self {
+        match number {
+            Some(number) => self.number(number),
+            None => self.literal("null"),
+        }
+    }
+
+    pub fn text_or_null(&mut self, text: Option<&str>) -> &mut Self {
+        match text {
+            Some(text) => self.bytes(text.as_bytes()),
+            None => self.literal("null"),
+        }
+    }
+
+    /// A string that needs no escape.
+    #[inline(always)]
+    pub fn word(&mut self, word: &str) -> &mut Self {
+        self.plain(word.as_bytes())
+    }
+
+    #[inline(always)]
+    fn plain(&mut self, text: &[u8]) -> &mut Self {
+        let has_comma = std::mem::replace(&mut self.nesting.has_item, true);
+        self.out.put_quoted(has_comma, text);
+        self
+    }
+
+    /// A string of the shortest text that reads back as `float`, with no `.0`; or `inf` or `-inf`.
+    #[inline]
+    pub fn float(&mut self, float: impl zmij::Float) -> &mut Self {
+        self.word(spell_float(float, &mut zmij::Buffer::new()))
+    }
+
+    #[inline]
+    pub fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
+        self.value(Value::Bytes(bytes))
+    }
+
+    /// A string, or `{"base64":"..."}` for bytes that are not UTF-8.
+    #[inline(always)]
+    pub fn value(&mut self, value: Value<'_>) -> &mut Self {
+        match value {
+            Value::Int(number) => self.word(itoa::Buffer::new().format(number)),
+            Value::Bytes(bytes) if is_plain(bytes) => self.plain(bytes),
+            Value::Bytes(bytes) => {
+                put_unusual(self.item(), bytes);
+                self
+            }
+        }
+    }
+}
+
+/// Whether `bytes` are all printable ASCII that needs no escape.
+#[inline]
+fn is_plain(bytes: &[u8]) -> bool {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    // Each term sets the top bit of a byte that is too high, too low, a quote or a backslash.
+    let flags = |word: u64| {
+        let is = |byte: u8| (word ^ (ONES * u64::from(byte))).wrapping_sub(ONES);
+        (word | word.wrapping_add(ONES) | word.wrapping_sub(ONES * 0x20) | is(b'"') | is(b'\\'))
+            & (ONES * 0x80)
+    };
+    let word_before = |end: usize| {
+        bytes[..end.min(bytes.len())]
+            .last_chunk()
+            .map_or(0, |word| u64::from_ne_bytes(*word))
+    };
+    match bytes.len() {
+        // Overlapping words cover the usual lengths with no branch on which it is.
+        8..=24 => (flags(word_before(8)) | flags(word_before(16)) | flags(word_before(24))) == 0,
+        _ if let (4..8, Some(&[a, b, c, d]), Some(&[e, f, g, h])) =
+            (bytes.len(), bytes.first_chunk(), bytes.last_chunk()) =>
+        {
+            flags(u64::from_ne_bytes([a, b, c, d, e, f, g, h])) == 0
+        }
+        _ => bytes.iter().fold(true, |all, &byte| {
+            all & (b' '..=b'~').contains(&byte) & (byte != b'"') & (byte != b'\\')
+        }),
+    }
+}
+
+#[inline(never)]
+fn put_unusual(out: &mut impl Put, bytes: &[u8]) {
+    match str::from_utf8(bytes) {
+        Ok(text) => put_escaped(out, text),
+        Err(_) => put_base64(out, bytes),
+    }
+}
+
+/// Escapes more than JSON asks: whatever a terminal could act on, or reorder a line by.
+fn put_escaped(out: &mut impl Put, text: &str) {
+    let needs_escape = |character: char| {
+        character.is_control()
+            || matches!(character, '"' | '\\' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+    };
+    out.put(b"\"");
+    let mut written = 0;
+    for (at, character) in text
+        .char_indices()
+        .filter(|&(_, character)| needs_escape(character))
+    {
+        out.put(&text.as_bytes()[written..at]);
+        let digit =
+            |place: u32| b"0123456789abcdef"[(u32::from(character) >> (4 * place)) as usize % 16];
+        match character {
+            '"' | '\\' => out.put(&[b'\\', character as u8]),
+            '\n' => out.put(b"\\n"),
+            '\r' => out.put(b"\\r"),
+            '\t' => out.put(b"\\t"),
+            _ => out.put(&[b'\\', b'u', digit(3), digit(2), digit(1), digit(0)]),
+        }
+        written = at + character.len_utf8();
+    }
+    out.put(&text.as_bytes()[written..]);
+    out.put(b"\"");
+}
+
+fn put_base64(out: &mut impl Put, bytes: &[u8]) {
+    const GROUPS: usize = 64;
+    out.put(b"{\"base64\":\"");
+    let mut text = [0; 4 * GROUPS];
+    for chunk in bytes.chunks(3 * GROUPS) {
+        let len = STANDARD.encode_slice(chunk, &mut text).unwrap_or_default();
+        out.put(&text[..len]);
+    }
+    out.put(b"\"}");
+}
+
+#[inline]
+pub fn spell_float(float: impl zmij::Float, buffer: &mut zmij::Buffer) -> &str {
+    let text = buffer.format(float);
+    text.strip_suffix(".0").unwrap_or(text)
+}

@@ -1,0 +1,60 @@
+//! The largest few of any number of keys.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+
+use ziplist::Value;
+
+use crate::failure::{Brief, Result};
+use crate::input::walk::Key;
+use crate::room;
+
+pub struct Ranking<T> {
+    most: usize,
+    /// By size, the largest first, and then in the order of the file.
+    keys: BTreeMap<(Reverse<u64>, u64), (Vec<u8>, T)>,
+}
+
+impl<T> Ranking<T> {
+    pub fn new(most: usize) -> Self {
+        Self {
+            most,
+            keys: BTreeMap::new(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.keys.is_empty()
+    }
+
+    #[inline]
+    pub fn add(&mut self, key: &Key<'_>, size: u64, details: T) -> Result {
+        if self.keys.len() == self.most {
+            match self.keys.last_entry() {
+                Some(smallest) if smallest.key().0.0 < size => _ = smallest.remove(),
+                _ => return Ok(()),
+            }
+        }
+        self.keys.insert(
+            (Reverse(size), key.offset),
+            (room::copy(key.name)?, details),
+        );
+        Ok(())
+    }
+
+    /// Each size, name and details. A long name is cut, unless another would then look the same.
+    pub fn rows(&self) -> impl Iterator<Item = (u64, String, &T)> {
+        let mut by_start = HashMap::new();
+        for (name, _) in self.keys.values() {
+            let (first, is_shared) = by_start.entry(Brief(name).start()).or_insert((name, false));
+            *is_shared |= *first != name;
+        }
+        self.keys.iter().map(move |((size, _), (name, details))| {
+            let shown = match by_start[&Brief(name).start()] {
+                (_, true) => format!("{:?}", Value::Bytes(name)),
+                (_, false) => Brief(name).to_string(),
+            };
+            (size.0, shown, details)
+        })
+    }
+}

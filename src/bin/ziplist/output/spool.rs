@@ -1,0 +1,80 @@
+//! Bytes that must wait: in memory while they are few, and then in a temporary file.
+
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek, Write};
+
+use crate::failure::{Failure, Result};
+use crate::room;
+
+const MOST_IN_MEMORY: usize = 2 << 20;
+
+#[derive(Default)]
+pub struct Spool {
+    /// The earlier bytes.
+    file: Option<File>,
+    in_file: u64,
+    recent: Vec<u8>,
+    last: Option<u8>,
+}
+
+impl Spool {
+    pub fn len(&self) -> u64 {
+        self.in_file + self.recent.len() as u64
+    }
+
+    pub fn last(&self) -> Option<u8> {
+        self.last
+    }
+
+    pub fn push(&mut self, bytes: &[u8]) -> Result {
+        self.last = bytes.last().copied().or(self.last);
+        let is_full = self.recent.len() + bytes.len() > MOST_IN_MEMORY;
+        if is_full && self.file.is_none() {
+            // With nowhere to put a temporary file, memory is all there is.
+            self.file = tempfile::tempfile().ok();
+        }
+        let total = self.len() + bytes.len() as u64;
+        let Some(file) = self.file.as_mut() else {
+            return room::extend(&mut self.recent, bytes);
+        };
+        let written = file
+            .write_all(&self.recent)
+            .and_then(|()| file.write_all(bytes));
+        written.map_err(|error| Failure::no_temporary_space(total, &error))?;
+        self.recent.clear();
+        self.in_file = total;
+        Ok(())
+    }
+
+    /// Reads all of it from the start.
+    pub fn reader(&self) -> Result<impl Read> {
+        let earlier: Box<dyn Read> = match self.file.as_ref() {
+            Some(mut file) => {
+                file.rewind()
+                    .map_err(|error| Failure::no_temporary_space(self.len(), &error))?;
+                Box::new(file)
+            }
+            None => Box::new(io::empty()),
+        };
+        Ok(earlier.chain(Cursor::new(&self.recent)))
+    }
+
+    /// Writes all of it to `out`, and is then empty.
+    pub fn drain_into(&mut self, out: &mut dyn Write) -> Result {
+        if self.file.is_some() {
+            io::copy(
+                &mut io::BufReader::with_capacity(256 << 10, self.reader()?),
+                out,
+            )?;
+        } else {
+            out.write_all(&self.recent)?;
+        }
+        self.clear();
+        Ok(())
+    }
+
+    pub fn clear(&mut self) {
+        self.recent.clear();
+        (self.file, self.in_file, self.last) = (None, 0, None);
+    }
+}
