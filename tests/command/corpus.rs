@@ -2,22 +2,22 @@
 //! in this repository; docs/architecture.md says where they come from.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::{env, fs};
 
 use crate::keys::comparable;
-use crate::{command, finish};
+use crate::{command, finish, json_lines};
 
-#[test]
-fn every_public_dump_gives_what_a_server_loaded() {
-    let Some(folder) = env::var_os("ZIPLIST_RDB_CORPUS") else {
+/// The dumps in the folder `name` beside the one that the variable names, or in that itself.
+pub fn public_dumps(name: Option<&str>) -> Vec<PathBuf> {
+    let Some(folder) = env::var_os("ZIPLIST_RDB_CORPUS").map(PathBuf::from) else {
         // Unlike `eprintln!`, this is not captured.
-        writeln!(
-            io::stderr(),
-            "skipped the public dumps: ZIPLIST_RDB_CORPUS is not set"
-        )
-        .unwrap();
-        return;
+        io::stderr()
+            .write_all(b"skipped the public dumps: ZIPLIST_RDB_CORPUS is not set\n")
+            .unwrap();
+        return Vec::new();
     };
+    let folder = name.map_or(folder.clone(), |name| folder.with_file_name(name));
     let paths = fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap().path());
@@ -25,7 +25,34 @@ fn every_public_dump_gives_what_a_server_loaded() {
         .filter(|path| path.extension().is_some_and(|ending| ending == "rdb"))
         .collect();
     assert!(!dumps.is_empty());
-    for path in dumps {
+    dumps
+}
+
+#[test]
+fn the_newest_public_dumps_are_sound() {
+    for path in public_dumps(Some("rdb-recent")) {
+        finish(command("check").arg(&path), b"").succeeds();
+        let lines = json_lines(
+            &finish(command("dump --full").arg(&path), b"")
+                .succeeds()
+                .out,
+        );
+        for stream in lines
+            .iter()
+            .filter(|line| line["type"] == "stream")
+            .map(|line| &line["value"])
+        {
+            assert_eq!(
+                stream["length"],
+                stream["entries"].as_array().unwrap().len()
+            );
+        }
+    }
+}
+
+#[test]
+fn every_public_dump_gives_what_a_server_loaded() {
+    for path in public_dumps(None) {
         let dump = finish(command("dump").arg(&path), b"").succeeds().out;
         finish(command("check").arg(&path), b"").succeeds();
         match fs::read_to_string(path.with_extension("jsonl")) {

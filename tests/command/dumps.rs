@@ -32,7 +32,10 @@ fn dump_prints_a_line_of_json_for_each_key() {
     let outcome = run("dump -", DUMP).succeeds();
     assert_eq!(
         (sorted_lines(&outcome.out), outcome.err.as_str()),
-        (sorted_lines(SAMPLE), "")
+        (
+            sorted_lines(SAMPLE),
+            "ziplist: left 1 stream or module value as null; --full shows them\n"
+        )
     );
     for server in ["redis-7.0", "valkey-9.1"] {
         assert_eq!(
@@ -58,6 +61,16 @@ fn filters_choose_by_database_glob_and_type() {
         (r"--key user:\* --key user. --key ser:1", 0),
         ("--type set --type zset", 3),
         ("--type string --key *e", 1),
+        ("--expiry any", 1),
+        ("--expiry none", 12),
+        ("--expires-before 2100-01-01", 0),
+        ("--expires-before 2100-01-01T00:00:01", 1),
+        ("--expires-before now", 0),
+        ("--expires-after 4102444800000", 13),
+        ("--expires-after 4102444800001", 12),
+        ("--key greeting --min-size 16", 1),
+        ("--key greeting --max-size 15 --min-size 13B", 1),
+        ("--key greeting --min-size 17 --max-size 1KiB", 0),
     ] {
         assert_eq!(
             run(&format!("dump - {filters}"), DUMP)

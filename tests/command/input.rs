@@ -67,14 +67,18 @@ fn redis_cli_replies_are_read_numbered_and_as_json() {
         [&b"127.0.0.1:6379> EXEC\n"[..], &numbered].concat(),
         numbered.clone(),
     ] {
-        assert!(quietly("dump -", &input).ends_with("[[\"name\",\"ann\"],[\"age\",\"30\"]]}\n"));
+        assert!(
+            quietly("dump - --full", &input).ends_with("[[\"name\",\"ann\"],[\"age\",\"30\"]]}\n")
+        );
     }
-    assert!(quietly("dump -", &case("saved/redis-cli-json.txt")).contains(r#"["door","12","#));
+    assert!(
+        quietly("dump - --full", &case("saved/redis-cli-json.txt")).contains(r#"["door","12","#)
+    );
     let payload = with_checksum(b"\x00\x02\xFF\"\x09\x00");
     let quoted_json = format!("{:?}", payload.escape_ascii().to_string());
     assert_eq!(
-        quietly("dump -", quoted_json.as_bytes()),
-        quietly("dump -", &payload)
+        quietly("dump - --full", quoted_json.as_bytes()),
+        quietly("dump - --full", &payload)
     );
     run("dump -", &[&numbered[..], b"2) \"\\x00\""].concat()).fails(1, "keep one reply");
     run("dump -", b"(nil)\n").fails(1, "a missing key");
@@ -123,12 +127,12 @@ fn lz4(bytes: &[u8]) -> Vec<u8> {
 
 #[test]
 fn compressed_files_are_read_in_any_number_of_frames() {
-    let expected = quietly("dump -", DUMP);
+    let expected = quietly("dump - --full", DUMP);
     let (first, second) = DUMP.split_at(100);
     for pack in [gzip, zstd, lz4] {
-        assert_eq!(quietly("dump -", &pack(DUMP)), expected);
+        assert_eq!(quietly("dump - --full", &pack(DUMP)), expected);
         assert_eq!(
-            quietly("dump -", &[pack(first), pack(second)].concat()),
+            quietly("dump - --full", &[pack(first), pack(second)].concat()),
             expected
         );
         assert_eq!(
@@ -140,10 +144,13 @@ fn compressed_files_are_read_in_any_number_of_frames() {
         (&b"VCS\x01\x01\x00\x01"[..], lz4(DUMP)),
         (b"\x50\x2A\x4D\x18\x01\0\0\0x", zstd(DUMP)),
     ] {
-        assert_eq!(quietly("dump -", &[before, &packed].concat()), expected);
+        assert_eq!(
+            quietly("dump - --full", &[before, &packed].concat()),
+            expected
+        );
     }
     assert_eq!(
-        quietly("dump -", &case("saved/backup.rdb.zst"))
+        quietly("dump - --full", &case("saved/backup.rdb.zst"))
             .lines()
             .count(),
         3
@@ -181,7 +188,7 @@ fn a_sync_is_read_in_both_framings() {
     let sized = [format!("${}\r\n", dump.len()).as_bytes(), dump].concat();
     let replies = b"+PONG\r\n+OK\r\n+FULLRESYNC 9146 0\r\n\n\n";
     for input in [&marked, &bare, &sized, &[&replies[..], &marked].concat()] {
-        assert!(quietly("dump -", input).ends_with("\"value\":\"1\"}\n"));
+        assert!(quietly("dump - --full", input).ends_with("\"value\":\"1\"}\n"));
     }
     let notice = |input: &[u8]| run("check -", input).succeeds().err;
     assert!(notice(&[&marked[..], b"*1\r\n$4\r\nPING\r\n"].concat()).contains("bytes follow"));

@@ -5,7 +5,9 @@ use std::process::{Command, Stdio};
 
 use tempfile::NamedTempFile;
 
-use crate::{Outcome, command, file_of, finish, long_string, run, with_checksum};
+use crate::{
+    Outcome, command, file_of, finish, key_of_rows, long_string, run, string, with_checksum,
+};
 
 /// Runs the command under the shell's `ulimit`.
 fn limited(limit: &str, arguments: &str, input: &[u8]) -> Outcome {
@@ -60,4 +62,21 @@ fn a_shortage_names_the_key_and_the_cause() {
     limited("-f 1000", "check -", &piped)
         .fails(1, r#"key "big": cannot keep"#)
         .fails(1, "TMPDIR");
+}
+
+#[test]
+fn a_key_of_any_size_goes_through_in_little_memory() {
+    let list = key_of_rows(1, "list", 60_000, |_| string([b'x'; 1000]));
+    let file = file_of(&[&list, b"\x00\x06string", &long_string(60 << 20)]);
+    for subcommand in [
+        "dump -j1 --type list",
+        "stats",
+        "info",
+        "memory --type list",
+        "inspect --key list",
+    ] {
+        limited("-v 40000", &format!("{subcommand} - >/dev/null"), &file).succeeds();
+    }
+    limited("-v 40000", "check -j1 -", &file_of(&[&list])).succeeds();
+    limited("-f 1000", "dump -", &file_of(&[&list])).fails(1, r#"key "list": cannot keep"#);
 }

@@ -4,12 +4,16 @@ mod check;
 mod corpus;
 mod dumps;
 mod encode;
+mod full;
 mod input;
 mod inspect;
 #[path = "../model/keys.rs"]
 mod keys;
+mod large;
 #[cfg(target_os = "linux")]
 mod limits;
+mod memory;
+mod salvage;
 
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -80,8 +84,42 @@ fn file_of(records: &[&[u8]]) -> Vec<u8> {
     [b"REDIS0011", &*records.concat(), b"\xFF\0\0\0\0\0\0\0\0"].concat()
 }
 
+/// A dump with a checksum, from its header and its records in hex.
+fn file_in_hex(header: &str, records: &str) -> Vec<u8> {
+    let digits = records.replace(' ', "");
+    let byte = |at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap();
+    let records: Vec<u8> = (0..digits.len()).step_by(2).map(byte).collect();
+    with_checksum(&[header.as_bytes(), &records, b"\xFF"].concat())
+}
+
+fn length(len: usize) -> Vec<u8> {
+    [&[0x80][..], &(len as u32).to_be_bytes()].concat()
+}
+
+fn string(text: impl AsRef<[u8]>) -> Vec<u8> {
+    match text.as_ref() {
+        short if short.len() < 64 => [&[short.len() as u8], short].concat(),
+        long => [&length(long.len()), long].concat(),
+    }
+}
+
+/// A key of the type `byte`, whose value is a count and so many rows.
+fn key_of_rows(byte: u8, name: &str, count: usize, row: impl Fn(usize) -> Vec<u8>) -> Vec<u8> {
+    let head = [vec![byte], string(name), length(count)];
+    head.into_iter()
+        .chain((0..count).map(row))
+        .flatten()
+        .collect()
+}
+
+fn json_lines(text: &str) -> Vec<serde_json::Value> {
+    text.lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
+}
+
 fn long_string(len: usize) -> Vec<u8> {
-    [&[0x80][..], &(len as u32).to_be_bytes(), &vec![b'x'; len]].concat()
+    [length(len), vec![b'x'; len]].concat()
 }
 
 fn case(name: &str) -> Vec<u8> {

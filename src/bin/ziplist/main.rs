@@ -7,8 +7,10 @@ mod dump;
 mod encode;
 mod failure;
 mod format;
+mod info;
 mod input;
 mod inspect;
+mod memory;
 mod output;
 mod room;
 mod stats;
@@ -45,6 +47,16 @@ enum Command {
     #[command(after_help = "Example:
   ziplist stats dump.rdb --top 20 --db 0")]
     Stats(stats::Options),
+    /// Show which server wrote a dump and when, its aux fields, functions and databases
+    #[command(after_help = "Example:
+  ziplist info dump.rdb")]
+    Info(info::Options),
+    /// Estimate what takes a server's memory, and which settings would save some
+    #[command(after_help = "Examples:
+  ziplist memory dump.rdb
+  ziplist memory dump.rdb --json --min-size 1MB
+  ziplist memory dump.rdb --config hash-max-listpack-entries=128")]
+    Memory(memory::Options),
     /// Turn a JSON array into a blob or a RESTORE payload
     #[command(after_help = r#"Examples:
   echo '["door", 12]' | ziplist encode -o sensors.ziplist
@@ -62,6 +74,8 @@ fn main() -> ExitCode {
         Command::Dump(options) => dump::run(&options, &mut out),
         Command::Check(options) => check::run(&options, &mut out),
         Command::Stats(options) => stats::run(&options, &mut out),
+        Command::Info(options) => info::run(&options, &mut out),
+        Command::Memory(options) => memory::run(&options, &mut out),
         Command::Encode(options) => encode::run(&options, &mut out),
     };
     // What was good is printed before the error.

@@ -3,6 +3,8 @@
 //! [`Server`] starts one and talks to it. [`Flavor::run_job`] loads a library into one as a
 //! module, where `native` calls the server's exported C functions directly.
 
+pub mod contents;
+pub mod fill;
 #[path = "../../model/mod.rs"]
 pub mod model;
 pub mod native;

@@ -5,10 +5,10 @@ mod keys;
 
 use std::process::Command;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use fastrand::Rng;
 use serde_json::{Value as Json, json};
 use ziplist_servers::Flavor::{self, Redis62, Redis70, Redis82, Valkey91};
+use ziplist_servers::contents::spelled;
 use ziplist_servers::model::{Step, samples};
 use ziplist_servers::{Server, command_path};
 
@@ -87,13 +87,6 @@ fn add_random_keys(server: &mut Server, rng: &mut Rng) {
     }
 }
 
-fn spelled(bytes: &[u8]) -> Json {
-    str::from_utf8(bytes).map_or_else(
-        |_| json!({ "base64": BASE64_STANDARD.encode(bytes) }),
-        Json::from,
-    )
-}
-
 /// A line for each key, from the server's own replies.
 fn report(server: &mut Server, flavor: Flavor) -> String {
     let mut lines = String::new();
@@ -169,7 +162,13 @@ fn dumps_match(flavor: Flavor) {
             let notices = String::from_utf8_lossy(&output.stderr);
             let is_padded = flavor == Redis70 && arguments == ["check"];
             assert!(output.status.success(), "{notices}");
-            assert_eq!(notices.lines().count(), usize::from(is_padded), "{notices}");
+            let is_null = arguments == ["dump"];
+            assert_eq!(
+                notices.lines().count(),
+                usize::from(is_padded || is_null),
+                "{notices}"
+            );
+            assert_eq!(notices.contains("left 1 stream"), is_null);
             assert_eq!(notices.contains("padded backlen"), is_padded);
             String::from_utf8(output.stdout).unwrap()
         };

@@ -1,0 +1,254 @@
+//! `ziplist info`: all that a dump says about itself.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::{Duration, UNIX_EPOCH};
+
+use clap::Args;
+use ziplist::Value;
+use ziplist::rdb::{Event, Part, module};
+
+use crate::failure::{Brief, Count, Result};
+use crate::input::walk::{Filter, Found, Role, Summary, Walk};
+use crate::input::{self, Limit, library};
+use crate::output::Output;
+use crate::output::json::Json;
+use crate::room::{self, Scratch};
+
+/// Some servers write an aux field for each key, so only the first of a name is kept, and only so
+/// many names.
+const MOST_AUX_NAMES: usize = 1000;
+/// The last second of the year 9999.
+const LATEST_DATE: u64 = 253_402_300_799;
+
+#[derive(Args)]
+pub struct Options {
+    /// An RDB file or a DUMP payload; - is standard input
+    file: PathBuf,
+    /// Print one line of JSON, which also has the code of each library of functions
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    filter: Filter,
+}
+
+struct Aux {
+    name: Vec<u8>,
+    value: Vec<u8>,
+    count: u64,
+}
+
+#[derive(Default)]
+struct Database {
+    keys: u64,
+    expiring: u64,
+    bytes: u64,
+}
+
+#[derive(Default)]
+struct Info {
+    aux: Vec<Aux>,
+    unlisted_aux: u64,
+    libraries: Vec<Vec<u8>>,
+    modules: Vec<module::Id>,
+    templates: u64,
+    databases: BTreeMap<u64, Database>,
+}
+
+pub fn run(options: &Options, out: &mut Output) -> Result {
+    let mut info = Info::default();
+    let walk = Walk {
+        reads: &|key| key.role == Role::ModuleAux,
+        ..Walk::of(&options.filter)
+    };
+    let summary = walk.each(
+        input::open(&options.file, Limit::PAYLOAD)?,
+        |found, scratch| info.add(found, scratch),
+    )?;
+    if options.json {
+        out.write_all(&info.to_json(&summary))?;
+    } else {
+        info.show(out, &summary)?;
+    }
+    summary.conclude()
+}
+
+impl Info {
+    fn add(&mut self, found: Found<'_>, scratch: &mut Scratch) -> Result {
+        match found {
+            Found::Key(piece) if let Some(size) = piece.size() => {
+                let database = self.databases.entry(piece.key.db).or_default();
+                database.keys += 1;
+                database.expiring += u64::from(piece.key.expires_ms.is_some());
+                database.bytes += size;
+            }
+            Found::ModuleAux(piece) if let Some(Part::Module(id)) = piece.parts.clone().next() => {
+                room::push(&mut self.modules, id)?
+            }
+            Found::Note(&Event::Aux { name, value, .. }) => {
+                let name = room::copy(scratch.text(name)?)?;
+                let has_room = self.aux.len() < MOST_AUX_NAMES;
+                match self.aux.iter_mut().find(|aux| aux.name == name) {
+                    Some(aux) => aux.count += 1,
+                    None if has_room => self.aux.push(Aux {
+                        name,
+                        value: room::copy(scratch.text(value)?)?,
+                        count: 1,
+                    }),
+                    None => self.unlisted_aux += 1,
+                }
+            }
+            Found::Note(&Event::Function(code)) => {
+                room::push(&mut self.libraries, room::copy(scratch.text(code)?)?)?
+            }
+            Found::Note(Event::Template(_)) => self.templates += 1,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn created(&self) -> Option<String> {
+        let ctime = self.aux.iter().find(|aux| aux.name == b"ctime")?;
+        let seconds = u64::try_from(Value::Bytes(&ctime.value))
+            .ok()
+            .filter(|&time| time <= LATEST_DATE)?;
+        Some(
+            humantime::format_rfc3339_seconds(UNIX_EPOCH + Duration::from_secs(seconds))
+                .to_string(),
+        )
+    }
+
+    fn show(&self, out: &mut Output, summary: &Summary) -> Result {
+        let server = summary
+            .origin
+            .is_known()
+            .then(|| summary.origin.to_string());
+        writeln!(out, "server    {}", server.as_deref().unwrap_or("unknown"))?;
+        writeln!(
+            out,
+            "created   {}",
+            self.created().as_deref().unwrap_or("unknown")
+        )?;
+        writeln!(out, "format    {}", summary.version)?;
+        writeln!(
+            out,
+            "checksum  {}",
+            if summary.has_checksum {
+                "verified"
+            } else {
+                "not verified"
+            }
+        )?;
+
+        let heading = |out: &mut Output, title: &str, is_empty: bool| {
+            if is_empty {
+                Ok(())
+            } else {
+                writeln!(out, "\n{title}")
+            }
+        };
+        heading(out, "aux fields", self.aux.is_empty())?;
+        for Aux { name, value, count } in &self.aux {
+            write!(out, "  {:<20} {}", Brief(name).to_string(), Brief(value))?;
+            match count - 1 {
+                0 => writeln!(out)?,
+                more => writeln!(out, ", and {more} more")?,
+            }
+        }
+        if self.unlisted_aux > 0 {
+            writeln!(
+                out,
+                "  {} past the limit of {MOST_AUX_NAMES} names",
+                self.unlisted_aux
+            )?;
+        }
+        heading(out, "libraries of functions", self.libraries.is_empty())?;
+        for code in &self.libraries {
+            let name = Brief(library::name(code).unwrap_or_default()).to_string();
+            writeln!(out, "  {name:<20} {}", Count(code.len() as u64, "byte"))?;
+        }
+        heading(out, "module data", self.modules.is_empty())?;
+        for id in &self.modules {
+            writeln!(out, "  {id}, version {}", id.version())?;
+        }
+        heading(
+            out,
+            &Count(self.templates, "hash template").to_string(),
+            self.templates == 0,
+        )?;
+
+        writeln!(
+            out,
+            "\n{:>8} {:>12} {:>12} {:>14}",
+            "database", "keys", "expiring", "bytes"
+        )?;
+        for (
+            db,
+            Database {
+                keys,
+                expiring,
+                bytes,
+            },
+        ) in &self.databases
+        {
+            writeln!(out, "{db:>8} {keys:>12} {expiring:>12} {bytes:>14}")?;
+        }
+        Ok(())
+    }
+
+    fn to_json(&self, summary: &Summary) -> Vec<u8> {
+        let mut line = Vec::new();
+        let (mut json, origin) = (Json::new(&mut line), &summary.origin);
+        json.object()
+            .field("server")
+            .text_or_null(origin.is_known().then(|| origin.name()));
+        json.field("server_version").text_or_null(origin.version());
+        json.field("created")
+            .text_or_null(self.created().as_deref());
+        json.field("format").word(&summary.version.to_string());
+        json.field("checksum_verified")
+            .literal(&summary.has_checksum.to_string());
+        json.field("aux").array();
+        for aux in &self.aux {
+            json.object()
+                .field("name")
+                .bytes(&aux.name)
+                .field("value")
+                .bytes(&aux.value);
+            json.field("count").number(aux.count).close();
+        }
+        json.close().field("functions").array();
+        for code in &self.libraries {
+            json.object()
+                .field("library")
+                .bytes(library::name(code).unwrap_or_default());
+            json.field("code").bytes(code).close();
+        }
+        json.close().field("modules").array();
+        for id in &self.modules {
+            json.object()
+                .field("name")
+                .word(&id.to_string())
+                .field("version")
+                .number(id.version())
+                .close();
+        }
+        json.close().field("hash_templates").number(self.templates);
+        json.field("databases").array();
+        for (&db, database) in &self.databases {
+            json.object()
+                .field("db")
+                .number(db)
+                .field("keys")
+                .number(database.keys);
+            json.field("expiring")
+                .number(database.expiring)
+                .field("bytes")
+                .number(database.bytes)
+                .close();
+        }
+        json.end_line();
+        line
+    }
+}

@@ -1,0 +1,217 @@
+//! Adding up the parts of a value, in each form that a server might hold it in.
+
+use ziplist::rdb::{Blob, Element, Kind, Part, Section, View};
+use ziplist::{Item, ListPackMut, Value, ZipListMut};
+
+use super::model::Model;
+use super::radix::RadixTree;
+use super::settings::{Setting, Settings};
+use crate::failure::Result;
+use crate::input::walk::Piece;
+use crate::output::json::spell_float;
+use crate::room::Scratch;
+
+#[derive(Default)]
+pub struct Census {
+    pub elements: u64,
+    /// The longest field, value or member; or all of a string.
+    pub longest: u64,
+    pub has_text: bool,
+    pub has_expiries: bool,
+    /// The bytes that the widest integer needs in an intset.
+    pub width: u64,
+    /// What the elements take as entries of a table.
+    pub in_table: u64,
+    /// What they take in a ziplist or listpack, while they are few enough to matter.
+    pub in_pack: u64,
+    /// The allocations of the blobs that it is stored in, and how many there are.
+    pub in_blobs: u64,
+    pub blobs: u64,
+    /// What is left of a stream, or of a value with no model.
+    pub other: u64,
+    tree: RadixTree,
+    has_tree: bool,
+}
+
+impl Census {
+    pub fn add(
+        &mut self,
+        piece: &Piece<'_>,
+        model: Model,
+        settings: &Settings,
+        scratch: &mut Scratch,
+    ) -> Result {
+        let kind = piece.key.kind;
+        let most_packed = match kind {
+            Kind::Hash => settings.reach(Setting::HashEntries),
+            Kind::SortedSet => settings.reach(Setting::SortedSetEntries),
+            Kind::Set => settings.reach(Setting::SetEntries),
+            _ => u64::MAX,
+        };
+        piece.for_each_part(scratch, |part, _, scratch| {
+            match *part {
+                _ if kind == Kind::Stream => self.add_stream_part(part, model, scratch)?,
+                Part::Blob(blob) if kind == Kind::List || !settings.may_unpack() => {
+                    self.add_blob(blob, model, scratch)?
+                }
+                Part::Blob(_) | Part::String(_) | Part::Row(_) | Part::TemplatedHash(_) => {
+                    if let Part::Blob(blob) = *part {
+                        self.note_blob(blob, model);
+                    }
+                    part.try_for_each(scratch, |element| {
+                        self.add_element(element, model, self.elements < most_packed);
+                        Result::Ok(())
+                    })?
+                }
+                _ => self.other += part.scratch_len()? as u64,
+            }
+            Ok(())
+        })?;
+        if let Some(size) = piece
+            .size()
+            .filter(|_| matches!(kind, Kind::Module | Kind::Bitmap))
+        {
+            self.other = self.other.max(size);
+        }
+        if piece.is_last() && self.has_tree {
+            self.other += model.radix_tree(self.tree.ids, self.tree.nodes());
+        }
+        Ok(())
+    }
+
+    fn note_blob(&mut self, blob: Blob<'_>, model: Model) {
+        let string = blob.string();
+        let len = string
+            .as_value()
+            .map_or(string.claimed_scratch_len(), |value| value.to_text().len());
+        self.in_blobs += model.allocation(len as u64);
+        self.blobs += 1;
+    }
+
+    fn add_blob(&mut self, blob: Blob<'_>, model: Model, scratch: &mut [u8]) -> Result {
+        self.note_blob(blob, model);
+        self.elements += match blob.view(scratch)? {
+            View::ZipList(list) => list.len(),
+            View::ListPack(list) => list.len(),
+            View::IntSet(set) => set.len(),
+            View::ZipMap(map) => map.len(),
+            View::ZipListHash(hash) => hash.len(),
+            View::ListPackHash(hash) => hash.len(),
+            View::ZipListSortedSet(set) => set.len(),
+            View::ListPackSortedSet(set) => set.len(),
+            View::ListPackExpiringHash(triples) => triples.len() / 3,
+            View::ListPackExpiringSet(pairs) => pairs.len() / 2,
+            _ => 1,
+        } as u64;
+        Ok(())
+    }
+
+    #[inline]
+    fn add_element(&mut self, element: Element<'_>, model: Model, may_be_packed: bool) {
+        self.elements += 1;
+        let mut text = |value: Value<'_>| {
+            let len = value.to_text().len() as u64;
+            self.longest = self.longest.max(len);
+            if may_be_packed {
+                self.in_pack += packed_size(value, model);
+            }
+            len
+        };
+        match element {
+            Element::Field {
+                field,
+                value,
+                expires_ms,
+                ..
+            } => {
+                self.in_table += model.field(text(field), text(value), expires_ms.is_some());
+                if let Some(time) = expires_ms {
+                    // In a listpack every field then has one, and 0 takes two bytes.
+                    self.in_pack += packed_size(Value::Int(time), model) - 2;
+                    self.has_expiries = true;
+                }
+            }
+            Element::Member { member, score, .. } => {
+                self.in_table += model.ranked_member(text(member));
+                if may_be_packed {
+                    self.in_pack += packed_score_size(score, model);
+                }
+            }
+            Element::Value(member)
+            | Element::Expiring { member, .. }
+            | Element::Slot { value: member, .. } => {
+                self.in_table += model.member(text(member));
+                match member.as_int() {
+                    Some(number) if i16::try_from(number).is_ok() => self.width = self.width.max(2),
+                    Some(number) if i32::try_from(number).is_ok() => self.width = self.width.max(4),
+                    Some(_) => self.width = 8,
+                    None => self.has_text = true,
+                }
+            }
+            _ => self.in_pack += size_of::<f64>() as u64,
+        }
+    }
+
+    fn add_stream_part(&mut self, part: &Part<'_>, model: Model, scratch: &mut [u8]) -> Result {
+        match *part {
+            Part::Section(Section::Nodes | Section::Pending | Section::Held, _) => {
+                let tree = std::mem::take(&mut self.tree);
+                if std::mem::replace(&mut self.has_tree, true) {
+                    self.other += model.radix_tree(tree.ids, tree.nodes());
+                }
+            }
+            Part::Group(_) => self.other += model.group(),
+            Part::StreamNode(node) => {
+                self.tree.add(node.id()?);
+                self.note_blob(node.blob(), model);
+                self.elements += node.entries(scratch)?.len() as u64;
+            }
+            Part::Pending(pending) => {
+                self.tree.add(pending.id);
+                self.other += model.pending_entry();
+            }
+            Part::Held(id) => self.tree.add(id),
+            Part::Consumer(consumer) => {
+                self.other += model.consumer(consumer.name.read(scratch)?.to_text().len() as u64)
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// The size of an empty ziplist or listpack.
+pub fn empty_pack(model: Model) -> u64 {
+    size_of_list(&[], model)
+}
+
+#[inline]
+fn packed_size(value: Value<'_>, model: Model) -> u64 {
+    // Twice, since a ziplist's next entry grows behind a long one.
+    size_of_list(&[value, Value::Int(0)], model) - size_of_list(&[Value::Int(0)], model)
+}
+
+#[inline]
+fn size_of_list(values: &[Value<'_>], model: Model) -> u64 {
+    let items = values.iter().map(|&value| Item::from(value));
+    (match model {
+        Model::Redis6 => ZipListMut::size_for(items),
+        _ => ListPackMut::size_for(items),
+    }) as u64
+}
+
+/// Up to Redis 7.0 a fraction is spelled with 17 digits, less any zeros at their end.
+fn packed_score_size(score: f64, model: Model) -> u64 {
+    let mut buffer = zmij::Buffer::new();
+    let shortest = spell_float(score, &mut buffer);
+    let mut size = packed_size(Value::Bytes(shortest.as_bytes()), model);
+    if model <= Model::Redis70 && score.is_finite() && score.fract() != 0.0 {
+        let digits = |text: String| {
+            text.split('e')
+                .next()
+                .map_or(0, |digits| digits.trim_end_matches('0').len() as u64)
+        };
+        size += digits(format!("{score:.16e}")).saturating_sub(digits(format!("{score:e}")));
+    }
+    size
+}

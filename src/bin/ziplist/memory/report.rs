@@ -1,0 +1,243 @@
+//! The tables that `memory` shows.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+use indicatif::HumanBytes;
+use ziplist::Value;
+use ziplist::rdb::Kind;
+
+use super::advice::Advice;
+use super::estimate::{Estimate, NearMiss};
+use super::model::Model;
+use super::prefixes::{Node, Prefixes};
+use super::settings::Settings;
+use crate::failure::{Count, Result};
+use crate::input::walk::{Key, Origin};
+use crate::output::Output;
+use crate::output::ranking::Ranking;
+
+const BAR: u64 = 20;
+
+pub struct Report {
+    top: usize,
+    /// Keys and bytes.
+    kinds: BTreeMap<(Kind, &'static str), (u64, u64)>,
+    largest: Ranking<Large>,
+    prefixes: Prefixes,
+    advice: Advice,
+    near_misses: Ranking<(u64, NearMiss)>,
+}
+
+struct Large {
+    kind: Kind,
+    encoding: &'static str,
+    elements: u64,
+    db: u64,
+}
+
+fn size(bytes: u64) -> String {
+    HumanBytes(bytes).to_string()
+}
+
+impl Report {
+    pub fn new(top: usize, prefixes: Prefixes) -> Self {
+        Self {
+            top,
+            kinds: BTreeMap::new(),
+            largest: Ranking::new(top),
+            prefixes,
+            advice: Advice::default(),
+            near_misses: Ranking::new(top),
+        }
+    }
+
+    pub fn add(&mut self, key: &Key<'_>, estimate: &Estimate) -> Result {
+        let Estimate {
+            bytes,
+            encoding,
+            elements,
+            near_miss,
+        } = *estimate;
+        let tally = self.kinds.entry((key.kind, encoding)).or_default();
+        *tally = (tally.0 + 1, tally.1 + bytes);
+        self.prefixes.add(key.name, bytes);
+        if let Some(miss) = near_miss {
+            self.advice.add(&miss);
+            self.near_misses.add(key, miss.saves, (key.db, miss))?;
+        }
+        self.largest.add(
+            key,
+            bytes,
+            Large {
+                kind: key.kind,
+                encoding,
+                elements,
+                db: key.db,
+            },
+        )
+    }
+
+    pub fn show(
+        &self,
+        out: &mut Output,
+        origin: &Origin,
+        model: Model,
+        settings: &Settings,
+    ) -> Result {
+        let all = &self.prefixes.root;
+        let server = if origin.is_known() {
+            origin.to_string()
+        } else {
+            "a server of its time".into()
+        };
+        writeln!(
+            out,
+            "about {} in {}, on {server} with jemalloc",
+            size(all.bytes),
+            Count(all.keys, "key")
+        )?;
+        if all.keys == 0 {
+            return Ok(());
+        }
+        writeln!(
+            out,
+            "\n{:>12} {:>10}  {:<7} encoding",
+            "memory", "keys", "type"
+        )?;
+        for (&(kind, encoding), &(keys, bytes)) in &self.kinds {
+            writeln!(out, "{:>12} {keys:>10}  {kind:<7} {encoding}", size(bytes))?;
+        }
+        if !self.largest.is_empty() {
+            writeln!(
+                out,
+                "\nlargest keys\n{:>12} {:>10}  {:<7} {:<10} {:>3}  key",
+                "memory", "elements", "type", "encoding", "db"
+            )?;
+        }
+        for (
+            bytes,
+            name,
+            Large {
+                kind,
+                encoding,
+                elements,
+                db,
+            },
+        ) in self.largest.rows()
+        {
+            writeln!(
+                out,
+                "{:>12} {elements:>10}  {kind:<7} {encoding:<10} {db:>3}  {name}",
+                size(bytes)
+            )?;
+        }
+        if !all.largest(self.top).is_empty() {
+            writeln!(
+                out,
+                "\nprefixes\n{:>12} {:>10}  {:<25}  prefix",
+                "memory", "keys", "share"
+            )?;
+            self.show_children(out, all, &[], 0)?;
+        }
+        self.show_advice(out, model, settings)
+    }
+
+    fn show_children(
+        &self,
+        out: &mut Output,
+        parent: &Node,
+        prefix: &[u8],
+        level: usize,
+    ) -> Result {
+        let (mut keys, mut bytes) = (parent.keys, parent.bytes);
+        for (label, child) in parent.largest(self.top) {
+            let prefix = [prefix, label].concat();
+            // Half a percent would show as nothing.
+            if level > 0 && 200 * child.bytes < self.prefixes.root.bytes {
+                break;
+            }
+            let note = if child.forgotten > 0 {
+                ", at least"
+            } else {
+                ""
+            };
+            self.show_share(
+                out,
+                child.keys,
+                child.bytes,
+                level,
+                &format!("{:?}{note}", Value::Bytes(&prefix)),
+            )?;
+            self.show_children(out, child, &prefix, level + 1)?;
+            (keys, bytes) = (keys - child.keys, bytes - child.bytes);
+        }
+        if (1..parent.keys).contains(&keys) {
+            self.show_share(out, keys, bytes, level, "the rest")?;
+        }
+        Ok(())
+    }
+
+    fn show_share(
+        &self,
+        out: &mut Output,
+        keys: u64,
+        bytes: u64,
+        level: usize,
+        label: &str,
+    ) -> Result {
+        let share =
+            |whole: u64| (whole * bytes + self.prefixes.root.bytes / 2) / self.prefixes.root.bytes;
+        let (bar, indent) = ("#".repeat(share(BAR) as usize), "  ".repeat(level));
+        Ok(writeln!(
+            out,
+            "{:>12} {keys:>10}  {:>3}% {bar:<20}  {indent}{label}",
+            size(bytes),
+            share(100)
+        )?)
+    }
+
+    fn show_advice(&self, out: &mut Output, model: Model, settings: &Settings) -> Result {
+        if self.advice.remedies().next().is_none() {
+            return Ok(writeln!(out, "\nno key just misses a packed encoding")?);
+        }
+        if !self.near_misses.is_empty() {
+            writeln!(
+                out,
+                "\nkeys that just miss a packed encoding\n{:>12} {:>3}  key, and what it needs",
+                "would save", "db"
+            )?;
+        }
+        for (saves, name, (db, miss)) in self.near_misses.rows() {
+            let needs = miss
+                .needs()
+                .map(|(setting, value)| format!("{} {value}", setting.name(model)));
+            writeln!(
+                out,
+                "{:>12} {db:>3}  {name}: {}",
+                size(saves),
+                Vec::from_iter(needs).join(", ")
+            )?;
+        }
+        for remedy in self.advice.remedies() {
+            writeln!(
+                out,
+                "\nto pack {} and save {}",
+                Count(remedy.keys, "key"),
+                size(remedy.saves)
+            )?;
+            for (&setting, value) in &remedy.settings {
+                writeln!(
+                    out,
+                    "  CONFIG SET {} {value}    # from {}",
+                    setting.name(model),
+                    settings.get(setting)
+                )?;
+            }
+        }
+        Ok(writeln!(
+            out,
+            "\nA server packs a key when it next loads it. Commands on a packed key take time with its size."
+        )?)
+    }
+}

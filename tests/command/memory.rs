@@ -1,0 +1,119 @@
+//! `memory`. `tests/servers` sets its estimates and its advice beside live servers.
+
+use serde_json::json;
+
+use crate::large::field;
+use crate::{DUMP, file_of, json_lines, key_of_rows, run, string};
+
+fn key(name: &str, value_len: usize) -> Vec<u8> {
+    [vec![0], string(name), string("x".repeat(value_len))].concat()
+}
+
+#[test]
+fn json_has_a_line_for_each_key() {
+    let lines = json_lines(&run("memory - --json", DUMP).succeeds().out);
+    let line = |name: &str| lines.iter().find(|line| line["key"] == name).unwrap();
+    let expected = json!({"db": 0, "key": "counter", "bytes": 56, "type": "string", "encoding": "int", "elements": 1, "expires_ms": 4_102_444_800_000u64});
+    assert_eq!((lines.len(), line("counter")), (13, &expected));
+    assert_eq!(
+        (&line("ranks")["elements"], &line("queue")["elements"]),
+        (&json!(4), &json!(5))
+    );
+    assert_eq!(
+        run("memory - --json --min-size 500", DUMP)
+            .succeeds()
+            .out
+            .lines()
+            .count(),
+        1
+    );
+}
+
+#[test]
+fn prefixes_form_a_tree_in_which_ids_are_one() {
+    let carts = (0..30).flat_map(|id| key(&format!("user:{id}:cart"), 2000));
+    let names = (0..30).flat_map(|id| key(&format!("user:{id}:name"), 900));
+    let file = file_of(&[
+        &Vec::from_iter(carts.chain(names)),
+        &key("\x1b:a", 8000),
+        &key("plain", 2000),
+    ]);
+    let out = run("memory - --top 2", &file).succeeds().out;
+    let tree = out
+        .split("\n\n")
+        .find(|table| table.starts_with("prefixes"))
+        .unwrap();
+    let expected = r#"prefixes
+      memory       keys  share                      prefix
+   93.28 KiB         60   90% ##################    "user:"
+   93.28 KiB         60   90% ##################      "user:*:"
+   61.64 KiB         30   60% ############              "user:*:cart"
+   31.64 KiB         30   31% ######                    "user:*:name"
+    8.05 KiB          1    8% ##                    "\x1b:"
+    2.05 KiB          1    2%                       the rest"#;
+    assert_eq!(tree, expected);
+    assert!(
+        !run("memory - --separator /", &file)
+            .succeeds()
+            .out
+            .contains("prefixes")
+    );
+}
+
+#[test]
+fn a_heavy_prefix_survives_any_number_of_light_ones() {
+    let keys = (0..120_000).flat_map(|number| match number % 4 {
+        3 if number > 60_000 => key(&format!("late:x{number}"), 10),
+        _ => key(&format!("n{number}:x"), 10),
+    });
+    let out = run("memory - --top 1", &file_of(&[&Vec::from_iter(keys)]))
+        .succeeds()
+        .out;
+    assert!(
+        out.lines()
+            .any(|line| line.contains(" 15000 ") && line.ends_with("\"late:\", at least")),
+        "{out}"
+    );
+}
+
+#[test]
+fn advice_names_the_keys_that_just_miss_and_the_least_settings_that_pack_them() {
+    let long_value = |_| [string("f"), string("x".repeat(70))].concat();
+    let file = file_of(&[
+        &key_of_rows(4, "fits", 512, field),
+        &key_of_rows(4, "many", 600, field),
+        &key_of_rows(4, "long", 1, long_value),
+        &key_of_rows(4, "far", 2049, field),
+    ]);
+    let needs = |arguments: &str| -> Vec<_> {
+        let lines = json_lines(&run(arguments, &file).succeeds().out);
+        lines
+            .iter()
+            .map(|line| line["packing"]["settings"].clone())
+            .collect()
+    };
+    let (entries, value) = (
+        json!({"hash-max-listpack-entries": 600}),
+        json!({"hash-max-listpack-value": 70}),
+    );
+    assert_eq!(
+        needs("memory - --json"),
+        [json!(null), entries, value.clone(), json!(null)]
+    );
+    assert_eq!(
+        needs("memory - --json --config hash-max-ziplist-entries=128"),
+        [
+            json!({"hash-max-listpack-entries": 512}),
+            json!(null),
+            value,
+            json!(null)
+        ]
+    );
+    let out = run("memory -", &file).succeeds().out;
+    assert!(
+        out.contains("to pack 2 keys and save")
+            && out.contains("CONFIG SET hash-max-listpack-entries 600 "),
+        "{out}"
+    );
+    run("memory - --config appendonly=1", &file).fails(2, "the settings are hash-max");
+}

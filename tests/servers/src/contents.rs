@@ -1,0 +1,97 @@
+//! What a server holds, by its own replies, in a form that is the same on every server.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use redis::Value as Reply;
+use serde_json::{Value as Json, json};
+
+use crate::Server;
+
+/// Bytes as `ziplist dump` prints them.
+pub fn spelled(bytes: &[u8]) -> Json {
+    str::from_utf8(bytes).map_or_else(
+        |_| json!({ "base64": BASE64_STANDARD.encode(bytes) }),
+        Json::from,
+    )
+}
+
+fn to_json(reply: Reply) -> Json {
+    match reply {
+        Reply::Nil => Json::Null,
+        Reply::Int(number) => number.into(),
+        Reply::BulkString(bytes) => spelled(&bytes),
+        Reply::SimpleString(text) => text.into(),
+        Reply::Array(items) => items.into_iter().map(to_json).collect(),
+        other => panic!("{other:?}"),
+    }
+}
+
+fn items(array: &Json) -> &[Json] {
+    array.as_array().unwrap()
+}
+
+fn each(array: &Json, map: impl FnMut(&Json) -> Json) -> Json {
+    items(array).iter().map(map).collect()
+}
+
+fn pairs(flat: &Json) -> Json {
+    items(flat).chunks(2).map(Json::from).collect()
+}
+
+fn named(flat: &Json) -> Json {
+    items(flat)
+        .chunks(2)
+        .map(|pair| (pair[0].as_str().unwrap(), pair[1].clone()))
+        .collect()
+}
+
+/// What only servers from Redis 7.0 on know is under `history`, and from 7.2 on under `active`.
+pub fn stream(server: &mut Server, key: &[u8]) -> Json {
+    let info = named(&to_json(
+        server.ask("XINFO STREAM", &[key, b"FULL", b"COUNT", b"0"]),
+    ));
+    let groups = each(&info["groups"], named);
+    let consumers = |group: &Json| each(&group["consumers"], named);
+    json!({
+        "entries": each(&info["entries"], |entry| json!([entry[0], pairs(&entry[1])])),
+        "ends": [info["length"], info["last-generated-id"]],
+        "groups": each(&groups, |group| json!([
+            group["name"],
+            group["last-delivered-id"],
+            each(&group["pending"], |entry| json!([entry[0], entry[2], entry[3]])),
+            each(&consumers(group), |consumer| json!([
+                consumer["name"],
+                consumer["seen-time"],
+                each(&consumer["pending"], |entry| entry[0].clone()),
+            ])),
+        ])),
+        "history": [
+            info["recorded-first-entry-id"],
+            info["max-deleted-entry-id"],
+            info["entries-added"],
+            each(&groups, |group| group["entries-read"].clone()),
+        ],
+        "active": each(&groups, |group| each(&consumers(group), |consumer| consumer["active-time"].clone())),
+    })
+}
+
+/// The same from the `value` that `dump --full` prints.
+pub fn stream_of_line(value: &Json) -> Json {
+    let groups = &value["groups"];
+    json!({
+        "entries": value["entries"],
+        "ends": [value["length"], value["last_id"]],
+        "groups": each(groups, |group| json!([
+            group["name"],
+            group["last_id"],
+            each(&group["pending"], |entry| json!([entry["id"], entry["delivered_ms"], entry["deliveries"]])),
+            each(&group["consumers"], |consumer| json!([consumer["name"], consumer["seen_ms"], consumer["pending"]])),
+        ])),
+        "history": [
+            value["first_id"],
+            value["max_deleted_id"],
+            value["entries_added"],
+            each(groups, |group| group["entries_read"].clone()),
+        ],
+        "active": each(groups, |group| each(&group["consumers"], |consumer| consumer["active_ms"].clone())),
+    })
+}

@@ -1,0 +1,195 @@
+//! `ziplist memory` beside `MEMORY USAGE`, and its advice applied.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use serde_json::Value as Json;
+use ziplist_servers::Flavor::{self, Redis70, Redis82};
+use ziplist_servers::fill::{self, word};
+use ziplist_servers::{Server, run_command};
+
+const TOLERANCE: f64 = 0.15;
+
+fn add_keys(server: &mut Server, flavor: Flavor, rng: &mut Rng) {
+    fill::streams(server, rng);
+    for number in 0..900 {
+        let mut among = |bounds: [usize; 4]| {
+            let bound = bounds[rng.usize(..4)];
+            rng.usize(1..=bound)
+        };
+        let (count, longest, name_len) = (
+            among([4, 100, 700, 5000]),
+            among([6, 30, 90, 300]),
+            among([4, 20, 40, 200]),
+        );
+        let key = format!("{number}:{}", word(rng, name_len));
+        let mut texts = |count: usize| -> Vec<String> {
+            let text = |index| {
+                let len = rng.usize(..=longest);
+                format!("{}{index}", word(rng, len))
+            };
+            (0..count).map(text).collect()
+        };
+        let (command, arguments) = match number % 9 {
+            0 => ("SET", texts(1)),
+            1 => ("SET", vec![texts(count).concat()]),
+            2 => ("SET", vec![(count * longest * longest).to_string()]),
+            3 => ("RPUSH", texts(count)),
+            4 => ("SADD", texts(count)),
+            5 => (
+                "SADD",
+                (0..count)
+                    .map(|index| (index * longest.pow(3)).to_string())
+                    .collect(),
+            ),
+            6 => {
+                let scored =
+                    |(index, member)| [(index as f64 * longest as f64 / 10.0).to_string(), member];
+                (
+                    "ZADD",
+                    texts(count)
+                        .into_iter()
+                        .enumerate()
+                        .flat_map(scored)
+                        .collect(),
+                )
+            }
+            _ => ("HSET", texts(2 * count)),
+        };
+        let arguments = Vec::from_iter(arguments.iter().map(String::as_bytes));
+        server.tell(&format!("{command} {key}"), &arguments);
+        if number % 27 == 8 && flavor.has_field_expiry() {
+            let fields = Vec::from_iter(arguments.into_iter().step_by(rng.choice([2, 6]).unwrap()));
+            server.tell(
+                &format!("HEXPIRE {key} 99999 FIELDS {}", fields.len()),
+                &fields,
+            );
+        }
+        if number % 4 == 0 {
+            server.tell(&format!("EXPIRE {key} 99999"), &[]);
+        }
+    }
+}
+
+fn memory(server: &mut Server, options: &[&str]) -> String {
+    let path = server.save();
+    let output = run_command(
+        &[&["memory", path.to_str().unwrap()], options].concat(),
+        b"",
+    );
+    assert!(output.status.success());
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn estimates(server: &mut Server) -> Vec<Json> {
+    memory(server, &["--json"])
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
+}
+
+fn ask_about<T: redis::FromRedisValue>(
+    server: &mut Server,
+    line: &Json,
+    command: &str,
+    rest: &[&[u8]],
+) -> T {
+    server.ask(
+        command,
+        &[&[line["key"].as_str().unwrap().as_bytes()], rest].concat(),
+    )
+}
+
+fn usage(server: &mut Server, line: &Json) -> f64 {
+    ask_about(server, line, "MEMORY USAGE", &[b"SAMPLES", b"0"])
+}
+
+/// Only Redis 7.0 and 8.2 have jemalloc here, so the other two are only reported.
+#[test]
+fn estimates_are_near_memory_usage() {
+    for flavor in Flavor::ALL {
+        let mut server = Server::start(flavor, &[]);
+        add_keys(&mut server, flavor, &mut Rng::with_seed(1));
+        let lines = estimates(&mut server);
+        server.tell("DEBUG RELOAD NOSAVE", &[]);
+        let mut ratios = BTreeMap::<_, Vec<f64>>::new();
+        for line in &lines {
+            let (estimate, usage) = (line["bytes"].as_f64().unwrap(), usage(&mut server, line));
+            let encoding: String = ask_about(&mut server, line, "OBJECT ENCODING", &[]);
+            let is_near =
+                (estimate / usage - 1.0).abs() <= TOLERANCE && line["encoding"] == *encoding;
+            assert!(
+                is_near || !matches!(flavor, Redis70 | Redis82),
+                "{}: {line} is {encoding} of {usage}",
+                flavor.name()
+            );
+            ratios
+                .entry(line["type"].as_str().unwrap())
+                .or_default()
+                .push(estimate / usage);
+        }
+        let ranges = ratios.into_iter().map(|(kind, mut ratios)| {
+            ratios.sort_by(f64::total_cmp);
+            format!("{kind} {:.2} to {:.2}", ratios[0], ratios[ratios.len() - 1])
+        });
+        println!(
+            "estimate / usage on {}: {}",
+            flavor.name(),
+            Vec::from_iter(ranges).join(", ")
+        );
+    }
+}
+
+#[test]
+fn the_advice_packs_the_keys_that_it_names_and_saves_what_it_says() {
+    for flavor in Flavor::ALL {
+        let mut server = Server::start(flavor, &[]);
+        add_keys(&mut server, flavor, &mut Rng::with_seed(2));
+        let (lines, report) = (estimates(&mut server), memory(&mut server, &[]));
+        let state = |server: &mut Server| -> Vec<(String, f64)> {
+            server.tell("DEBUG RELOAD NOSAVE", &[]);
+            lines
+                .iter()
+                .map(|line| {
+                    (
+                        ask_about(server, line, "OBJECT ENCODING", &[]),
+                        usage(server, line),
+                    )
+                })
+                .collect()
+        };
+        let before = state(&mut server);
+        for advice in report.lines().filter(|line| line.contains("CONFIG SET")) {
+            server.tell(advice.split('#').next().unwrap().trim(), &[]);
+        }
+        let (mut promised, mut saved, mut packed) = (0.0, 0.0, 0);
+        for ((line, before), after) in lines.iter().zip(before).zip(state(&mut server)) {
+            let promise = line["packing"]["saves"].as_f64();
+            assert!(
+                promise.is_none() || before.0 != after.0,
+                "{}: {line}",
+                flavor.name()
+            );
+            // A key that packing does not shrink is not named, and is packed all the same.
+            if before.0 != after.0 {
+                assert!(
+                    promise.is_some() || after.1 > 0.8 * before.1,
+                    "{}: {line}",
+                    flavor.name()
+                );
+                promised += promise.unwrap_or(0.0);
+                (saved, packed) = (saved + before.1 - after.1, packed + 1);
+            }
+        }
+        println!(
+            "advice on {}: {packed} keys, promised / saved {:.2}",
+            flavor.name(),
+            promised / saved
+        );
+        assert!(
+            packed > 50
+                && ((promised / saved - 1.0).abs() <= TOLERANCE
+                    || !matches!(flavor, Redis70 | Redis82))
+        );
+    }
+}
