@@ -16,7 +16,7 @@ const KEYS: usize = 186_000;
 const ITEMS: usize = 30;
 
 /// Small hashes, lists, sorted sets and integer sets, in equal numbers.
-fn populate(server: &mut Server) {
+pub fn populate(server: &mut Server) {
     let rng = &mut Rng::with_seed(1);
     for batch in 0..KEYS / 1000 {
         let mut commands = redis::pipe();
@@ -72,7 +72,7 @@ fn tenfold(dump: &[u8], path: &Path) {
 }
 
 /// Runs `script` with the command as `$0` and the dump as `$1`. Returns its standard error.
-fn shell(script: &str, dump: &Path) -> String {
+pub fn shell(script: &str, dump: &Path) -> String {
     let output = Command::new("sh")
         .args(["-c", script])
         .arg(command_path())
@@ -98,34 +98,48 @@ pub fn measure(script: &str, input: &Path) -> (f64, f64) {
     )
 }
 
+/// A hash of 100 MB.
+fn populate_one_hash(server: &mut Server) {
+    let script =
+        "for n = 1, 3300000 do redis.call('HSET', 'hash', 'field:' .. n, 'value:' .. n * 7919) end";
+    server.tell("EVAL", &[script.as_bytes(), b"0"]);
+}
+
+fn race(data: &str, dump: &Path, targets: [&str; 2]) {
+    let rivals = [("check", "redis-check-rdb"), ("dump", "rdb --format json")];
+    for ((ours, rival), target) in rivals.into_iter().zip(targets) {
+        let run = |command: &str| shell(&format!("{command} $1"), dump);
+        let (spread, theirs) = best_of(7, || run(&format!("$0 {ours}")), || run(rival));
+        let (alone, _) = best_of(3, || run(&format!("$0 {ours} --jobs 1")), || ());
+        let speed = fs::metadata(dump).unwrap().len() as f64 / 1e6 / spread;
+        println!(
+            "| {data} | `{ours}` | {spread:.3} | {speed:.0} | {alone:.3} | {theirs:.2} | {:.1} | {target} |",
+            theirs / spread
+        );
+    }
+}
+
 pub fn run() {
-    let mut server = Server::start(Flavor::Redis62, &[]);
-    populate(&mut server);
-    let small = server.save();
     table_header(&[
+        "data",
         "command",
         "seconds",
-        "rival",
-        "seconds",
+        "MB/s",
+        "with `--jobs 1`",
+        "the rival's",
         "times faster",
         "target",
     ]);
-    for (ours, rival, target) in [
-        ("check", "redis-check-rdb", 3),
-        ("dump", "rdb --format json", 4),
-    ] {
-        let times = best_of(
-            5,
-            || shell(&format!("$0 {ours} $1"), &small),
-            || shell(&format!("{rival} $1"), &small),
-        );
-        println!(
-            "| `{ours}` | {:.2} | `{rival}` | {:.2} | {:.1} | {target} |",
-            times.0,
-            times.1,
-            times.1 / times.0
-        );
-    }
+    let mut server = Server::start(Flavor::Redis62, &[]);
+    server.tell("DEBUG POPULATE 1000000", &[]);
+    race("a million tiny keys", &server.save(), ["", ""]);
+    server.tell("FLUSHALL", &[]);
+    populate_one_hash(&mut server);
+    race("one giant hash", &server.save(), ["", ""]);
+    server.tell("FLUSHALL", &[]);
+    populate(&mut server);
+    let small = server.save();
+    race("small collections", &small, ["7", "8"]);
 
     let large = small.with_extension("large");
     tenfold(&fs::read(&small).unwrap(), &large);
@@ -135,9 +149,15 @@ pub fn run() {
         "seconds",
         "peak resident, MiB",
     ]);
-    for (subcommand, path) in ["check", "check --ignore-repeated-keys", "dump", "stats"]
-        .into_iter()
-        .flat_map(|name| [(name, &small), (name, &large)])
+    for (subcommand, path) in [
+        "check",
+        "check --ignore-repeated-keys",
+        "dump",
+        "stats",
+        "memory",
+    ]
+    .into_iter()
+    .flat_map(|name| [(name, &small), (name, &large)])
     {
         let script = format!("cat $1 | /usr/bin/time -f %M $0 {subcommand} -");
         let (seconds, peak) = measure(&script, path);

@@ -2,6 +2,7 @@
 
 mod cascade;
 mod dumps;
+mod giants;
 mod growth;
 mod memory;
 mod paged;
@@ -15,13 +16,14 @@ use std::time::Instant;
 ziplist_servers::server_module!(race::race_the_server);
 
 /// Each suite prints Markdown.
-pub const SUITES: [(&str, fn()); 7] = [
+pub const SUITES: [(&str, fn()); 8] = [
     ("speed", versus::run),
     ("other-shapes", versus::run_on_other_shapes),
     ("cascade", cascade::run),
     ("paged", paged::run),
     ("memory", memory::run),
     ("dumps", dumps::run),
+    ("giants", giants::run),
     ("growth", growth::run),
 ];
 
