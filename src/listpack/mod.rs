@@ -32,6 +32,16 @@ pub struct ListPack {
 
 impl Format for ListPack {}
 
+#[cfg(feature = "rdb")]
+impl ListPack {
+    /// No smaller listpack has an entry on which the dialects differ.
+    pub(crate) const SMALLEST_DISPUTED: usize = backlen::FIRST_DISPUTED;
+
+    pub(crate) const fn in_dialect(dialect: Dialect) -> Self {
+        Self { dialect }
+    }
+}
+
 impl fast::Tuned for ListPack {
     type Shortcuts = fast::ForListPack;
 }

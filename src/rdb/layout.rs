@@ -22,12 +22,38 @@ pub(super) mod opcode {
     pub const END: u8 = 255;
 }
 
+/// The type bytes that are written.
+pub(super) mod type_byte {
+    pub const STRING: u8 = 0;
+    pub const LIST_ROWS: u8 = 1;
+    pub const SET_ROWS: u8 = 2;
+    pub const HASH_ROWS: u8 = 4;
+    pub const SORTED_SET_ROWS: u8 = 5;
+    pub const ZIPMAP: u8 = 9;
+    pub const ZIPLIST: u8 = 10;
+    pub const INTSET: u8 = 11;
+    pub const ZIPLIST_SORTED_SET: u8 = 12;
+    pub const ZIPLIST_HASH: u8 = 13;
+    pub const ZIPLIST_NODES: u8 = 14;
+    pub const LISTPACK_HASH: u8 = 16;
+    pub const LISTPACK_SORTED_SET: u8 = 17;
+    pub const LISTPACK_NODES: u8 = 18;
+    pub const LISTPACK_SET: u8 = 20;
+    pub const VALKEY_EXPIRING_HASH_ROWS: u8 = 22;
+    pub const EXPIRING_HASH_ROWS: u8 = 24;
+    pub const LISTPACK_EXPIRING_HASH: u8 = 25;
+    pub const EXPIRING_SET_ROWS: u8 = 35;
+    /// By revision, from 1 on.
+    pub const STREAMS: [u8; 5] = [15, 19, 21, 26, 27];
+}
+
 /// The first byte of a length or a string, and the tag of a quicklist's node.
 pub(super) mod tag {
     pub const LENGTH_14: u8 = 0x40;
     pub const LENGTH_32: u8 = 0x80;
     pub const LENGTH_64: u8 = 0x81;
     pub const INT_8: u8 = 0xC0;
+    pub const INT_16: u8 = 0xC1;
     pub const INT_32: u8 = 0xC2;
     pub const LZF: u8 = 0xC3;
     pub const PLAIN_NODE: u64 = 1;
@@ -123,6 +149,7 @@ impl Lineage {
 /// A type byte, understood.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Type {
+    pub byte: u8,
     pub kind: Kind,
     pub encoding: Encoding,
     pub layout: Layout,
@@ -132,6 +159,7 @@ pub(super) struct Type {
 
 impl Type {
     pub const MODULE: Self = Self {
+        byte: 7,
         kind: Kind::Module,
         encoding: Encoding::Raw,
         layout: Layout::Module,
@@ -154,6 +182,30 @@ impl Type {
             Lineage::Dragonfly => &const { table(Lineage::Dragonfly) },
         };
         *types.get(usize::from(byte))?
+    }
+
+    /// The oldest version of the format that has it and also has payloads. Dragonfly's have none.
+    pub fn first_version(self) -> Option<Version> {
+        let (flavor, number) = match (self.byte, self.layout) {
+            (_, Layout::Rows(Columns::FieldBeforeSeconds | Columns::MemberBeforeSeconds)) => {
+                return None;
+            }
+            _ if self.kind == Kind::Json => return None,
+            (_, Layout::Rows(Columns::FieldBeforeExpiry)) => (Flavor::Valkey, 80),
+            (_, Layout::Paths) => (Flavor::Valkey, 81),
+            (..=4 | 9..=13, _) => (Flavor::Redis, 6),
+            (14, _) => (Flavor::Redis, 7),
+            (5..=8, _) => (Flavor::Redis, 8),
+            (15, _) => (Flavor::Redis, 9),
+            (16..=19, _) => (Flavor::Redis, 10),
+            (20 | 21, _) => (Flavor::Redis, 11),
+            (22..=25, _) => (Flavor::Redis, 12),
+            (26, _) => (Flavor::Redis, 13),
+            (27 | 28, _) => (Flavor::Redis, 14),
+            (29..=32, _) => (Flavor::Redis, 15),
+            (33.., _) => (Flavor::Redis, 17),
+        };
+        Some(Version { flavor, number })
     }
 
     const fn work_out(byte: u8, lineage: Lineage) -> Option<Self> {
@@ -221,6 +273,7 @@ impl Type {
             _ => return None,
         };
         Some(Self {
+            byte,
             kind,
             encoding,
             layout,

@@ -1,7 +1,7 @@
-//! Dump files and `DUMP` payloads of Redis and Valkey, read in place.
+//! Dump files and `DUMP` payloads of Redis and Valkey, read in place and written.
 //!
 //! [`Reader`] walks a file that is in memory, and [`Parser`] one that arrives in pieces.
-//! [`Payload`] reads what `DUMP` gives, and [`write_payload`] writes what `RESTORE` takes.
+//! [`Writer`] writes one for any [`Server`]. [`Payload`] reads what `DUMP` gives, and [`write_payload`] writes what `RESTORE` takes.
 //! Stepping over a key unpacks nothing; what is compressed is unpacked on request, into scratch
 //! space that the caller lends.
 //!
@@ -27,6 +27,7 @@ mod error;
 mod kind;
 mod layout;
 mod read;
+mod server;
 mod version;
 mod write;
 
@@ -46,6 +47,13 @@ pub use read::string::Str;
 pub use read::template::{Template, TemplatedHash};
 pub use read::window::Window;
 pub use read::{module, stream};
+pub use server::{Server, UnknownServer};
 pub use version::{Flavor, Version};
 pub use write::container::{AsSet, Restorable};
+pub use write::elements::{Collection, Elements};
+pub use write::error::{Loss, WriteError};
+pub use write::key::NewKey;
 pub use write::payload::{payload_size, write_payload};
+pub use write::plan::{Plan, Shrink};
+pub use write::recode::Recoder;
+pub use write::writer::Writer;

@@ -27,8 +27,8 @@ pub struct Version {
 impl Version {
     const FIRST_OF_VALKEY: u16 = 80;
 
-    /// A payload names no server, but Valkey's numbers start far above Redis's.
-    pub(super) fn of_payload(number: u16) -> Self {
+    /// Valkey's numbers start far above Redis's, so a payload needs no more than the number.
+    pub(super) fn numbered(number: u16) -> Self {
         Self {
             flavor: if number < Self::FIRST_OF_VALKEY {
                 Flavor::Redis

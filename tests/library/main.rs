@@ -22,6 +22,8 @@ mod saving;
 mod typed;
 mod values;
 mod views;
+#[cfg(feature = "rdb")]
+mod writer;
 
 /// Bytes from hex, with any spaces.
 fn hex(text: &str) -> Vec<u8> {

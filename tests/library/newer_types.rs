@@ -6,6 +6,7 @@ use ziplist::rdb::{ErrorKind, Event, Kind, Parser, Part, Payload, Reader, Templa
 use crate::hex;
 use crate::model::rdb::sealed;
 use crate::rdb::{describe, file, read};
+use crate::writer::assert_rewrites;
 
 /// Template 7 has the names a and bb, and template 2 the name c.
 const TEMPLATES: &str = "f2 07 02 0161 026262  f2 02 01 0163";
@@ -100,6 +101,7 @@ fn each_type_gives_its_elements() {
             "set hashtable a",
         ),
     ] {
+        assert_rewrites(&file(header, records));
         let keys = read(header, &format!("{records} 00 016b 0176"));
         assert_eq!(
             keys,

@@ -12,6 +12,8 @@ pub mod parse;
 pub mod rdb;
 pub mod samples;
 pub mod sets;
+#[cfg(feature = "rdb")]
+pub mod write;
 
 use ziplist::{EditError, Value};
 

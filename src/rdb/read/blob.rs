@@ -96,7 +96,7 @@ impl<'a> Blob<'a> {
         view.map_err(|fault| self.fault(fault))
     }
 
-    pub(super) fn fault(&self, fault: ParseError) -> Error {
+    pub(in crate::rdb) fn fault(&self, fault: ParseError) -> Error {
         ErrorKind::BadBlob(fault).at(self.offset_of(fault.offset()))
     }
 

@@ -57,6 +57,16 @@ pub enum Element<'a> {
 }
 
 impl<'a> Element<'a> {
+    /// When it expires, in milliseconds since 1970, if it is a field or a member that does.
+    #[inline]
+    pub const fn expires_ms(&self) -> Option<i64> {
+        match *self {
+            Self::Field { expires_ms, .. } => expires_ms,
+            Self::Expiring { expires_ms, .. } => Some(expires_ms),
+            _ => None,
+        }
+    }
+
     pub(super) fn field((field, value): (Value<'a>, Value<'a>)) -> Self {
         Self::Field {
             field,

@@ -71,7 +71,9 @@ pub enum Event<'a> {
     Metadata(Metadata<'a>),
     /// The name of a job that was importing slots into a Valkey cluster node.
     SlotImport(Str<'a>),
-    /// A hint that was stepped over, or something noted for the next key.
+    /// A hint by Redis Enterprise, on which other servers stop.
+    EnterpriseHint,
+    /// Any other hint that was stepped over, or something noted for the next key.
     Other,
     /// The end of the dump.
     #[non_exhaustive]

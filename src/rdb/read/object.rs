@@ -8,6 +8,7 @@ use super::input::Input;
 use super::part::{Part, Section};
 use super::template::Template;
 use super::value::ValueParser;
+use crate::buffer::slice;
 use crate::rdb::layout::{Layout, Type};
 use crate::rdb::{Encoding, Error, Kind};
 
@@ -167,7 +168,19 @@ pub struct Parts<'a> {
     pub(super) templates: &'a [Template<'a>],
 }
 
-impl Parts<'_> {
+impl<'a> Parts<'a> {
+    /// Steps over all that are left, and returns their bytes.
+    pub(in crate::rdb) fn take_bytes(&mut self) -> &'a [u8] {
+        let start = self.input;
+        self.by_ref().for_each(drop);
+        slice(start.rest, 0..(self.input.offset - start.offset) as usize)
+    }
+
+    /// Whether the value's last part has been yielded.
+    pub(in crate::rdb) fn is_at_end(&self) -> bool {
+        self.parser.is_at_end()
+    }
+
     /// Where the next part starts.
     pub const fn offset(&self) -> u64 {
         self.input.offset

@@ -303,6 +303,11 @@ impl Parser {
                 input.repeat(|range_of_slots| range_of_slots.skip_lengths(2))?;
                 Event::SlotImport(job)
             }
+            opcode::ENTERPRISE_RAM_LRU | opcode::ENTERPRISE_NOTE
+                if self.version.flavor == Flavor::Redis =>
+            {
+                input.length().map(|_| Event::EnterpriseHint)?
+            }
             _ => self.note(byte, input).map(|()| Event::Other)?,
         })
     }
@@ -319,9 +324,6 @@ impl Parser {
             (opcode::SLOT_INFO, _) => input.skip_lengths(3)?,
             (opcode::NO_EVICT, Flavor::Redis) if self.lineage == Lineage::Redis => {
                 notes.is_no_evict = true
-            }
-            (opcode::ENTERPRISE_RAM_LRU | opcode::ENTERPRISE_NOTE, Flavor::Redis) => {
-                input.skip_lengths(1)?
             }
             _ => return Err(ErrorKind::UnknownType { byte, version }.at(self.offset)),
         }

@@ -32,7 +32,7 @@ impl<'a> Payload<'a> {
             }
             .at(0),
         )?;
-        let version = Version::of_payload(u16::from_le_bytes([low, high]));
+        let version = Version::numbered(u16::from_le_bytes([low, high]));
         let covered = slice(bytes, 0..bytes.len() - stored.len());
         let verify = || checksum::verify(covered, u64::from_le_bytes(*stored));
         let payload = read_body(body, version).map_err(|fault| match fault.kind() {

@@ -1,6 +1,8 @@
 //! A string as a dump stores it.
 
 use super::lzf;
+use crate::list::codec::Decode;
+use crate::listpack::ListPack;
 use crate::rdb::{Error, ErrorKind};
 use crate::value::Value;
 
@@ -75,6 +77,21 @@ impl<'a> Str<'a> {
         }
     }
 
+    /// Its length as text, by its own claim.
+    #[inline]
+    pub(in crate::rdb) fn unpacked_len(&self) -> usize {
+        self.as_value()
+            .map_or(self.claimed_scratch_len(), |value| value.to_text().len())
+    }
+
+    #[inline]
+    pub(in crate::rdb) fn stored_len(&self) -> usize {
+        match self.form {
+            Form::Compressed { packed, .. } => packed.len(),
+            _ => self.unpacked_len(),
+        }
+    }
+
     /// Like [`read`](Self::read), but it takes the room that it uses off the front of `scratch`.
     #[inline]
     pub(in crate::rdb) fn read_off<'s>(
@@ -86,6 +103,14 @@ impl<'a> Str<'a> {
     {
         let len = self.claimed_scratch_len().min(scratch.len());
         self.read(scratch.split_off_mut(..len).unwrap_or_default())
+    }
+
+    /// The count or id that starts the listpack in it, with no more than that unpacked.
+    pub(in crate::rdb) fn first_in_listpack(&self) -> Option<u64> {
+        // Room for the header and the longest integer, even as text.
+        let mut start = [0; 32];
+        self.read_start(&mut start);
+        u64::try_from(ListPack::read(&start, ListPack::FIRST).0).ok()
     }
 
     /// Fills `out` with the start of the bytes, as far as there are any.

@@ -239,7 +239,9 @@ impl<'a> TemplatedHash<'a> {
             .transpose()?;
         if self.is_packed {
             let values = input.string()?;
-            let id = first_integer(values).ok_or(ErrorKind::BadTemplate.at(offset));
+            let id = values
+                .first_in_listpack()
+                .ok_or(ErrorKind::BadTemplate.at(offset));
             return Ok((own.map_or_else(|| shared(id?), Ok), Side::Packed(values)));
         }
         let names = own.map_or_else(|| shared(input.length()?), Ok)?;
@@ -290,15 +292,5 @@ impl<'a> TemplatedHash<'a> {
             values.next(&mut scratch)?;
         }
         Ok((0..count).map(move |_| Ok((names.next(&mut scratch)?, values.next(&mut scratch)?))))
-    }
-}
-
-fn first_integer(listpack: Str<'_>) -> Option<u64> {
-    // Room for the header and the widest integer.
-    let mut start = [0; 16];
-    listpack.read_start(&mut start);
-    match ListPack::read(&start, ListPack::FIRST).0 {
-        Value::Int(id) => id.try_into().ok(),
-        Value::Bytes(_) => None,
     }
 }

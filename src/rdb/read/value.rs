@@ -33,6 +33,7 @@ enum Next {
     ProducerTotals,
     ModuleItem,
     Nothing,
+    Stopped,
 }
 
 impl ValueParser {
@@ -81,7 +82,11 @@ impl ValueParser {
 
     /// Makes every later step give `None`.
     pub fn stop(&mut self) {
-        self.next = Next::Nothing;
+        self.next = Next::Stopped;
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        matches!(self.next, Next::Nothing)
     }
 
     /// The parts that are few, or large enough to be worth a call.
@@ -91,7 +96,7 @@ impl ValueParser {
         templates: &'a [Template<'a>],
     ) -> Result<Option<Part<'a>>, Error> {
         let (part, next) = match (self.next, self.value_type.layout) {
-            (Next::Nothing, _) => return Ok(None),
+            (Next::Nothing | Next::Stopped, _) => return Ok(None),
             (Next::EarliestExpiry, _) => {
                 self.earliest = input.time()?;
                 (Part::EarliestExpiry(self.earliest), Next::Body)

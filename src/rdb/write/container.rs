@@ -14,39 +14,23 @@ use crate::paged::quicklist::PagedList;
 use crate::pairs::hash::HashRef;
 use crate::pairs::sorted_set::SortedSetRef;
 use crate::rdb::layout::tag::PACKED_NODE;
+use crate::rdb::layout::type_byte::*;
 use crate::value::Value;
 use crate::ziplist::{ZipList, ZipListRef};
 use crate::zipmap::ZipMapRef;
-
-// The type bytes.
-const LIST_ROWS: u8 = 1;
-const SET_ROWS: u8 = 2;
-const HASH_ROWS: u8 = 4;
-const SORTED_SET_ROWS: u8 = 5;
-const ZIPMAP: u8 = 9;
-const ZIPLIST: u8 = 10;
-const INTSET: u8 = 11;
-const ZIPLIST_SORTED_SET: u8 = 12;
-const ZIPLIST_HASH: u8 = 13;
-const ZIPLIST_NODES: u8 = 14;
-const LISTPACK_HASH: u8 = 16;
-const LISTPACK_SORTED_SET: u8 = 17;
-const LISTPACK_NODES: u8 = 18;
-const LISTPACK_SET: u8 = 20;
 
 /// A server keeps a node's count in 16 bits, and silently loses what that cannot count.
 const MOST_IN_A_NODE: usize = u16::MAX as usize;
 /// A server reads only this much of a packed score.
 const LONGEST_SCORE: usize = 127;
 
-/// The oldest version of the format that has a type and also has payloads.
-pub(super) fn oldest_version(type_byte: u8) -> u16 {
-    match type_byte {
-        ZIPLIST_NODES => 7,
-        SORTED_SET_ROWS => 8,
-        LISTPACK_HASH | LISTPACK_SORTED_SET | LISTPACK_NODES => 10,
-        LISTPACK_SET => 11,
-        _ => 6,
+/// The form for a server that has no listpacks, or none for sets.
+pub(super) fn as_rows(form: u8) -> u8 {
+    match form {
+        LISTPACK_NODES => LIST_ROWS,
+        LISTPACK_SET => SET_ROWS,
+        LISTPACK_HASH => HASH_ROWS,
+        _ => SORTED_SET_ROWS,
     }
 }
 
@@ -108,7 +92,7 @@ impl Emit for ListPackRef<'_> {
         // No type holds a list as one listpack, so it is a quicklist of one node.
         if form == LISTPACK_NODES {
             out.length(1);
-            out.length(PACKED_NODE as usize);
+            out.length(PACKED_NODE);
         }
         emit_list(self, (form == LIST_ROWS).then_some(self.len()), out);
     }
@@ -206,7 +190,7 @@ impl<F: PairForms> Emit for SortedSetRef<'_, F> {
         if form != SORTED_SET_ROWS {
             return out.string(self.as_bytes());
         }
-        out.length(self.len());
+        out.count(self.len());
         for (member, score) in self {
             out.value(member);
             out.bytes(&score.to_le_bytes());
@@ -231,7 +215,7 @@ impl Emit for ZipMapRef<'_> {
 
     fn emit(&self, _: u8, out: &mut Output<'_>) {
         let bytes = self.as_bytes();
-        out.length(bytes.len());
+        out.count(bytes.len());
         // Both 254 and 255 once meant "walk to find out", and servers now take only the first.
         out.bytes(&[bytes.first().map_or(0, |&count| count.min(254))]);
         out.bytes(slice(bytes, 1..bytes.len()));
@@ -270,7 +254,7 @@ impl<S: PageStorage> Emit for PagedList<S> {
     }
 
     fn emit(&self, _: u8, out: &mut Output<'_>) {
-        out.length(self.usage().pages_used);
+        out.count(self.usage().pages_used);
         self.pages().for_each(|page| out.string(page.as_bytes()));
     }
 }
@@ -287,7 +271,7 @@ impl<H, S: PageStorage> Emit for PagedDict<H, S> {
     }
 
     fn emit(&self, _: u8, out: &mut Output<'_>) {
-        out.length(self.len());
+        out.count(self.len());
         for (key, value) in self {
             out.value(key);
             out.value(value);
@@ -307,7 +291,7 @@ fn unless_disputed(list: &ListPackRef<'_>, packed: u8, rows: u8) -> u8 {
 fn emit_list<F: Format>(list: &ListRef<'_, F>, rows: Option<usize>, out: &mut Output<'_>) {
     match rows {
         Some(rows) => {
-            out.length(rows);
+            out.count(rows);
             list.iter().for_each(|value| out.value(value));
         }
         None => out.string(list.as_bytes()),

@@ -1,6 +1,26 @@
-//! Writing: `output` has the fields, `container` the form that each container takes, and `payload`
-//! wraps one for `RESTORE`.
+//! Writing, from the smallest unit up: `output` has the fields and `rows` the elements.
+//!
+//! | a value that is | is written by |
+//! | --- | --- |
+//! | one of this crate's containers | `container` |
+//! | given an element at a time | `elements` |
+//! | from another dump | `recode`, with `blob`, `stream` and `gather`, in the form that `plan` chose |
+//!
+//! `payload` wraps a container for `RESTORE`, and `writer` any of them in a file.
 
+mod blob;
+mod census;
 pub mod container;
+pub mod elements;
+pub mod error;
+mod gather;
+pub mod key;
+mod lzf;
 mod output;
 pub mod payload;
+pub mod plan;
+pub mod recode;
+mod rows;
+mod sink;
+mod stream;
+pub mod writer;

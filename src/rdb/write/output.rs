@@ -1,27 +1,63 @@
 //! The fields that records are made of, written.
 
-use crate::buffer::put;
-use crate::rdb::layout::tag::{LENGTH_14, LENGTH_32, LENGTH_64};
+use super::lzf;
+use crate::buffer::{put, slice};
+use crate::rdb::Str;
+use crate::rdb::layout::tag::{INT_8, INT_16, INT_32, LENGTH_14, LENGTH_32, LENGTH_64, LZF};
+use crate::rdb::read::string::Form;
 use crate::value::Value;
 
-/// Counts all that it is given, and keeps what fits.
+/// Servers do not try to compress less.
+pub(super) const SHORTEST_PACKED: usize = 21;
+/// What the longer header of a compressed string may cost.
+const PACKING_OVERHEAD: usize = 4;
+
 pub(super) struct Output<'a> {
-    pub buffer: &'a mut [u8],
-    pub size: usize,
+    pub sink: &'a mut dyn FnMut(&[u8]),
+    /// Strings are compressed as well as this allows, which with none is not at all.
+    pub scratch: &'a mut [u8],
+    /// Whether digits go as an integer.
+    pub has_integers: bool,
 }
 
-impl Output<'_> {
-    pub fn bytes(&mut self, bytes: &[u8]) {
-        let end = self.size.saturating_add(bytes.len());
-        if end <= self.buffer.len() {
-            put(self.buffer, self.size, bytes);
+impl<'a> Output<'a> {
+    /// Writes with `scratch` for its own.
+    pub fn with<'b>(&'b mut self, scratch: &'b mut [u8]) -> Output<'b> {
+        Output {
+            sink: self.sink,
+            scratch,
+            has_integers: self.has_integers,
         }
-        self.size = end;
     }
 
-    pub fn length(&mut self, len: usize) {
-        let all @ [_, _, _, _, a, b, c, d] = (len as u64).to_be_bytes();
-        match len as u64 {
+    /// Takes up to `len` bytes off the scratch space, and writes with the rest.
+    #[inline]
+    pub fn split(&mut self, len: usize) -> (&mut [u8], Output<'_>) {
+        let len = len.min(self.scratch.len());
+        let (taken, scratch) = self.scratch.split_at_mut_checked(len).unwrap_or_default();
+        (
+            taken,
+            Output {
+                sink: self.sink,
+                scratch,
+                has_integers: self.has_integers,
+            },
+        )
+    }
+
+    #[inline]
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        (self.sink)(bytes);
+    }
+
+    pub fn count(&mut self, count: usize) {
+        self.length(count as u64);
+    }
+
+    #[inline]
+    pub fn length(&mut self, len: u64) {
+        let all @ [_, _, _, _, a, b, c, d] = len.to_be_bytes();
+        match len {
             ..64 => self.bytes(&[d]),
             64..16_384 => self.bytes(&[LENGTH_14 + c, d]),
             16_384..=0xFFFF_FFFF => self.bytes(&[LENGTH_32, a, b, c, d]),
@@ -32,12 +68,101 @@ impl Output<'_> {
         }
     }
 
-    pub fn string(&mut self, text: &[u8]) {
-        self.length(text.len());
-        self.bytes(text);
+    pub fn time(&mut self, ms: i64) {
+        self.bytes(&ms.to_le_bytes());
     }
 
+    #[inline]
+    pub fn string(&mut self, text: &[u8]) {
+        if text.len() < SHORTEST_PACKED || self.packed(text).is_none() {
+            self.count(text.len());
+            self.bytes(text);
+        }
+    }
+
+    /// Writes `text` compressed, if that pays.
+    fn packed(&mut self, text: &[u8]) -> Option<()> {
+        let slots = text
+            .len()
+            .saturating_mul(4)
+            .min(lzf::MOST_SLOTS)
+            .min(self.scratch.len() / 4);
+        let (table, buffer) = self
+            .scratch
+            .split_at_mut_checked(2 * slots)
+            .filter(|_| slots > 0)?;
+        let table = table.as_chunks_mut().0;
+        let mut counted = Counted { buffer, size: 0 };
+        lzf::pack(text, table, |bytes| counted.add(bytes));
+        (counted.size.saturating_add(PACKING_OVERHEAD) <= text.len()).then_some(())?;
+
+        let mut out = Output {
+            sink: self.sink,
+            scratch: &mut [],
+            has_integers: false,
+        };
+        out.packed_header(counted.size, text.len());
+        match counted.buffer.get(..counted.size) {
+            Some(packed) => out.bytes(packed),
+            None => lzf::pack(text, table, |bytes| out.bytes(bytes)),
+        }
+        Some(())
+    }
+
+    fn packed_header(&mut self, packed_len: usize, len: usize) {
+        self.bytes(&[LZF]);
+        self.count(packed_len);
+        self.count(len);
+    }
+
+    #[inline]
     pub fn value(&mut self, value: Value<'_>) {
-        self.string(&value.to_text());
+        let number = value
+            .as_int()
+            .filter(|_| self.has_integers)
+            .and_then(|number| i32::try_from(number).ok());
+        let Some(number) = number else {
+            return self.string(&value.to_text());
+        };
+        let [a, b, c, d] = number.to_le_bytes();
+        match number {
+            -0x80..0x80 => self.bytes(&[INT_8, a]),
+            -0x8000..0x8000 => self.bytes(&[INT_16, a, b]),
+            _ => self.bytes(&[INT_32, a, b, c, d]),
+        }
+    }
+
+    /// A string from another dump, which stays compressed if it is.
+    #[inline]
+    pub fn stored(&mut self, string: Str<'_>) {
+        match string.form {
+            Form::Plain(text) => self.value(Value::Bytes(text)),
+            Form::Int(number) => self.value(Value::Int(number)),
+            Form::Compressed { packed, len } => {
+                self.packed_header(packed.len(), len);
+                self.bytes(packed);
+            }
+        }
+    }
+}
+
+/// Counts all that it is given, and keeps what fits.
+pub(super) struct Counted<'a> {
+    pub buffer: &'a mut [u8],
+    pub size: usize,
+}
+
+impl Counted<'_> {
+    #[inline]
+    pub fn add(&mut self, bytes: &[u8]) {
+        let end = self.size.saturating_add(bytes.len());
+        if end <= self.buffer.len() {
+            put(self.buffer, self.size, bytes);
+        }
+        self.size = end;
+    }
+
+    pub fn kept(&self) -> &[u8] {
+        slice(self.buffer, 0..self.size)
     }
 }

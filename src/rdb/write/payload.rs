@@ -1,10 +1,11 @@
 //! Writing the payloads that `RESTORE` takes.
 
-use super::container::{Restorable, oldest_version};
-use super::output::Output;
-use crate::buffer::{fit, slice, slice_mut};
+use super::container::Restorable;
+use super::output::{Counted, Output};
+use crate::buffer::{fit, slice_mut};
 use crate::error::EditError;
 use crate::rdb::checksum::crc64;
+use crate::rdb::layout::{Lineage, Type};
 
 /// Writes `container` into `buffer` as a payload for `RESTORE`, and returns that.
 ///
@@ -42,7 +43,7 @@ pub fn write_payload<'b, T: Restorable>(
         return Err(EditError::Duplicate { offset });
     }
     let mut out = before_checksum(container, buffer);
-    out.bytes(&crc64(slice(out.buffer, 0..out.size)).to_le_bytes());
+    out.add(&crc64(out.kept()).to_le_bytes());
     Ok(out.buffer)
 }
 
@@ -52,11 +53,17 @@ pub fn payload_size<T: Restorable>(container: &T) -> usize {
     size.saturating_add(size_of::<u64>())
 }
 
-fn before_checksum<'a, T: Restorable>(container: &T, buffer: &'a mut [u8]) -> Output<'a> {
-    let (mut out, form) = (Output { buffer, size: 0 }, container.form());
+fn before_checksum<'a, T: Restorable>(container: &T, buffer: &'a mut [u8]) -> Counted<'a> {
+    let (mut counted, form) = (Counted { buffer, size: 0 }, container.form());
+    let mut out = Output {
+        sink: &mut |bytes| counted.add(bytes),
+        scratch: &mut [],
+        has_integers: false,
+    };
     out.bytes(&[form]);
     container.emit(form, &mut out);
     // The oldest version is the one that the most servers take.
-    out.bytes(&oldest_version(form).to_le_bytes());
-    out
+    let oldest = Type::of(form, Lineage::Redis).and_then(Type::first_version);
+    out.bytes(&oldest.map_or(0, |version| version.number).to_le_bytes());
+    counted
 }

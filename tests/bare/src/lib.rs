@@ -6,6 +6,9 @@ mod lists;
 pub mod typed;
 mod views;
 
+pub type Sink = fn(&[u8]) -> Result<(), u8>;
+pub type Writer = ziplist::rdb::Writer<Sink>;
+
 /// A hasher that the optimiser cannot see through.
 #[derive(Clone, Copy)]
 pub struct Opaque;

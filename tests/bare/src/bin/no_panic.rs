@@ -6,7 +6,7 @@
 
 use ziplist::paged::linked_list::{self, Handle, Slot};
 use ziplist::paged::{dict, quicklist};
-use ziplist::rdb::{self, AsSet, Blob, Blobs, Key, Object, Parser, Payload, Reader, Str};
+use ziplist::rdb::{self, AsSet, Blob, Blobs, Key, NewKey, Object, Parser, Payload, Reader, Str};
 use ziplist::{
     Dialect, Dict, DictBuf, HashBuf, HashMut, HashRef, IntSetBuf, IntSetMut, IntSetRef, Item,
     Limits, LinkedList, ListPack, ListPackMut, ListPackRef, ParseError, QuickList, QuickListBuf,
@@ -14,7 +14,8 @@ use ziplist::{
 };
 use ziplist_bare::typed::{Event, Nested, Settings};
 use ziplist_bare::{
-    Opaque, editor_operations, fill, list_operations, operations, program, view_operations,
+    Opaque, Sink, Writer, editor_operations, fill, list_operations, operations, program,
+    view_operations,
 };
 
 fn values() {
@@ -115,6 +116,7 @@ fn paged() {
 macro_rules! payloads {
     ($($container:ty),*) => {
         operations! { $(|container: &$container, buffer: &mut [u8]| (rdb::payload_size(container), rdb::write_payload(container, buffer));)* }
+        operations! { $(|container: &$container, writer: &mut Writer, key: &NewKey, scratch: &mut [u8]| writer.container(key, container, scratch);)* }
     };
 }
 
@@ -146,6 +148,17 @@ fn dumps() {
         QuickList,
         Dict<Opaque>
     );
+    operations! {
+        |sink: Sink, server: rdb::Server| (rdb::Writer::new(sink, server), server.reads(server.version()), server.has_functions());
+        |name: &str, head: rdb::KeyHead| (name.parse::<rdb::Server>(), NewKey::named(name), NewKey::from(head));
+        |writer: &mut Writer, item: Item, code: &[u8], scratch: &mut [u8]| (writer.aux(item, item), writer.function(code, scratch));
+        |writer: &mut Writer, count: u64, parts: rdb::Parts| (writer.select(count), writer.reserve(count, count), writer.module_aux(parts));
+        |writer: Writer, key: &NewKey, item: Item, scratch: &mut [u8]| (writer.string(key, item, scratch), writer.finish());
+        |writer: &mut Writer, key: &NewKey, kind: rdb::Collection, count: u64| writer.elements(key, kind, count, &mut []).is_ok();
+        |rows: rdb::Elements<Sink>, item: Item, score: f64| (rows.value(item), rows.field(item, item), rows.member(item, score), rows.finish());
+        |rows: &mut rdb::Elements<Sink>, item: Item, time: i64| rows.expiring_field(item, item, time);
+        |plan: &rdb::Plan| (plan.losses().count(), plan.drops_bookkeeping(), plan.claimed_scratch_len());
+    }
     payloads!(HashRef<ZipList>, HashRef<ListPack>);
 }
 

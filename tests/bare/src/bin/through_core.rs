@@ -13,7 +13,7 @@ use ziplist::{
     ListPack, ListPackRef, ParseError, QuickList, ScratchError, SortedSetBuf, SortedSetMut,
     SortedSetRef, Text, Value, ValueBuf, ZipList, ZipListRef, ZipMapRef,
 };
-use ziplist_bare::{Opaque, editor_operations, operations, program, view_operations};
+use ziplist_bare::{Opaque, Sink, Writer, editor_operations, operations, program, view_operations};
 
 macro_rules! sorted_sets {
     ($($format:ty),*) => {$(
@@ -44,6 +44,10 @@ fn scores() {
         |object: &Object, scratch: &mut [u8]| (object.unpacked_len(), object.deserialize::<ziplist_bare::typed::Settings>(scratch));
         |blob: &Blob, scratch: &mut [u8]| blob.view(scratch);
         |object: &Object, scratch: &mut [u8]| object.try_for_each(scratch, |element| core::hint::black_box((element, Ok::<(), rdb::Error>(()))).1);
+        |writer: &mut Writer, key: &rdb::NewKey, object: &Object, scratch: &mut [u8]| (writer.scratch_len(object), writer.object(key, object, scratch));
+        |plan: &mut rdb::Plan, part: &rdb::Part, scratch: &mut [u8]| plan.add(part, scratch);
+        |recoder: rdb::Recoder<Sink>, parts: rdb::Parts, scratch: &mut [u8]| (recoder.parts(parts, scratch), recoder.finish());
+        |recoder: rdb::Recoder<Sink>, object: &Object, scratch: &mut [u8]| recoder.object(object, scratch);
         |list: &mut QuickList, object: &Object, scratch: &mut [u8]| list.load(object, scratch);
     }
 }
@@ -51,6 +55,7 @@ fn scores() {
 fn text() {
     formatting!(Display: Value, ValueBuf<8>, Encoding, ParseError, EditError, ConvertError, ScratchError, Refused<u8>);
     formatting!(Display: rdb::Error, rdb::Version, rdb::Kind, rdb::Encoding, rdb::stream::Id, rdb::module::Id);
+    formatting!(Display: rdb::Server, rdb::UnknownServer, rdb::Loss, rdb::WriteError<u8>);
     formatting!(Display: ziplist::typed::SerializeError, ziplist::typed::DeserializeError);
     formatting!(Debug: Value, Text, Entry, Limits, ZipListRef, ListPackRef, ZipMapRef, IntSetRef, HashRef<ZipList>);
     formatting!(Debug: SortedSetRef<ListPack>, QuickList, Dict<Opaque>, LinkedList<u8>);

@@ -1,0 +1,653 @@
+//! Writing dumps. `tests/servers` has live servers load what is written.
+
+use std::convert::Infallible;
+
+use fastrand::Rng;
+use ziplist::rdb::{
+    AsSet, Collection, Encoding, ErrorKind, Event, Kind, Loss, NewKey, Object, Parser, Plan,
+    Reader, Server, Shrink, View, WriteError, Writer,
+};
+use ziplist::{
+    Dialect, EditError, HashBuf, HashRef, ListPack, ListPackBuf, ListPackMut, SortedSetBuf, Value,
+};
+
+use crate::hex;
+use crate::model::write::{assert_holds, rewrite};
+use crate::rdb::{describe, file};
+
+const SHRINKS: [Shrink; 3] = [Shrink::No, Shrink::Forms, Shrink::FormsAndStrings];
+
+type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<(), Infallible>;
+
+fn written(server: Server, write: impl FnOnce(&mut Writer<Sink<'_>>)) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let sink: Sink<'_> = &mut |more| {
+        bytes.extend(more);
+        Ok(())
+    };
+    let mut writer = Writer::new(sink, server).unwrap();
+    write(&mut writer);
+    writer.finish().unwrap();
+    bytes
+}
+
+fn first_object(dump: &[u8]) -> Object<'_> {
+    Reader::new(dump).unwrap().next().unwrap().unwrap().object()
+}
+
+fn server(name: &str) -> Server {
+    name.parse().unwrap()
+}
+
+fn plan(dump: &[u8], name: &str, shrink: Shrink) -> Plan {
+    Plan::of(&first_object(dump), server(name), shrink, &mut [0; 100]).unwrap()
+}
+
+pub fn assert_rewrites(dump: &[u8]) {
+    for (index, &server) in Server::ALL.iter().enumerate() {
+        for shrink in SHRINKS {
+            let (bytes, expected) = rewrite(
+                dump,
+                server,
+                shrink,
+                index % 3 == 2,
+                [0, 300, 70_000][(index + shrink as usize) % 3],
+            );
+            assert_holds(&bytes, &expected, server);
+        }
+    }
+}
+
+#[test]
+fn records_are_those_of_the_format() {
+    let bytes = written(Server::REDIS_7_0, |writer| {
+        writer.aux("a", "-129").unwrap();
+        writer.function(b"#!", &mut []).unwrap();
+        writer.select(64).unwrap();
+        writer.reserve(2, 1).unwrap();
+        let mut key = NewKey::named("127");
+        (key.expires_ms, key.idle_seconds, key.frequency) = (Some(-1), Some(1 << 32), Some(9));
+        writer.string(&key, 32_768, &mut []).unwrap();
+        writer
+            .string(&NewKey::named("k"), 1i64 << 31, &mut [])
+            .unwrap();
+    });
+    let records = "fa 0161 c17fff  f5 022321  fe 4040  fb 02 01  fc 0000000000000000 f8 810000000100000000 f9 09 00 c07f c200800000  00 016b 0a32313437343833363438";
+    assert_eq!(bytes, file("REDIS0010", records));
+    assert_eq!(written(Server::VALKEY_9_1, |_| {}), file("VALKEY080", ""));
+}
+
+#[test]
+fn elements_go_as_rows_in_each_servers_form() {
+    let write = |server, collection| {
+        written(server, |writer| {
+            let mut elements = writer
+                .elements(&NewKey::named("k"), collection, 2, &mut [])
+                .unwrap();
+            match collection {
+                Collection::List | Collection::Set => elements.value("a").and(elements.value(1)),
+                Collection::SortedSet => elements.member("a", 1.5).and(elements.member(1, -0.0)),
+                Collection::Hash => elements.field("a", 1).and(elements.field(2, "b")),
+                _ => elements
+                    .field("a", 1)
+                    .and(elements.expiring_field(2, "b", 5)),
+            }
+            .unwrap();
+            elements.finish().unwrap();
+        })
+    };
+    for (server, collection, records) in [
+        (Server::REDIS_6_2, Collection::List, "01 016b 02 0161 c001"),
+        (Server::REDIS_6_2, Collection::Set, "02 016b 02 0161 c001"),
+        (
+            Server::REDIS_6_2,
+            Collection::Hash,
+            "04 016b 02 0161 c001 c002 0162",
+        ),
+        (
+            Server::REDIS_6_2,
+            Collection::SortedSet,
+            "05 016b 02 0161 000000000000f83f c001 0000000000000080",
+        ),
+        (
+            Server::REDIS_8_2,
+            Collection::ExpiringHash,
+            "18 016b 0100000000000000 02 00 0161 c001 05 c002 0162",
+        ),
+        (
+            Server::VALKEY_9_1,
+            Collection::ExpiringHash,
+            "16 016b 02 0161 c001 ffffffffffffffff c002 0162 0500000000000000",
+        ),
+    ] {
+        let bytes = write(server, collection);
+        assert_eq!(bytes[9..bytes.len() - 9], hex(records), "{collection:?}");
+    }
+}
+
+#[test]
+fn a_refusal_writes_nothing_and_the_dump_goes_on() {
+    let (key, expiring) = (
+        NewKey::named("k"),
+        file("VALKEY080", "16 00 01 0161 0162 0500000000000000"),
+    );
+    let compressed = file("REDIS0011", "14 00 c3 0b 0a 09 0a0000000100816102ff");
+    let repeats = ListPackBuf::<32>::from_values([1, 2, 1, 3]).unwrap();
+    let bytes = written(Server::REDIS_6_2, |writer| {
+        let mut marked = key;
+        marked.is_no_evict = true;
+        assert_eq!(
+            writer.string(&marked, "v", &mut []),
+            Err(WriteError::Loss(Loss::NoEvict))
+        );
+        assert_eq!(
+            writer.function(b"#!", &mut []),
+            Err(WriteError::Loss(Loss::Function))
+        );
+        assert_eq!(
+            writer.object(&key, &first_object(&expiring), &mut []),
+            Err(WriteError::Loss(Loss::FieldExpiry))
+        );
+        let short = writer.object(&key, &first_object(&compressed), &mut [0; 10]);
+        assert!(
+            matches!(short, Err(WriteError::Read(fault)) if matches!(fault.kind(), ErrorKind::Scratch(_)))
+        );
+        let hash = HashRef::from_list(repeats.view()).unwrap();
+        assert!(matches!(
+            writer.container(&key, &hash, &mut []),
+            Err(WriteError::Refused(EditError::Duplicate { .. }))
+        ));
+        let empty = Some(WriteError::Refused(EditError::Empty));
+        assert_eq!(
+            writer
+                .container(&key, &ListPackBuf::<8>::new().view(), &mut [])
+                .err(),
+            empty
+        );
+        assert_eq!(
+            writer.elements(&key, Collection::List, 0, &mut []).err(),
+            empty
+        );
+        assert_eq!(
+            writer
+                .elements(&key, Collection::ExpiringHash, 1, &mut [])
+                .err(),
+            Some(WriteError::Loss(Loss::FieldExpiry))
+        );
+        assert_eq!(
+            writer.module_aux(first_object(&expiring).parts()),
+            Err(WriteError::WrongElement)
+        );
+        let for_another = plan(&expiring, "valkey-9.1", Shrink::No);
+        assert!(writer.recode(&key, &for_another).is_err());
+
+        let mut set = writer
+            .elements(&key, Collection::SortedSet, 1, &mut [])
+            .unwrap();
+        assert_eq!(
+            set.member("m", f64::NAN),
+            Err(WriteError::Refused(EditError::NanScore))
+        );
+        for wrong in [set.value(1), set.field(1, 2), set.expiring_field(1, 2, 3)] {
+            assert_eq!(wrong, Err(WriteError::WrongElement));
+        }
+        set.member("m", 0.0).unwrap();
+        assert_eq!(set.member("n", 0.0), Err(WriteError::WrongElement));
+        set.finish().unwrap();
+    });
+    assert_eq!(bytes, file("REDIS0009", "05 016b 01 016d 0000000000000000"));
+}
+
+#[test]
+fn a_record_that_is_not_whole_ends_the_dump() {
+    let (key, mut room) = (NewKey::named("k"), 12usize);
+    let mut writer = Writer::new(
+        |bytes| {
+            room.checked_sub(bytes.len())
+                .map(|left| room = left)
+                .ok_or("full")
+        },
+        Server::REDIS_8_2,
+    )
+    .unwrap();
+    assert_eq!(
+        writer.string(&key, "v", &mut []),
+        Err(WriteError::Sink("full"))
+    );
+    assert_eq!(writer.finish(), Err(WriteError::Unfinished));
+
+    let new = || Writer::fragment(|_| Ok::<(), Infallible>(()), Server::REDIS_8_2);
+    let mut writer = new();
+    let mut hash = writer
+        .elements(&key, Collection::ExpiringHash, 1, &mut [])
+        .unwrap();
+    assert_eq!(
+        hash.expiring_field(1, 2, 1 << 48),
+        Err(WriteError::Loss(Loss::DistantExpiry))
+    );
+    assert_eq!(hash.finish(), Err(WriteError::Unfinished));
+    assert_eq!(writer.select(0), Err(WriteError::Unfinished));
+
+    let list = file("REDIS0009", "01 00 02 0161 0162");
+    let (mut parser, plan) = (
+        Parser::new(&list).unwrap(),
+        plan(&list, "redis-8.2", Shrink::No),
+    );
+    parser.next_event(&list[9..]).unwrap();
+    let mut writer = new();
+    let mut recoder = writer.recode(&key, &plan).unwrap();
+    recoder
+        .parts(parser.parts(&list[11..15]).unwrap(), &mut [])
+        .unwrap();
+    assert_eq!(recoder.finish(), Err(WriteError::Unfinished));
+}
+
+#[test]
+fn a_listpack_container_goes_as_rows_only_where_it_must() {
+    let list = ListPackBuf::<32>::from_values(["a", "1"]).unwrap();
+    let (mut hash, mut ranks) = (
+        HashBuf::<ListPack, 32>::new(),
+        SortedSetBuf::<ListPack, 32>::new(),
+    );
+    hash.set("a", 1).and(ranks.insert("a", 1.0)).unwrap();
+    for (server, expected) in [
+        (
+            Server::REDIS_6_2,
+            [
+                "list linkedlist a 1",
+                "set hashtable a 1",
+                "hash hashtable a=1",
+                "zset skiplist a:1",
+            ],
+        ),
+        (
+            Server::REDIS_7_0,
+            [
+                "list quicklist a 1",
+                "set hashtable a 1",
+                "hash listpack a=1",
+                "zset listpack a:1",
+            ],
+        ),
+        (
+            Server::VALKEY_9_1,
+            [
+                "list quicklist a 1",
+                "set listpack a 1",
+                "hash listpack a=1",
+                "zset listpack a:1",
+            ],
+        ),
+    ] {
+        let bytes = written(server, |writer| {
+            writer
+                .container(&NewKey::named("l"), &list.view(), &mut [])
+                .unwrap();
+            writer
+                .container(&NewKey::named("s"), &AsSet(list.view()), &mut [])
+                .unwrap();
+            writer
+                .container(&NewKey::named("h"), &hash.view(), &mut [])
+                .unwrap();
+            writer
+                .container(&NewKey::named("z"), &ranks.view(), &mut [])
+                .unwrap();
+        });
+        assert!(
+            Reader::new(&bytes)
+                .unwrap()
+                .map(|key| describe(&key.unwrap().object()).unwrap())
+                .eq(expected)
+        );
+    }
+}
+
+#[test]
+fn the_servers_own_dumps_are_rewritten_for_every_other() {
+    for name in ["redis-6.2", "redis-7.0", "redis-8.2", "valkey-9.1"] {
+        let dumps = ["no", "yes"].map(|lzf| {
+            std::fs::read(format!("tests/data/every-type/{name}-lzf-{lzf}.rdb")).unwrap()
+        });
+        for dump in &dumps {
+            assert_rewrites(dump);
+            let copy = written(server(name), |writer| {
+                for key in Reader::new(dump).unwrap().map(Result::unwrap) {
+                    let scratch = &mut vec![0; writer.scratch_len(&key.object()).unwrap()];
+                    writer
+                        .object(&key.head().into(), &key.object(), scratch)
+                        .unwrap();
+                }
+            });
+            let values = |dump| {
+                Reader::new(dump)
+                    .unwrap()
+                    .map(|key| key.unwrap().object().as_bytes())
+            };
+            assert!(values(&copy).eq(values(dump)));
+        }
+        let size = |dump, shrink| -> usize {
+            let (bytes, _) = rewrite(dump, server(name), shrink, false, 70_000);
+            Reader::new(&bytes)
+                .unwrap()
+                .map(|key| key.unwrap().object().as_bytes().len())
+                .sum()
+        };
+        assert!(
+            size(&dumps[0], Shrink::FormsAndStrings) * 100 <= size(&dumps[1], Shrink::Forms) * 103
+        );
+        assert!(size(&dumps[0], Shrink::No) > size(&dumps[1], Shrink::No));
+    }
+}
+
+#[test]
+fn few_rows_are_packed_as_the_server_would_pack_them() {
+    let rows = |byte: &str, count: usize, row: &dyn Fn(usize) -> String| {
+        file(
+            "REDIS0012",
+            &format!(
+                "{byte} 80{count:08x} {}",
+                String::from_iter((0..count).map(row))
+            ),
+        )
+    };
+    let (number, text) = (
+        |n: usize| format!("c1{:04x}", (n as u16).swap_bytes()),
+        |n: usize| format!("0378{n:04x}"),
+    );
+    let long = |len: usize| move |_| format!("40{len:02x}{} 00", "78".repeat(len));
+    let expiring = |n| format!("{:02x} {} 00", n * 7 % 5, text(n));
+    for (dump, name, expected) in [
+        (rows("02 00", 512, &number), "redis-6.2", Encoding::IntSet),
+        (
+            rows("02 00", 513, &number),
+            "redis-8.2",
+            Encoding::HashTable,
+        ),
+        (rows("02 00", 128, &text), "redis-7.2", Encoding::ListPack),
+        (rows("02 00", 128, &text), "redis-7.0", Encoding::HashTable),
+        (rows("02 00", 129, &text), "redis-7.2", Encoding::HashTable),
+        (rows("04 00", 1, &long(64)), "redis-6.2", Encoding::ZipList),
+        (
+            rows("04 00", 1, &long(65)),
+            "redis-7.0",
+            Encoding::HashTable,
+        ),
+        (
+            rows("04 00", 512, &|n| text(n) + "00"),
+            "redis-7.0",
+            Encoding::ListPack,
+        ),
+        (
+            rows("03 00", 128, &|n| text(n) + "0131"),
+            "redis-6.2",
+            Encoding::ZipList,
+        ),
+        (
+            rows("03 00", 129, &|n| text(n) + "0131"),
+            "redis-7.0",
+            Encoding::SkipList,
+        ),
+        (rows("01 00", 9, &text), "redis-7.0", Encoding::QuickList),
+        (
+            rows("18 00 0900000000000000", 40, &expiring),
+            "redis-8.2",
+            Encoding::ListPackEx,
+        ),
+        (
+            file("REDIS0009", "0d 00 0f 0f0000000c000000020000f202f3ff"),
+            "redis-7.0",
+            Encoding::ListPack,
+        ),
+        (
+            file("REDIS0003", "09 00 07 ff0161010062ff"),
+            "redis-6.2",
+            Encoding::ZipList,
+        ),
+    ] {
+        let (bytes, held) = rewrite(&dump, server(name), Shrink::Forms, false, 0);
+        assert_holds(&bytes, &held, server(name));
+        assert_eq!(first_object(&bytes).encoding(), expected, "{name}");
+        if let Some(Ok(View::ListPackExpiringHash(list))) = first_object(&bytes)
+            .blobs()
+            .next()
+            .map(|blob| blob.view(&mut []))
+        {
+            let times = list
+                .iter()
+                .skip(2)
+                .step_by(3)
+                .map(|time| time.as_int().unwrap());
+            assert!(times.eq([9, 10, 11, 12, 0].into_iter().flat_map(|time| [time; 8])));
+            assert_eq!(first_object(&bytes).as_bytes()[..8], 9i64.to_le_bytes());
+        }
+    }
+}
+
+#[test]
+fn backlen_takes_the_servers_dialect() {
+    for from in [Dialect::Padded, Dialect::Minimal] {
+        let mut buffer = vec![0; 17_000];
+        let mut list = ListPackMut::new(&mut buffer).unwrap();
+        list.set_dialect(from);
+        list.extend([&[b'x'; 16_378][..], b"1"]).unwrap();
+        let blob = String::from_iter(list.as_bytes().iter().map(|byte| format!("{byte:02x}")));
+        let dump = file(
+            "REDIS0010",
+            &format!("12 00 02 01 0161 02 80{:08x} {blob}", blob.len() / 2),
+        );
+        for server in [Server::REDIS_7_0, Server::VALKEY_9_1] {
+            let (bytes, held) = rewrite(&dump, server, Shrink::No, false, 0);
+            assert_holds(&bytes, &held, server);
+            let view = first_object(&bytes).blobs().nth(1).unwrap().view(&mut []);
+            assert!(
+                matches!(view, Ok(View::ListPack(list)) if list.dialects().eq([server.dialect()]))
+            );
+        }
+    }
+}
+
+#[test]
+fn a_plan_names_what_each_server_loses() {
+    let id = "0000000000000005 0000000000000001";
+    let consumers = "01 0a72657475726e65642d37 0700000000000000 0800000000000000 00";
+    let stream = |returned: &str, producers: &str| {
+        format!(
+            "1b 00 00 00 0501 0000 0000 01  01 0167 0501 01 01 {id} 0900000000000000 02 {consumers} {returned}  3c 0a {producers} 01 00"
+        )
+    };
+    let newest = file(
+        "REDIS0014",
+        &stream(&format!("01 {id}"), "01 0170 01 016d 0501"),
+    );
+    let distant = file("VALKEY080", "16 00 01 0161 0162 0000000000000100");
+    for (dump, name, expected) in [
+        (&newest, "redis-8.8", &[][..]),
+        (&newest, "redis-8.6", &[Loss::ReturnedEntries]),
+        (
+            &newest,
+            "valkey-9.1",
+            &[Loss::Producers, Loss::ReturnedEntries],
+        ),
+        (&file("REDIS0014", &stream("00", "00")), "redis-6.2", &[]),
+        (&distant, "redis-7.4", &[Loss::DistantExpiry]),
+        (&distant, "valkey-8.1", &[Loss::FieldExpiry]),
+        (
+            &file("VALKEY080", "16 00 01 0161 0162 ffffffffffff0000"),
+            "redis-7.4",
+            &[],
+        ),
+        (
+            &file("VALKEY080", "16 00 01 0161 0162 ffffffffffffffff"),
+            "redis-6.2",
+            &[],
+        ),
+        (
+            &file("REDIS0009", "20 00 01 0161 0135"),
+            "redis-8.10",
+            &[Loss::MemberExpiry],
+        ),
+        (&file("REDIS0009", "20 00 01 0161 0135"), "redis-8.12", &[]),
+        (
+            &file("REDIS0009", "1e 00 00"),
+            "redis-8.12",
+            &[Loss::Value(Kind::Json)],
+        ),
+        (
+            &file("REDIS0014", "1c 00 00 00"),
+            "redis-8.6",
+            &[Loss::Value(Kind::Array)],
+        ),
+    ] {
+        assert_eq!(
+            Vec::from_iter(plan(dump, name, Shrink::No).losses()),
+            expected,
+            "{name}"
+        );
+        assert_rewrites(dump);
+    }
+    assert!(
+        plan(&newest, "redis-8.6", Shrink::No).drops_bookkeeping()
+            && !plan(&newest, "redis-8.8", Shrink::No).drops_bookkeeping()
+    );
+
+    let older = |name| {
+        let (bytes, _) = rewrite(&newest, server(name), Shrink::No, false, 0);
+        first_object(&bytes).as_bytes().to_vec()
+    };
+    let group = |read: &str, active: [&str; 2]| {
+        let [own, stand_in] = active;
+        format!(
+            "01 0167 0501 {read} 01 {id} 0900000000000000 02  02 0a72657475726e65642d37 0700000000000000 {own} 00  0a72657475726e65642d38 0000000000000000 {stand_in} 01 {id}"
+        )
+    };
+    assert_eq!(
+        older("redis-6.2"),
+        hex(&format!("00 00 0501 {}", group("", ["", ""])))
+    );
+    assert_eq!(
+        older("redis-7.0"),
+        hex(&format!(
+            "00 00 0501 0000 0000 01 {}",
+            group("01", ["", ""])
+        ))
+    );
+    let with_times = group("01", ["0800000000000000", "ffffffffffffffff"]);
+    assert_eq!(
+        older("redis-8.6"),
+        hex(&format!(
+            "00 00 0501 0000 0000 01 {with_times} 3c 0a 01 0170 01 016d 0501 01 00"
+        ))
+    );
+}
+
+#[test]
+fn module_data_and_metadata_are_copied() {
+    let source = file("REDIS0013", "f7 05 0202 00  f3 01 61626364 0205 00");
+    let mut parser = Parser::new(&source).unwrap();
+    parser.next_event(&source[9..]).unwrap();
+    let data = parser.next_object(&source[10..]).unwrap().unwrap();
+    let Ok(Event::Metadata(metadata)) = parser.next_event(&source[14..]) else {
+        panic!("no metadata")
+    };
+    let mut key = NewKey::named("k");
+    (key.metadata, key.is_no_evict) = (Some(metadata), true);
+    let bytes = written(server("redis-8.12"), |writer| {
+        writer
+            .module_aux(data.parts())
+            .and(writer.string(&key, "v", &mut []))
+            .unwrap()
+    });
+    assert_eq!(
+        bytes,
+        file(
+            "REDIS0017",
+            "f7 05 0202 00  f1 f3 01 61626364 0205 00 00 016b 0176"
+        )
+    );
+    written(Server::REDIS_8_2, |writer| {
+        assert_eq!(
+            writer.string(&key, "v", &mut []),
+            Err(WriteError::Loss(Loss::KeyMetadata))
+        )
+    });
+}
+
+#[test]
+fn strings_are_compressed_with_any_scratch_space_and_only_if_that_pays() {
+    let rng = &mut Rng::with_seed(1);
+    for _ in 0..300 {
+        let (mut text, len) = (Vec::new(), rng.choice([20, 21, 300, 9000, 70_000]).unwrap());
+        let mut is_random = true;
+        while text.len() < len {
+            let (from, count) = (
+                text.len()
+                    .saturating_sub(rng.choice([1, 3, 8192, 8193, 65_536]).unwrap()),
+                rng.usize(1..300),
+            );
+            if text.is_empty() || rng.u8(..3) == 0 {
+                text.extend((0..count).map(|_| rng.u8(..)));
+            } else {
+                is_random &= text.len() + 3 > len;
+                (from..from + count).for_each(|at| text.push(text[at]));
+            }
+        }
+        text.truncate(len);
+        let scratch = &mut vec![0; rng.choice([0, 4, 100, 5000, 200_000]).unwrap()];
+        let bytes = written(Server::REDIS_6_2, |writer| {
+            writer
+                .string(&NewKey::named(&text), &text, scratch)
+                .unwrap()
+        });
+        let key = Reader::new(&bytes).unwrap().next().unwrap().unwrap();
+        assert_eq!(key.name().read(&mut vec![0; len]), Ok(Value::Bytes(&text)));
+        assert!(
+            key.object().as_bytes().len() <= len + 5
+                && (!is_random || key.name().as_value().is_some())
+        );
+    }
+    let size = |text: &[u8]| {
+        first_object(&written(Server::REDIS_6_2, |writer| {
+            writer
+                .string(&NewKey::named(""), text, &mut [0; 2000])
+                .unwrap()
+        }))
+        .as_bytes()
+        .len()
+    };
+    // A tag and two lengths, a literal of one byte, and copies of up to 264.
+    assert_eq!(
+        [
+            size(&[b'x'; 20]),
+            size(&[b'x'; 21]),
+            size(&[b'x'; 1 + 2 * 264])
+        ],
+        [21, 3 + 2 + 3, 4 + 2 + 6]
+    );
+}
+
+#[test]
+fn servers_read_their_own_lines_older_versions() {
+    let reads = |reader: &str, writer: &str| server(reader).reads(server(writer).version());
+    assert!(
+        reads("redis-8.2", "valkey-8.1")
+            && reads("valkey-7.2", "redis-7.2")
+            && reads("valkey-9.2", "VALKEY-9.0")
+    );
+    assert!(
+        !reads("redis-8.12", "valkey-9.0")
+            && !reads("valkey-9.2", "redis-7.4")
+            && !reads("valkey-9.1", "valkey-9.2")
+    );
+    assert!(
+        Server::ALL
+            .iter()
+            .all(|known| server(&known.to_string()) == *known)
+    );
+    assert!(
+        "redis-5.0"
+            .parse::<Server>()
+            .unwrap_err()
+            .to_string()
+            .contains(" redis-6.2 ")
+    );
+}
