@@ -4,16 +4,19 @@ use serde_json::json;
 
 use crate::{DUMP, case, file_in_hex, json_lines, run};
 
+/// The key and the listpack of a node with the entry 5-1.
+pub fn stream_node() -> &'static str {
+    "10 0000000000000005 0000000000000001 1d 1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff"
+}
+
 /// A stream of type 27 with the entry 5-1, a group, and a producer.
 pub fn newest_stream() -> String {
     let id = "0000000000000005 0000000000000001";
-    let node = "1d 1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff";
+    let node = stream_node();
     let group = format!(
         "0167 0501 01  01 {id} 0900000000000000 02  01 0163 0700000000000000 0800000000000000 00  01 {id}"
     );
-    format!(
-        "1b 0173 01 10{id} {node} 01 0501 0501 0000 01  01 {group}  3c 0a 01 0170 01 016d 0501 01 00"
-    )
+    format!("1b 0173 01 {node} 01 0501 0501 0000 01  01 {group}  3c 0a 01 0170 01 016d 0501 01 00")
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::process::{Command, Stdio};
 
 use tempfile::NamedTempFile;
 
+use crate::large::small_keys;
 use crate::{
     Outcome, command, file_of, finish, key_of_rows, long_string, run, string, with_checksum,
 };
@@ -77,6 +78,23 @@ fn a_key_of_any_size_goes_through_in_little_memory() {
     ] {
         limited("-v 40000", &format!("{subcommand} - >/dev/null"), &file).succeeds();
     }
+    for form in ["-o /dev/null", "--resp --max-restore 1MB >/dev/null"] {
+        limited(
+            "-v 40000",
+            &format!("convert - -j1 --type list --for redis-7.0 {form}"),
+            &file,
+        )
+        .succeeds();
+    }
     limited("-v 40000", "check -j1 -", &file_of(&[&list])).succeeds();
     limited("-f 1000", "dump -", &file_of(&[&list])).fails(1, r#"key "list": cannot keep"#);
+}
+
+#[test]
+fn a_full_disk_leaves_the_old_file() {
+    let mut old = NamedTempFile::new().unwrap();
+    old.write_all(b"old").unwrap();
+    let arguments = format!("convert - --for redis-7.0 -o {:?}", old.path());
+    limited("-f 100", &arguments, &file_of(&[&small_keys("a", 50_000)])).fails(1, "cannot write");
+    assert_eq!(std::fs::read(old.path()).unwrap(), b"old");
 }

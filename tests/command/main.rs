@@ -1,6 +1,7 @@
 //! The `ziplist` command, run as a user runs it.
 
 mod check;
+mod convert;
 mod corpus;
 mod dumps;
 mod encode;

@@ -48,8 +48,7 @@ fn records_are_found_again_behind_damage_to_their_framing() {
         let mut file = file_of(&[&small_keys("a", 1000), &small_keys("b", 200_000)]);
         let at = 9 + small_keys("a", 1000).len();
         file[at..at + damage.len()].copy_from_slice(damage);
-        let outcome =
-            run("dump - --salvage", &file).fails(1, "where a search found records again");
+        let outcome = run("dump - --salvage", &file).fails(1, "where a search found records again");
         let lost = 201_000 - outcome.out.lines().count();
         assert!((1..=most_lost).contains(&lost), "{lost}");
     }

@@ -4,14 +4,20 @@ use std::collections::TryReserveError;
 use std::fmt::{self, Display};
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use ziplist::{Value, rdb};
+use ziplist::Value;
+use ziplist::rdb::{self, WriteError};
 
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
 #[derive(Debug)]
 pub enum Failure {
     Data(String),
+    /// Something that `--salvage` cannot go past, though the data is sound.
+    Refusal(String),
+    /// One that already says where it is.
+    Final(String),
     Usage(String),
     /// The machine is at fault, not the data: it is short of memory or temporary space.
     Shortage(String),
@@ -51,6 +57,25 @@ impl Failure {
         }
     }
 
+    /// The same message, which nothing goes past and no key is added to.
+    pub fn into_final(self) -> Self {
+        match self {
+            Self::Data(message) => Self::Final(message),
+            other => other,
+        }
+    }
+
+    /// Reports a fault in the data for `--salvage`, and returns any other failure.
+    pub fn tell_as_lost(self) -> Result {
+        match self {
+            Self::Data(message) => {
+                notice(format_args!("lost {message}"));
+                Ok(())
+            }
+            other => Err(other),
+        }
+    }
+
     /// Says whose data is at fault.
     pub fn in_key(self, name: &[u8]) -> Self {
         self.within(format_args!("key {}", Brief(name)))
@@ -59,6 +84,7 @@ impl Failure {
     pub fn within(self, place: impl Display) -> Self {
         match self {
             Self::Data(message) => Self::Data(format!("{place}: {message}")),
+            Self::Refusal(message) => Self::Refusal(format!("{place}: {message}")),
             Self::Shortage(message) => Self::Shortage(format!("{place}: {message}")),
             other => other,
         }
@@ -70,10 +96,14 @@ impl Failure {
                 return ExitCode::SUCCESS;
             }
             Self::Output(error) => (format!("cannot write: {error}"), 1),
-            Self::Data(message) | Self::Shortage(message) => (message, 1),
+            Self::Data(message)
+            | Self::Final(message)
+            | Self::Refusal(message)
+            | Self::Shortage(message) => (message, 1),
             Self::Usage(message) => (message, 2),
             Self::Superseded => return ExitCode::FAILURE,
         };
+        hush(false);
         notice(message);
         ExitCode::from(code)
     }
@@ -92,14 +122,34 @@ impl From<rdb::Error> for Failure {
     }
 }
 
+impl From<WriteError<io::Error>> for Failure {
+    fn from(error: WriteError<io::Error>) -> Self {
+        match error {
+            WriteError::Sink(cause) => cause.into(),
+            // Some of the value may be written, so nothing can follow it.
+            other => Self::Refusal(other.to_string()),
+        }
+    }
+}
+
 impl From<TryReserveError> for Failure {
     fn from(_: TryReserveError) -> Self {
         Self::Shortage("out of memory".into())
     }
 }
 
+static IS_HUSHED: AtomicBool = AtomicBool::new(false);
+
+/// Turns notices off or on, for work that is done a second time.
+pub fn hush(is_hushed: bool) {
+    IS_HUSHED.store(is_hushed, Ordering::Relaxed);
+}
+
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn notice(message: impl Display) {
+    if IS_HUSHED.load(Ordering::Relaxed) {
+        return;
+    }
     // On a terminal, a progress bar may be on the line.
     let clear_line = if io::stderr().is_terminal() {
         "\r\x1b[K"

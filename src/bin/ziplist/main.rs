@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod check;
+mod convert;
 mod dump;
 mod encode;
 mod failure;
@@ -41,6 +42,7 @@ enum Command {
     /// Find what would stop a server from loading a dump
     #[command(after_help = "Examples:
   ziplist check dump.rdb
+  ziplist check dump.rdb --for valkey-9.1
   redis-cli --rdb - | ziplist check -")]
     Check(check::Options),
     /// Count a dump's keys and bytes by type and encoding, and list the largest keys
@@ -57,6 +59,12 @@ enum Command {
   ziplist memory dump.rdb --json --min-size 1MB
   ziplist memory dump.rdb --config hash-max-listpack-entries=128")]
     Memory(memory::Options),
+    /// Write dumps as one that another server loads, or as commands for redis-cli --pipe
+    #[command(after_help = "Examples:
+  ziplist convert dump.rdb --for valkey-9.1 -o valkey.rdb
+  ziplist convert shard-*.rdb --for redis-7.0 -o merged.rdb
+  ziplist convert backup.rdb.gz --for redis-8.2 --key user:1 --resp --replace | redis-cli --pipe")]
+    Convert(convert::Options),
     /// Turn a JSON array into a blob or a RESTORE payload
     #[command(after_help = r#"Examples:
   echo '["door", 12]' | ziplist encode -o sensors.ziplist
@@ -76,6 +84,7 @@ fn main() -> ExitCode {
         Command::Stats(options) => stats::run(&options, &mut out),
         Command::Info(options) => info::run(&options, &mut out),
         Command::Memory(options) => memory::run(&options, &mut out),
+        Command::Convert(options) => convert::run(&options, &mut out),
         Command::Encode(options) => encode::run(&options, &mut out),
     };
     // What was good is printed before the error.

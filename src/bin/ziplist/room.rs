@@ -70,6 +70,12 @@ impl Scratch {
         Ok(&mut self.0)
     }
 
+    /// For a `len` that is known to be true.
+    #[inline]
+    pub fn at_least(&mut self, len: usize) -> Result<&mut [u8]> {
+        lengthen(&mut self.0, len).map(|()| &mut self.0[..len])
+    }
+
     #[cold]
     fn grow(&mut self, part: &Part<'_>) -> Result {
         let len = match part.claimed_scratch_len() {

@@ -1,24 +1,25 @@
 //! `ziplist check`: all that would stop a server from loading a dump, or from holding it whole.
 
 mod blob;
-mod records;
-mod remark;
-mod repeats;
-mod seen;
+pub mod fit;
+pub mod records;
+pub mod remark;
+pub mod repeats;
+pub mod seen;
 mod stream;
-mod value;
+pub mod value;
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::mem::{replace, take};
 use std::path::PathBuf;
 
 use clap::Args;
-use ziplist::rdb::Event;
+use ziplist::rdb::{Event, Server};
 
 use crate::failure::{Brief, Count, Failure, Result, notice};
 use crate::input::walk::{Filter, Job, Jobs, Key, Piece, Role, Turn, Walk};
 use crate::input::{self, Limit};
-use crate::output::Output;
 use crate::room::Scratch;
 use records::RecordCheck;
 use remark::{Remark, Remarks};
@@ -30,6 +31,9 @@ use value::{OpenValue, ValueCheck};
 pub struct Options {
     /// An RDB file or a DUMP payload; - is standard input
     file: PathBuf,
+    /// Also find what this server in particular would refuse
+    #[arg(long = "for", value_name = "SERVER", value_parser = fit::server_parser(), ignore_case = true)]
+    server: Option<Server>,
     /// Do not look for a key that appears twice, which takes up to 24 bytes of memory a key
     #[arg(long)]
     ignore_repeated_keys: bool,
@@ -37,11 +41,15 @@ pub struct Options {
     jobs: Jobs,
 }
 
-pub fn run(options: &Options, out: &mut Output) -> Result {
+pub fn run(options: &Options, out: &mut impl Write) -> Result {
     let (mut verdict, fingerprinter) = (Verdict::default(), Fingerprinter::default());
     let contents = input::open(&options.file, Limit::PAYLOAD)?;
+    if let Some((server, version)) = options.server.zip(contents.version()) {
+        fit::version(server, version)?;
+    }
     let summary =
         Walk::of(&Filter::default()).spread(contents, options.jobs, &mut verdict, || Checker {
+            server: options.server,
             values: ValueCheck::new(fingerprinter),
             repeats: (!options.ignore_repeated_keys).then(|| Repeats::new(fingerprinter)),
             keys: 0,
@@ -54,6 +62,7 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
         keys,
         faulty_keys,
         faulty_records,
+        conditions,
         ..
     } = verdict;
     let in_keys = format!("faults in {faulty_keys} of {keys} keys");
@@ -71,12 +80,19 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     } else {
         "no checksum"
     };
-    Ok(writeln!(
+    write!(
         out,
         "ok: {}, {}, {checksum}",
         Count(keys, "key"),
         summary.version
-    )?)
+    )?;
+    if let Some(server) = options.server {
+        write!(out, "; {server} loads it")?;
+    }
+    if !conditions.is_empty() {
+        write!(out, " if {}", Vec::from_iter(conditions).join(", and "))?;
+    }
+    Ok(writeln!(out)?)
 }
 
 /// What has been found so far, in the order of the file.
@@ -86,6 +102,8 @@ struct Verdict {
     names: Seen,
     open: OpenValue,
     remarked: Remarks,
+    /// What else the server needs, to load it.
+    conditions: BTreeSet<String>,
     /// The offset of the last key that was counted as faulty.
     last_faulty: Option<u64>,
     keys: u64,
@@ -112,6 +130,7 @@ impl Verdict {
 }
 
 struct Checker {
+    server: Option<Server>,
     values: ValueCheck,
     repeats: Option<Repeats>,
     keys: u64,
@@ -136,7 +155,7 @@ impl Job for Checker {
                 repeats.add(key);
             }
         }
-        let remarks = self
+        let mut remarks = self
             .values
             .check(piece, scratch, turn, |verdict| &mut verdict.open)?;
         if remarks.contains(Remark::Empty) && key.role == Role::Payload {
@@ -144,6 +163,17 @@ impl Job for Checker {
                 key.value_offset,
                 "RESTORE refuses an empty value",
             ));
+        }
+        if let Some(server) = self.server {
+            fit::value(server, piece, remarks)?;
+            remarks.remove(Remark::of(server.dialect()));
+            if let Some(id) =
+                fit::module_of(piece).filter(|&id| fit::has_built_in(server, id).is_none())
+            {
+                turn.take()?
+                    .conditions
+                    .insert(format!("it has a module for {id}"));
+            }
         }
         if self.remarked.add_all(remarks) {
             let verdict = turn.take()?;
@@ -163,7 +193,13 @@ impl Job for Checker {
     }
 
     fn note(&mut self, event: &Event<'_>, offset: u64, turn: &mut Turn<'_, '_, Verdict>) -> Result {
-        let alone = records::check_alone(event, offset);
+        let alone = records::check_alone(event, offset).and_then(|()| {
+            self.server
+                .map_or(Ok(()), |server| fit::note(server, event, offset))
+        });
+        if let Some(condition) = self.server.and(fit::condition(event)) {
+            turn.take()?.conditions.insert(condition.into());
+        }
         if alone.is_ok() && !RecordCheck::cares_for(event) {
             return Ok(());
         }

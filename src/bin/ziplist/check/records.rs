@@ -8,7 +8,7 @@ use crate::failure::{Brief, Failure, Result, notice};
 use crate::input::library;
 use crate::room::{self, Scratch};
 
-const DEFAULT_DATABASES: u64 = 16;
+pub const DEFAULT_DATABASES: u64 = 16;
 const MOST_DATABASES: u64 = i32::MAX as u64;
 /// A server reserves a table for the announced keys before it reads one, and dies if it cannot.
 const MOST_KEYS: u64 = 1 << 32;

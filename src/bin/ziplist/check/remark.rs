@@ -64,6 +64,10 @@ impl Remarks {
         new != 0
     }
 
+    pub fn remove(&mut self, remark: Remark) {
+        self.0 &= !(1 << remark as u8);
+    }
+
     pub fn iter(self) -> impl Iterator<Item = Remark> {
         Remark::ALL
             .into_iter()

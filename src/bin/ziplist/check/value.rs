@@ -135,7 +135,7 @@ impl ValueCheck {
             match *part {
                 Part::Row(_) | Part::TemplatedHash(_) => part.try_for_each(scratch, |element| {
                     findings.has_elements = true;
-                    if let Some(time) = expiry_of(element).filter(|&time| time > latest) {
+                    if let Some(time) = element.expires_ms().filter(|&time| time > latest) {
                         return Err(out_of_range(time, offset));
                     }
                     name_of(element, key.kind)
@@ -201,15 +201,6 @@ fn check_module_aux(piece: &Piece<'_>) -> Result {
             piece.key.value_offset,
             "no number says when to load it",
         )),
-    }
-}
-
-#[inline]
-fn expiry_of(element: Element<'_>) -> Option<i64> {
-    match element {
-        Element::Field { expires_ms, .. } => expires_ms,
-        Element::Expiring { expires_ms, .. } => Some(expires_ms),
-        _ => None,
     }
 }
 

@@ -3,7 +3,7 @@
 mod build;
 mod items;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
@@ -13,7 +13,7 @@ use crate::format::Format;
 use crate::input::text::unicode;
 use crate::input::{Limit, Source};
 use crate::output::Output;
-use crate::output::file::replace_file;
+use crate::output::file::{Stream, replace_file};
 use items::Items;
 
 #[derive(Args)]
@@ -74,7 +74,7 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     if options.payload {
         bytes = build::payload(&bytes, options.format, kind)?;
     }
-    let write = |out: &mut dyn Write, is_terminal: bool| {
+    let write = |out: Stream<'_>, is_terminal: bool| {
         if !options.hex && !is_terminal {
             return Ok(out.write_all(&bytes)?);
         }

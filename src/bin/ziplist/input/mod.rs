@@ -11,7 +11,7 @@ pub mod walk;
 
 use std::path::Path;
 
-use ziplist::rdb::{ErrorKind, Parser};
+use ziplist::rdb::{ErrorKind, Parser, Version};
 
 use crate::failure::{Failure, Result};
 use crate::format::Format;
@@ -25,6 +25,18 @@ pub enum Contents {
     Dump(Source, sync::Framing),
     /// Anything else, whole and unwrapped.
     Bytes(Vec<u8>),
+}
+
+impl Contents {
+    /// Unless it is neither a dump nor a payload.
+    pub fn version(&self) -> Option<Version> {
+        match self {
+            Self::Dump(source, _) => Parser::new(source.held())
+                .ok()
+                .map(|parser| parser.version()),
+            Self::Bytes(bytes) => payload::parse(bytes).ok().map(|payload| payload.version()),
+        }
+    }
 }
 
 pub fn open(path: &Path, limit: Limit) -> Result<Contents> {

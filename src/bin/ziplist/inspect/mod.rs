@@ -77,8 +77,8 @@ fn show_bytes(out: &mut Output, bytes: &[u8], format: Option<Format>) -> Result 
     let as_payload = match input::payload::parse(bytes) {
         Ok(payload) => {
             write!(out, "DUMP payload, {}: ", payload.version())?;
-            let key = Key::of_payload(&payload);
-            let piece = Piece::whole(&key, &payload.object(), payload.version());
+            let (key, object) = (Key::of_payload(&payload), payload.object());
+            let piece = Piece::whole(&key, &object, payload.version(), false);
             return show_piece(out, &piece, &mut Scratch::default());
         }
         Err(fault) => fault,

@@ -1,5 +1,6 @@
 //! Where results go.
 
+pub mod checksummed;
 pub mod draft;
 pub mod file;
 pub mod json;

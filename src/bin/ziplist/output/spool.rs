@@ -6,7 +6,7 @@ use std::io::{self, Cursor, Read, Seek, Write};
 use crate::failure::{Failure, Result};
 use crate::room;
 
-const MOST_IN_MEMORY: usize = 2 << 20;
+const MOST_IN_MEMORY: usize = 1 << 20;
 
 #[derive(Default)]
 pub struct Spool {
@@ -28,13 +28,14 @@ impl Spool {
 
     pub fn push(&mut self, bytes: &[u8]) -> Result {
         self.last = bytes.last().copied().or(self.last);
-        let is_full = self.recent.len() + bytes.len() > MOST_IN_MEMORY;
-        if is_full && self.file.is_none() {
-            // With nowhere to put a temporary file, memory is all there is.
+        if self.recent.len() + bytes.len() <= MOST_IN_MEMORY {
+            return room::extend(&mut self.recent, bytes);
+        } else if self.file.is_none() {
             self.file = tempfile::tempfile().ok();
         }
         let total = self.len() + bytes.len() as u64;
         let Some(file) = self.file.as_mut() else {
+            // With nowhere to put a temporary file, memory is all there is.
             return room::extend(&mut self.recent, bytes);
         };
         let written = file
@@ -71,6 +72,21 @@ impl Spool {
         }
         self.clear();
         Ok(())
+    }
+
+    /// Lends `write` a sink that fills it, and keeps the error that says more than an `io::Error`.
+    pub fn fill<T>(
+        &mut self,
+        write: impl FnOnce(&mut dyn FnMut(&[u8]) -> io::Result<()>) -> Result<T>,
+    ) -> Result<T> {
+        let mut trouble = None;
+        let outcome = write(&mut |bytes| {
+            self.push(bytes).map_err(|failure| {
+                trouble = Some(failure);
+                io::ErrorKind::Other.into()
+            })
+        });
+        trouble.map_or(outcome, Err)
     }
 
     pub fn clear(&mut self) {

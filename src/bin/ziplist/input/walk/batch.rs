@@ -17,6 +17,7 @@ pub struct Batch {
     pub templates: Arc<Vec<Template<'static>>>,
     /// A heavy batch needs much memory. Only one is read at a time, in the splitter's own buffers.
     pub is_heavy: bool,
+    pub has_lzf: bool,
     pub content: Content,
 }
 

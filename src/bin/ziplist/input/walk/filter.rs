@@ -78,6 +78,19 @@ impl Filter {
             && (self.key.is_empty() || self.key.iter().any(|glob| glob.matches(key.name)))
     }
 
+    /// Whether it picks out certain keys, where the other filters only narrow a whole dump.
+    pub fn picks_keys(&self) -> bool {
+        !self.key.is_empty() || !self.kind.is_empty()
+    }
+
+    pub fn admits_all(&self) -> bool {
+        let limits = [self.expires_before, self.expires_after]
+            .iter()
+            .any(Option::is_some)
+            || self.min_size.or(self.max_size).is_some();
+        !self.picks_keys() && self.db.is_empty() && self.expiry.is_none() && !limits
+    }
+
     /// For a caller that has its own idea of a key's size.
     pub fn of_any_size(&self) -> Self {
         Self {
@@ -104,9 +117,15 @@ pub fn bytes(text: &str) -> Result<u64, parse_size::Error> {
     parse_size::parse_size(text)
 }
 
+pub fn now_ms() -> i64 {
+    SystemTime::now()
+        .duration_since(UNIX_EPOCH)
+        .map_or(0, |since| since.as_millis() as i64)
+}
+
 fn time_ms(text: &str) -> Result<i64, &'static str> {
     let time = match text {
-        "now" => Ok(SystemTime::now()),
+        "now" => return Ok(now_ms()),
         _ if let Ok(ms) = text.parse() => return Ok(ms),
         _ if text.len() == "2030-01-31".len() => {
             humantime::parse_rfc3339_weak(&format!("{text}T00:00:00"))

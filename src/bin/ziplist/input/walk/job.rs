@@ -12,6 +12,9 @@ pub trait Job {
     /// What the threads reach one at a time, in the order of the file.
     type Shared;
 
+    /// Which thread gets a batch is chance, so what shapes the output must be forgotten here.
+    fn start_batch(&mut self) {}
+
     /// A piece that is not a whole value must take its turn before it counts as done.
     fn value(
         &mut self,

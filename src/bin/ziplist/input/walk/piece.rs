@@ -1,7 +1,7 @@
 //! A key, and as much of its value as one batch holds.
 
 use ziplist::rdb::module::Metadata;
-use ziplist::rdb::{Encoding, KeyHead, Kind, Object, Part, Parts, Payload, Version};
+use ziplist::rdb::{Encoding, KeyHead, Kind, Object, Parser, Part, Parts, Payload, Version};
 
 use crate::failure::{Failure, Result};
 use crate::room::Scratch;
@@ -94,10 +94,20 @@ impl<'a> Key<'a> {
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum Stored<'a> {
+    Whole(&'a Object<'a>),
+    /// Some bytes of a value, and a parser at their start.
+    Run(&'a [u8], &'a Parser),
+}
+
 pub struct Piece<'a> {
     pub key: &'a Key<'a>,
     pub version: Version,
     pub parts: Parts<'a>,
+    pub stored: Stored<'a>,
+    /// Whether any string so far is compressed, which shows that the writer tried them all.
+    pub has_lzf: bool,
     pub is_first: bool,
     /// In the last piece, where the value ends.
     pub end: Option<u64>,
@@ -105,11 +115,18 @@ pub struct Piece<'a> {
 
 impl<'a> Piece<'a> {
     #[inline]
-    pub fn whole(key: &'a Key<'a>, object: &Object<'a>, version: Version) -> Self {
+    pub fn whole(
+        key: &'a Key<'a>,
+        object: &'a Object<'a>,
+        version: Version,
+        has_lzf: bool,
+    ) -> Self {
         Self {
             key,
             version,
             parts: object.parts(),
+            stored: Stored::Whole(object),
+            has_lzf,
             is_first: true,
             end: Some(object.offset() + object.as_bytes().len() as u64),
         }

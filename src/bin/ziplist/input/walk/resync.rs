@@ -94,7 +94,9 @@ impl Trial<'_> {
                         notes += 1
                     }
                     Ok(Event::Other) if keys > 0 || notes > 0 || is_expiry(bytes) => notes += 1,
-                    Ok(Event::Sizes { .. } | Event::Aux { .. }) if keys > 0 || notes > 0 => {
+                    Ok(Event::Sizes { .. } | Event::Aux { .. } | Event::EnterpriseHint)
+                        if keys > 0 || notes > 0 =>
+                    {
                         notes += 1
                     }
                     _ => return false,

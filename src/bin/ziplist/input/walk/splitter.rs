@@ -30,6 +30,7 @@ pub struct Splitter<'a> {
     origin: Origin,
     batches: u64,
     has_seen_key: bool,
+    has_lzf: bool,
     state: State,
     heavy_scratch: Scratch,
 }
@@ -71,6 +72,7 @@ impl<'a> Splitter<'a> {
             origin: Origin::default(),
             batches: 0,
             has_seen_key: false,
+            has_lzf: false,
             state: State::BetweenRecords,
             heavy_scratch: Scratch::default(),
         })
@@ -94,12 +96,14 @@ impl<'a> Splitter<'a> {
             .tape
             .hand_back(cut.len, buffer, cut.most_unpacked <= LARGEST_WHOLE);
         self.batches += 1;
+        self.has_lzf |= cut.most_unpacked > 0;
         Some(Batch {
             number: self.batches - 1,
             parser: cut.parser,
             len: cut.len,
             templates: self.templates.clone(),
             is_heavy,
+            has_lzf: self.has_lzf,
             content: cut.content,
         })
     }

@@ -7,10 +7,10 @@ use ziplist::rdb::{Event, Payload, Window};
 use super::batch::{Batch, Content};
 use super::filter::Filter;
 use super::job::Job;
-use super::piece::{Key, Piece, Role};
+use super::piece::{Key, Piece, Role, Stored};
 use super::splitter::Splitter;
 use super::turn::{Queue, Turn};
-use crate::failure::{Failure, Result, notice};
+use crate::failure::{Failure, Result};
 use crate::room::Scratch;
 
 pub struct Worker<'a, J> {
@@ -49,7 +49,13 @@ impl<'a, J: Job> Worker<'a, J> {
 
     pub fn serve_payload(&mut self, payload: &Payload<'_>, queue: &Queue<'_, J::Shared>) {
         let (key, mut turn) = (Key::of_payload(payload), queue.turn(0));
-        let piece = Piece::whole(&key, &payload.object(), payload.version());
+        let object = payload.object();
+        let piece = Piece::whole(
+            &key,
+            &object,
+            payload.version(),
+            object.claimed_scratch_len() > 0,
+        );
         let outcome = self.whole(&piece, &mut Scratch::default(), &mut turn);
         self.end(outcome, turn);
     }
@@ -75,6 +81,7 @@ impl<'a, J: Job> Worker<'a, J> {
         turn: &mut JobTurn<'_, '_, J>,
     ) -> Result {
         let bytes = &bytes[..batch.len];
+        self.job.start_batch();
         match batch.content {
             Content::Records => self.records(&batch, bytes, scratch, turn),
             Content::Piece {
@@ -92,6 +99,8 @@ impl<'a, J: Job> Worker<'a, J> {
                         key,
                         version,
                         parts,
+                        stored: Stored::Run(bytes, &batch.parser),
+                        has_lzf: batch.has_lzf,
                         is_first,
                         end,
                     },
@@ -122,7 +131,11 @@ impl<'a, J: Job> Worker<'a, J> {
                 match names.text(key.name()) {
                     Ok(name) => {
                         let key = Key::new(&key.head(), name, metadata, object.offset());
-                        self.whole(&Piece::whole(&key, &object, version), scratch, turn)?;
+                        self.whole(
+                            &Piece::whole(&key, &object, version, batch.has_lzf),
+                            scratch,
+                            turn,
+                        )?;
                     }
                     Err(fault) => self.go_past(None, fault.within("a key's name"), turn)?,
                 }
@@ -131,7 +144,7 @@ impl<'a, J: Job> Worker<'a, J> {
             let event = parser.next_event(from(offset))?;
             match (event, parser.next_object(from(parser.offset()))?) {
                 (_, Some(object)) => self.whole(
-                    &Piece::whole(&Key::module_aux(offset), &object, version),
+                    &Piece::whole(&Key::module_aux(offset), &object, version, batch.has_lzf),
                     scratch,
                     turn,
                 )?,
@@ -214,10 +227,8 @@ impl<'a, J: Job> Worker<'a, J> {
             None => failure,
         };
         match (failure, key) {
-            (Failure::Data(message), _) if self.filter.salvage => {
-                desk.faults += 1;
-                notice(format_args!("lost {message}"));
-                Ok(())
+            (failure, _) if self.filter.salvage => {
+                failure.tell_as_lost().map(|()| desk.faults += 1)
             }
             (fault @ Failure::Data(_), Some(key)) => self.job.fault(key, fault, desk.shared),
             (failure, _) => Err(failure),

@@ -1,0 +1,201 @@
+//! The records that are no keys.
+
+use std::collections::HashMap;
+
+use ziplist::rdb::{Event, Loss, Part, Str, module};
+
+use super::outlet::Outlet;
+use super::resp;
+use super::value::Value;
+use crate::check::fit;
+use crate::failure::{Brief, Failure, Result};
+use crate::input::library;
+use crate::input::walk::Stored;
+use crate::room::{self, Scratch};
+
+/// Aux fields that describe the old server and its file. Replication ids are among them, as a
+/// replica must not take this file for its primary's.
+const ABOUT_THE_SOURCE: [&[u8]; 12] = [
+    b"redis-",
+    b"valkey-",
+    b"used-mem",
+    b"aof-",
+    b"repl-",
+    b"slot-info",
+    b"mvcc-tstamp",
+    b"big",
+    b"df-ver",
+    b"shard-",
+    b"table-mem",
+    b"keydb-",
+];
+
+/// What the files have had in common, which the shards of a cluster each hold a copy of.
+pub struct Records {
+    /// Whether the old counts of keys are still right.
+    keeps_sizes: bool,
+    db: u64,
+    has_ctime: bool,
+    libraries: HashMap<Vec<u8>, Vec<u8>>,
+    /// By module, and by whether it stands before the keys or behind them. A large one is not kept.
+    module_data: HashMap<(module::Id, u64), Option<Vec<u8>>>,
+}
+
+/// Whether it can be passed over with no look at what came before.
+pub fn is_idle(event: &Event<'_>) -> bool {
+    match event {
+        Event::Aux { name, .. } => name
+            .as_value()
+            .and_then(|name| name.as_bytes())
+            .is_some_and(|name| {
+                name != b"keydb-subexpire-key"
+                    && ABOUT_THE_SOURCE.iter().any(|start| name.starts_with(start))
+            }),
+        Event::EnterpriseHint | Event::Template(_) => true,
+        _ => false,
+    }
+}
+
+impl Records {
+    pub fn new(keeps_sizes: bool) -> Self {
+        Self {
+            keeps_sizes,
+            db: 0,
+            has_ctime: false,
+            libraries: HashMap::new(),
+            module_data: HashMap::new(),
+        }
+    }
+
+    pub fn note(&mut self, event: &Event<'_>, offset: u64, outlet: &mut Outlet<'_>) -> Result {
+        match *event {
+            Event::Select(db) => self.db = db,
+            Event::Sizes { keys, expiring, .. }
+                if self.keeps_sizes && keys > 0 && !outlet.settings.resp =>
+            {
+                outlet.select(self.db)?;
+                outlet.records().reserve(keys, expiring)?;
+            }
+            Event::Aux { name, value, .. } => self.aux(name, value, offset, outlet)?,
+            Event::Function(_) if outlet.filter.picks_keys() => {
+                outlet.say_once("functions are left out, since keys were picked by name or type")
+            }
+            Event::Function(code) => {
+                self.function(Scratch::default().text(code)?, offset, outlet)?
+            }
+            Event::SlotImport(_) => {
+                outlet.say_once("an unfinished import of slots is left out, and its keys are kept")
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn aux(
+        &mut self,
+        name: Str<'_>,
+        value: Str<'_>,
+        offset: u64,
+        outlet: &mut Outlet<'_>,
+    ) -> Result {
+        let (mut for_name, mut for_value) = <(Scratch, Scratch)>::default();
+        let (name, value) = (for_name.text(name)?, for_value.text(value)?);
+        match name {
+            b"ctime" if std::mem::replace(&mut self.has_ctime, true) || outlet.settings.resp => {}
+            b"lua" if outlet.settings.resp => outlet.say_once("cached scripts are left out"),
+            b"ctime" | b"lua" => outlet.records().aux(name, value)?,
+            b"keydb-subexpire-key" => {
+                let (key, end) = &outlet.last_key;
+                if offset == *end {
+                    outlet
+                        .lose("KeyDB's member expiries", Some(key))
+                        .map_err(|refusal| refusal.in_key(key))?;
+                }
+            }
+            b"search-index" | b"search-synonyms" => {
+                outlet.lose(format!("Dragonfly's search index {}", Brief(value)), None)?
+            }
+            _ if ABOUT_THE_SOURCE.iter().any(|start| name.starts_with(start)) => {}
+            _ => outlet.say_once(
+                "aux fields that the server would ignore are left out; `ziplist info` shows them",
+            ),
+        }
+        Ok(())
+    }
+
+    fn function(&mut self, code: &[u8], offset: u64, outlet: &mut Outlet<'_>) -> Result {
+        let fault = |what: &str| Failure::at(offset, format!("function: {what}"));
+        let name = library::name(code)
+            .ok_or_else(|| fault("no `#!ENGINE name=NAME` line starts the library"))?;
+        match self.libraries.get(name) {
+            Some(known) if known == code => return Ok(()),
+            Some(_) => {
+                return Err(fault(&format!(
+                    "another library is also named {}",
+                    Brief(name)
+                )));
+            }
+            None => self.libraries.try_reserve(1)?,
+        }
+        self.libraries.insert(room::copy(name)?, room::copy(code)?);
+        let settings = outlet.settings;
+        if !settings.server.has_functions() {
+            outlet.lose(
+                format!("the library {} of {}", Brief(name), Loss::Function),
+                None,
+            )
+        } else if !fit::runs_library(settings.server, code) {
+            outlet.lose(
+                format!(
+                    "the library {}, which calls Valkey's `server`,",
+                    Brief(name)
+                ),
+                None,
+            )
+        } else if settings.resp {
+            let replace: &[&[u8]] = if settings.replace { &[b"REPLACE"] } else { &[] };
+            Ok(resp::command(
+                &mut outlet.out,
+                &[&[&b"FUNCTION"[..], b"LOAD"], replace, &[code]].concat(),
+            )?)
+        } else {
+            Ok(outlet.records().function(code, &mut [0; 32 << 10])?)
+        }
+    }
+
+    pub fn module_aux(&mut self, value: Value<'_>, outlet: &mut Outlet<'_>) -> Result {
+        let mut start = None;
+        value.for_each_run(|mut parts| {
+            if let (Some(Part::Module(id)), Some(Part::ModuleItem(module::Item::Unsigned(when)))) =
+                (parts.next(), parts.next())
+            {
+                start = Some((id, when));
+            }
+            Ok(())
+        })?;
+        let Some((id, when)) = start else {
+            return Ok(());
+        };
+        let bytes = match value.last.stored {
+            Stored::Whole(object) => Some(room::copy(object.as_bytes())?),
+            Stored::Run(..) => None,
+        };
+        let what = format!("the data that the module {id} keeps outside its keys");
+        match self.module_data.insert((id, when), bytes.clone()) {
+            _ if outlet.filter.picks_keys() => outlet.say_once(format!(
+                "{what} is left out, since keys were picked by name or type"
+            )),
+            Some(known) if known.is_some() && known == bytes => {}
+            Some(_) => outlet.lose(format!("a second copy of {what}"), None)?,
+            None if outlet.settings.resp || outlet.settings.lacks_module(id) => {
+                outlet.lose(what, None)?
+            }
+            None => {
+                outlet.note_module(id);
+                let mut writer = outlet.records();
+                value.for_each_run(|parts| Ok(writer.module_aux(parts)?))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! A value that has been checked and planned, and can be read again as often as it takes.
+
+use std::io;
+
+use ziplist::rdb::{NewKey, Parts, Plan, Server, Writer};
+
+use super::backlog::Backlog;
+use crate::failure::Result;
+use crate::input::walk::{Piece, Stored};
+use crate::room::Scratch;
+
+/// Enough to compress as well as a server does, and in one pass for any usual node.
+const PACKING_ROOM: usize = 96 << 10;
+
+#[derive(Clone, Copy)]
+pub struct Value<'a> {
+    pub earlier: Option<&'a Backlog>,
+    pub last: &'a Piece<'a>,
+}
+
+impl Value<'_> {
+    pub fn for_each_run(&self, mut visit: impl FnMut(Parts<'_>) -> Result) -> Result {
+        self.earlier
+            .map_or(Ok(()), |earlier| earlier.replay(&mut visit))?;
+        visit(self.last.parts.clone())
+    }
+
+    /// Writes it under `key`, as a record of a dump.
+    #[inline]
+    pub fn write(
+        &self,
+        key: &NewKey<'_>,
+        plan: &Plan,
+        server: Server,
+        scratch: &mut Scratch,
+        sink: impl FnMut(&[u8]) -> io::Result<()>,
+    ) -> Result {
+        let scratch = scratch.at_least(plan.claimed_scratch_len() + PACKING_ROOM)?;
+        let mut writer = Writer::fragment(sink, server);
+        let mut recoder = writer.recode(key, plan)?;
+        if let Stored::Whole(object) = self.last.stored {
+            return Ok(recoder.object(object, scratch)?);
+        }
+        self.for_each_run(|parts| Ok(recoder.parts(parts, scratch)?))?;
+        Ok(recoder.finish()?)
+    }
+}
