@@ -10,7 +10,7 @@ use ziplist::rdb::Reader;
 
 use crate::shapes::Shape;
 use crate::{best_of, table_header, time};
-use ziplist_servers::{Flavor, Server, command_path};
+use ziplist_servers::{Flavor, Server, command_path, fill};
 
 const KEYS: usize = 186_000;
 const ITEMS: usize = 30;
@@ -50,6 +50,23 @@ pub fn populate(server: &mut Server) {
             };
         }
         commands.exec(&mut server.connection).unwrap();
+    }
+}
+
+/// Lists and hashes of prose that compresses to half, so that changing them means compressing.
+pub fn populate_with_text(server: &mut Server) {
+    let rng = &mut Rng::with_seed(2);
+    let words = Vec::from_iter((0..100).map(|number| fill::word(rng, 2 + number % 9)));
+    for number in 0..50_000 {
+        let command = format!("{} key:{number}", ["RPUSH", "HSET"][number % 2]);
+        let mut line = || {
+            [(); 5]
+                .map(|()| &*words[rng.usize(..words.len())])
+                .join(" ")
+        };
+        fill::many(server, &command, 100, |field| {
+            vec![format!("field:{field}"), line()]
+        });
     }
 }
 

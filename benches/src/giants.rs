@@ -7,7 +7,7 @@ use ziplist_servers::{Flavor, Server};
 use crate::dumps::measure;
 use crate::table_header;
 
-const SUBCOMMANDS: [&str; 7] = [
+const SUBCOMMANDS: [&str; 9] = [
     "dump --full",
     "dump --key other",
     "stats",
@@ -15,15 +15,17 @@ const SUBCOMMANDS: [&str; 7] = [
     "memory",
     "inspect --key giant",
     "check",
+    "convert --for redis-6.2 -o -",
+    "convert --for redis-6.2 --resp --max-restore 100MB",
 ];
 
 /// Each with how many elements make 300 MB. `text` is 80 bytes that do not compress.
 const KINDS: [(&str, &str, u32); 5] = [
-    ("list", "'RPUSH', 'giant', text", 3_900_000),
+    ("list", "'RPUSH', 'giant', text", 4_300_000),
     ("hash", "'HSET', 'giant', n, text", 3_500_000),
     ("set", "'SADD', 'giant', text", 3_700_000),
     ("sorted set", "'ZADD', 'giant', n, text", 3_400_000),
-    ("stream", "'XADD', 'giant', '*', 'f', text", 3_600_000),
+    ("stream", "'XADD', 'giant', '*', 'f', text", 3_700_000),
 ];
 
 pub fn run() {

@@ -1,6 +1,7 @@
 //! The benchmarks. `docs/performance.md` gives their method and their results.
 
 mod cascade;
+mod convert;
 mod dumps;
 mod giants;
 mod growth;
@@ -16,13 +17,14 @@ use std::time::Instant;
 ziplist_servers::server_module!(race::race_the_server);
 
 /// Each suite prints Markdown.
-pub const SUITES: [(&str, fn()); 8] = [
+pub const SUITES: [(&str, fn()); 9] = [
     ("speed", versus::run),
     ("other-shapes", versus::run_on_other_shapes),
     ("cascade", cascade::run),
     ("paged", paged::run),
     ("memory", memory::run),
     ("dumps", dumps::run),
+    ("convert", convert::run),
     ("giants", giants::run),
     ("growth", growth::run),
 ];

@@ -1,10 +1,12 @@
 //! What a server holds, by its own replies, in a form that is the same on every server.
 
+use std::collections::BTreeMap;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use redis::Value as Reply;
 use serde_json::{Value as Json, json};
 
-use crate::Server;
+use crate::{Flavor, Server};
 
 /// Bytes as `ziplist dump` prints them.
 pub fn spelled(bytes: &[u8]) -> Json {
@@ -94,4 +96,72 @@ pub fn stream_of_line(value: &Json) -> Json {
         ],
         "active": each(groups, |group| each(&group["consumers"], |consumer| consumer["active_ms"].clone())),
     })
+}
+
+/// A key's type, its expiry in seconds, its value, and the expiries of its fields.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Held {
+    pub kind: String,
+    pub expires: Option<i64>,
+    pub value: Json,
+    pub field_expiries: BTreeMap<Vec<u8>, i64>,
+}
+
+pub type Contents = BTreeMap<(u8, Vec<u8>), Held>;
+
+pub fn all(server: &mut Server, flavor: Flavor) -> Contents {
+    let mut contents = Contents::new();
+    for db in (0..16).rev() {
+        server.tell(&format!("SELECT {db}"), &[]);
+        for key in server.ask::<Vec<Vec<u8>>>("KEYS *", &[]) {
+            let held = held(server, flavor, &key);
+            contents.insert((db, key), held);
+        }
+    }
+    contents
+}
+
+fn held(server: &mut Server, flavor: Flavor, key: &[u8]) -> Held {
+    let kind: String = server.ask("TYPE", &[key]);
+    let mut ask =
+        |command: &str, rest: &[&[u8]]| to_json(server.ask(command, &[&[key], rest].concat()));
+    let sorted = |mut array: Json| {
+        array
+            .as_array_mut()
+            .unwrap()
+            .sort_by_cached_key(Json::to_string);
+        array
+    };
+    let score = |text: &Json| format!("{:?}", text.as_str().unwrap().parse::<f64>().unwrap() + 0.0);
+    let value = match kind.as_str() {
+        "string" => ask("GET", &[]),
+        "list" => ask("LRANGE", &[b"0", b"-1"]),
+        "set" => sorted(ask("SMEMBERS", &[])),
+        "hash" => sorted(pairs(&ask("HGETALL", &[]))),
+        "zset" => each(
+            &pairs(&ask("ZRANGE", &[b"0", b"-1", b"WITHSCORES"])),
+            |pair| json!([pair[0], score(&pair[1])]),
+        ),
+        "stream" => stream(server, key),
+        _ => ask("VEMB", &[b"p"]),
+    };
+    let mut field_expiries = BTreeMap::new();
+    if kind == "hash" && flavor.has_field_expiry() {
+        let fields: Vec<Vec<u8>> = server.ask("HKEYS", &[key]);
+        let count = fields.len().to_string();
+        let arguments = [key, b"FIELDS", count.as_bytes()]
+            .into_iter()
+            .chain(fields.iter().map(Vec::as_slice));
+        let times: Vec<i64> = server.ask("HPEXPIRETIME", &Vec::from_iter(arguments));
+        field_expiries.extend(fields.into_iter().zip(times).filter(|&(_, time)| time > 0));
+    }
+    // Redis 6.2 tells only the time left, so this is right to a few milliseconds.
+    let script = "local now, left = redis.call('TIME'), redis.call('PTTL', KEYS[1]) if left > 0 then return now[1] + (now[2] / 1000 + left + 500) / 1000 end";
+    let expires = server.ask("EVAL", &[script.as_bytes(), b"1", key]);
+    Held {
+        kind,
+        expires,
+        value,
+        field_expiries,
+    }
 }

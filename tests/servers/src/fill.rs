@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
+use crate::Flavor::{self, Redis62};
 use crate::Server;
+use crate::model::{Step, samples};
 
 pub fn word(rng: &mut Rng, len: usize) -> String {
     (0..len).map(|_| rng.lowercase()).collect()
@@ -58,6 +60,119 @@ pub fn streams(server: &mut Server, rng: &mut Rng) {
         let roughly = if number % 2 == 0 { "=" } else { "~" };
         server.tell(
             &format!("XTRIM {key} MAXLEN {roughly} {}", count * 2 / 3),
+            &[],
+        );
+    }
+}
+
+/// Values on which other parsers have failed.
+pub fn known_traps(server: &mut Server, flavor: Flavor) {
+    server.tell(
+        "RPUSH negative -1 -4096 -4097 -32769 -65536 -8388608 -8388609",
+        &[],
+    );
+    for len in [4095, 4096, 16_377, 16_378, 16_379, 16_383, 16_384, 70_000] {
+        server.tell(
+            &format!("RPUSH long:{len} before"),
+            &[&vec![b'x'; len], b"after"],
+        );
+    }
+    server.tell(
+        "ZADD infinite -inf low inf high 1e308 large 5e-324 tiny 0.1 tenth",
+        &[],
+    );
+    server.tell("HSET", &[b"binary\xFF\x00\r\n", b"\xC3", b"\x1B[2J"]);
+
+    server.tell("CONFIG SET hash-max-ziplist-entries 40000", &[]);
+    let fields: Vec<String> = (0..33_000)
+        .flat_map(|field| [field.to_string(), (field % 13).to_string()])
+        .collect();
+    server.tell(
+        "HSET uncounted",
+        &fields.iter().map(String::as_bytes).collect::<Vec<_>>(),
+    );
+    server.tell("CONFIG SET hash-max-ziplist-entries 128", &[]);
+
+    server.tell("XADD stream 1-1 f v", &[]);
+    server.tell("XGROUP CREATE stream group 0", &[]);
+    server.tell("XREADGROUP GROUP group consumer STREAMS stream >", &[]);
+    if flavor != Redis62 {
+        server.tell(
+            "FUNCTION LOAD",
+            &[b"#!lua name=library\nredis.register_function('f', function() return 1 end)"],
+        );
+        server.tell("DEBUG QUICKLIST-PACKED-THRESHOLD 100", &[]);
+        server.tell("RPUSH plain small", &[&[b'p'; 9000], b"small"]);
+    }
+    if flavor.has_field_expiry() {
+        server.tell("HSET expiring a 1 b 2", &[]);
+        server.tell("HPEXPIREAT expiring 4102444800123 FIELDS 1 a", &[]);
+    }
+}
+
+pub fn random_keys(server: &mut Server, rng: &mut Rng) {
+    for number in 0..300 {
+        server.tell(&format!("SELECT {}", number % 3), &[]);
+        let (key, count) = (format!("key:{number}"), [1, 5, 40, 700][rng.usize(..4)]);
+        let longest = [8, 64, 20_000][rng.usize(..3)];
+        for step in Step::random(rng, count) {
+            let mut text = step.text();
+            text.truncate(longest);
+            let (score, integer) = (
+                format!("{:e}", samples::score(step.value)),
+                step.member().to_string(),
+            );
+            match number % 7 {
+                0 => server.tell(&format!("SET {key}"), &[&text]),
+                1 | 2 => server.tell(&format!("RPUSH {key}"), &[&text]),
+                3 => server.tell(&format!("SADD {key}"), &[&text]),
+                4 => server.tell(&format!("SADD {key} {integer}"), &[]),
+                5 => server.tell(&format!("ZADD {key} {score}"), &[&text]),
+                _ => server.tell(&format!("HSET {key} {}", step.value), &[&text]),
+            }
+        }
+        if number % 5 == 0 {
+            server.tell(
+                &format!("PEXPIREAT {key} {}", 4_102_444_800_000i64 + 1000 * number),
+                &[],
+            );
+        }
+    }
+}
+
+/// Sends `command` with each thousand of `count` elements.
+pub fn many(
+    server: &mut Server,
+    command: &str,
+    count: usize,
+    mut element: impl FnMut(usize) -> Vec<String>,
+) {
+    for start in (0..count).step_by(1000) {
+        let words = Vec::from_iter((start..count.min(start + 1000)).flat_map(&mut element));
+        server.tell(command, &Vec::from_iter(words.iter().map(String::as_bytes)));
+    }
+}
+
+/// A key of each type that takes over a megabyte, and on servers that have them, expiring fields.
+pub fn large_keys(server: &mut Server, flavor: Flavor, rng: &mut Rng) {
+    server.tell("SET large:string", &[word(rng, 1_040_000).as_bytes()]);
+    many(server, "RPUSH large:list", 70_000, |number| {
+        vec![word(rng, number % 40)]
+    });
+    many(server, "SADD large:set", 9000, |_| vec![word(rng, 130)]);
+    many(server, "ZADD large:zset", 9000, |number| {
+        vec![(number as f64 / 7.0).to_string(), word(rng, 130)]
+    });
+    many(server, "HSET large:hash", 9000, |number| {
+        vec![number.to_string(), word(rng, 130)]
+    });
+    server.tell("PEXPIREAT large:set 4102444800000", &[]);
+    for field in (0..9000).step_by(7).filter(|_| flavor.has_field_expiry()) {
+        server.tell(
+            &format!(
+                "HPEXPIREAT large:hash {} FIELDS 1 {field}",
+                4_102_444_800_000u64 + rng.u64(..1 << 40)
+            ),
             &[],
         );
     }

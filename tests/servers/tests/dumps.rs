@@ -9,83 +9,7 @@ use fastrand::Rng;
 use serde_json::{Value as Json, json};
 use ziplist_servers::Flavor::{self, Redis62, Redis70, Redis82, Valkey91};
 use ziplist_servers::contents::spelled;
-use ziplist_servers::model::{Step, samples};
-use ziplist_servers::{Server, command_path};
-
-/// Values on which other parsers have failed.
-fn add_known_traps(server: &mut Server, flavor: Flavor) {
-    server.tell(
-        "RPUSH negative -1 -4096 -4097 -32769 -65536 -8388608 -8388609",
-        &[],
-    );
-    for len in [4095, 4096, 16_377, 16_378, 16_379, 16_383, 16_384, 70_000] {
-        server.tell(
-            &format!("RPUSH long:{len} before"),
-            &[&vec![b'x'; len], b"after"],
-        );
-    }
-    server.tell(
-        "ZADD infinite -inf low inf high 1e308 large 5e-324 tiny 0.1 tenth",
-        &[],
-    );
-    server.tell("HSET", &[b"binary\xFF\x00\r\n", b"\xC3", b"\x1B[2J"]);
-
-    server.tell("CONFIG SET hash-max-ziplist-entries 40000", &[]);
-    let fields: Vec<String> = (0..33_000)
-        .flat_map(|field| [field.to_string(), (field % 13).to_string()])
-        .collect();
-    server.tell(
-        "HSET uncounted",
-        &fields.iter().map(String::as_bytes).collect::<Vec<_>>(),
-    );
-    server.tell("CONFIG SET hash-max-ziplist-entries 128", &[]);
-
-    server.tell("XADD stream 1-1 f v", &[]);
-    server.tell("XGROUP CREATE stream group 0", &[]);
-    server.tell("XREADGROUP GROUP group consumer STREAMS stream >", &[]);
-    if flavor != Redis62 {
-        server.tell(
-            "FUNCTION LOAD",
-            &[b"#!lua name=library\nredis.register_function('f', function() return 1 end)"],
-        );
-        server.tell("DEBUG QUICKLIST-PACKED-THRESHOLD 100", &[]);
-        server.tell("RPUSH plain small", &[&[b'p'; 9000], b"small"]);
-    }
-    if flavor.has_field_expiry() {
-        server.tell("HSET expiring a 1 b 2", &[]);
-        server.tell("HPEXPIREAT expiring 4102444800123 FIELDS 1 a", &[]);
-    }
-}
-
-fn add_random_keys(server: &mut Server, rng: &mut Rng) {
-    for number in 0..300 {
-        server.tell(&format!("SELECT {}", number % 3), &[]);
-        let (key, count) = (format!("key:{number}"), [1, 5, 40, 700][rng.usize(..4)]);
-        let longest = [8, 64, 20_000][rng.usize(..3)];
-        for step in Step::random(rng, count) {
-            let mut text = step.text();
-            text.truncate(longest);
-            let (score, integer) = (
-                format!("{:e}", samples::score(step.value)),
-                step.member().to_string(),
-            );
-            match number % 7 {
-                0 => server.tell(&format!("SET {key}"), &[&text]),
-                1 | 2 => server.tell(&format!("RPUSH {key}"), &[&text]),
-                3 => server.tell(&format!("SADD {key}"), &[&text]),
-                4 => server.tell(&format!("SADD {key} {integer}"), &[]),
-                5 => server.tell(&format!("ZADD {key} {score}"), &[&text]),
-                _ => server.tell(&format!("HSET {key} {}", step.value), &[&text]),
-            }
-        }
-        if number % 5 == 0 {
-            server.tell(
-                &format!("PEXPIREAT {key} {}", 4_102_444_800_000i64 + number),
-                &[],
-            );
-        }
-    }
-}
+use ziplist_servers::{Server, command_path, fill};
 
 /// A line for each key, from the server's own replies.
 fn report(server: &mut Server, flavor: Flavor) -> String {
@@ -127,7 +51,8 @@ fn report(server: &mut Server, flavor: Flavor) -> String {
             // Redis 6.2 tells only the time left, so the time that was set stands in.
             let expires_ms: i64 = match flavor {
                 Redis62 if server.ask::<i64>("PTTL", &[&key]) > 0 => {
-                    4_102_444_800_000 + str::from_utf8(&key[4..]).unwrap().parse::<i64>().unwrap()
+                    4_102_444_800_000
+                        + 1000 * str::from_utf8(&key[4..]).unwrap().parse::<i64>().unwrap()
                 }
                 Redis62 => -1,
                 _ => server.ask("PEXPIRETIME", &[&key]),
@@ -144,8 +69,8 @@ fn report(server: &mut Server, flavor: Flavor) -> String {
 
 fn dumps_match(flavor: Flavor) {
     let mut server = Server::start(flavor, &[]);
-    add_known_traps(&mut server, flavor);
-    add_random_keys(&mut server, &mut Rng::with_seed(6));
+    fill::known_traps(&mut server, flavor);
+    fill::random_keys(&mut server, &mut Rng::with_seed(6));
     let expected = keys::comparable(&report(&mut server, flavor));
     // The eviction policies add a record of idle time or of frequency to each key.
     for (compression, policy) in [("yes", "allkeys-lru"), ("no", "allkeys-lfu")] {

@@ -120,7 +120,10 @@ fn damaged_dumps_get_the_same_verdict(flavor: Flavor) {
     let (rng, mut tally) = (&mut Rng::with_seed(7), BTreeMap::<_, usize>::new());
     for round in 0..rounds {
         let dump = damaged(&dumps[usize::from(round % 4 == 0)], rng);
-        let (ours, theirs) = (run_command(&["check", "-"], &dump), server.load(&dump));
+        let (ours, theirs) = (
+            run_command(&["check", "-", "--for", flavor.name()], &dump),
+            server.load(&dump),
+        );
         let said = String::from_utf8_lossy(&ours.stderr);
         assert!(matches!(ours.status.code(), Some(0 | 1)), "{said}");
         let among = |words: &[&'static str], text: &str| {
@@ -156,6 +159,44 @@ fn damaged_dumps_of_redis_8_2_and_valkey_9_1() {
         .iter()
         .copied()
         .for_each(damaged_dumps_get_the_same_verdict);
+}
+
+#[test]
+fn what_is_salvaged_of_a_damaged_dump_loads_on_every_server() {
+    let rng = &mut Rng::with_seed(9);
+    let dumps = Flavor::ALL.map(|flavor| saved_dump(flavor, "no"));
+    for target in Flavor::ALL {
+        let mut server = Server::start(target, &OPTIONS);
+        for dump in dumps.iter().cycle().take(400) {
+            // A filter leaves functions out, and only a server can tell whether one compiles.
+            let options = [
+                "convert",
+                "-",
+                "-o",
+                "-",
+                "--salvage",
+                "--allow-loss",
+                "--without-module",
+                "all",
+                "--key",
+                "*",
+                "--db",
+                "0",
+                "--for",
+                target.name(),
+            ];
+            let output = run_command(&options, &damaged(dump, rng));
+            let said = String::from_utf8_lossy(&output.stderr);
+            if let Err(log) = server.load(&output.stdout) {
+                assert!(
+                    log.contains("script")
+                        || said.contains("over the limit of 2147483647 databases"),
+                    "{said}{log}"
+                );
+                server = Server::start(target, &OPTIONS);
+            }
+        }
+    }
 }
 
 #[test]
