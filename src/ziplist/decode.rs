@@ -70,9 +70,9 @@ impl Decode for ZipList {
         let encoding = at + prevlen_width(bytes, at);
         let end = body_end(bytes, encoding);
         let value = match slice(bytes, encoding..end) {
-            [..STR_14, string @ ..]
-            | [..STR_32, _, string @ ..]
-            | [..INT_16, _, _, _, _, string @ ..] => Value::Bytes(string),
+            [0..STR_14, string @ ..]
+            | [0..STR_32, _, string @ ..]
+            | [0..INT_16, _, _, _, _, string @ ..] => Value::Bytes(string),
             [first @ ZERO..=TWELVE] => Value::Int((first - ZERO).into()),
             [_, payload @ ..] | payload => Value::Int(signed_le(payload)),
         };

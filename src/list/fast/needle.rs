@@ -21,7 +21,7 @@ impl Needle for i64 {
     fn is_in<F: Tuned>(&mut self, bytes: &[u8], at: usize, _: usize) -> bool {
         match read::<F>(bytes, at).0 {
             Value::Int(number) => number == *self,
-            Value::Bytes(text @ [..=b'9', ..]) => parse_int(text) == Some(*self),
+            Value::Bytes(text @ [0..=b'9', ..]) => parse_int(text) == Some(*self),
             Value::Bytes(_) => false,
         }
     }

@@ -128,7 +128,7 @@ impl<'a> Input<'a> {
     #[inline(always)]
     pub fn string(&mut self) -> Result<Str<'a>, Error> {
         if fast::IS_ON
-            && let [len @ ..LENGTH_14, rest @ ..] = self.rest
+            && let [len @ 0..LENGTH_14, rest @ ..] = self.rest
             && let Some((short, rest)) = rest.split_at_checked(usize::from(*len))
         {
             let offset = self.offset + 1;
