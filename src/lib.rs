@@ -27,8 +27,8 @@
 //! For a queue or a log, [`ZipListDeque`] is the same editor with cheap edits at the front too.
 //!
 //! For more data than one blob should hold, see [`paged`]. The feature `rdb` adds the module of
-//! that name for dump files, and `serde` the module `typed` for your own types; `bytemuck`, `defmt`
-//! and `quickcheck` add support for those crates.
+//! that name for dump files, `serde` the module `typed` for your own types, and `mutate` a mutator
+//! for fuzzers. `arbitrary`, `bytemuck`, `defmt` and `quickcheck` add support for those crates.
 //! `fast` gives 32-bit targets the shortcuts that 64-bit ones always have, for more flash.
 
 #![no_std]
@@ -40,6 +40,8 @@ mod error;
 pub mod intset;
 pub mod list;
 mod listpack;
+#[cfg(feature = "mutate")]
+pub mod mutate;
 pub mod paged;
 mod pairs;
 #[cfg(feature = "rdb")]

@@ -3,8 +3,6 @@
 //! Most code names the aliases, such as [`ZipListRef`](crate::ZipListRef) and
 //! [`ZipListMut`](crate::ZipListMut), and needs nothing from here.
 
-#[cfg(feature = "quickcheck")]
-mod arbitrary;
 pub(crate) mod codec;
 mod convert;
 mod cursor;
@@ -16,6 +14,8 @@ pub(crate) mod fast;
 mod fill;
 mod format;
 mod iter;
+#[cfg(feature = "quickcheck")]
+mod quickcheck;
 mod reader;
 mod retain;
 pub(crate) mod splice;

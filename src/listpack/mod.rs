@@ -32,11 +32,12 @@ pub struct ListPack {
 
 impl Format for ListPack {}
 
-#[cfg(feature = "rdb")]
 impl ListPack {
     /// No smaller listpack has an entry on which the dialects differ.
+    #[cfg(feature = "rdb")]
     pub(crate) const SMALLEST_DISPUTED: usize = backlen::FIRST_DISPUTED;
 
+    #[cfg(any(feature = "rdb", feature = "mutate"))]
     pub(crate) const fn in_dialect(dialect: Dialect) -> Self {
         Self { dialect }
     }

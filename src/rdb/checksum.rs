@@ -4,7 +4,7 @@ use crc::{CRC_64_REDIS, Crc, Table};
 
 use super::{Error, ErrorKind};
 
-pub(super) fn crc64(bytes: &[u8]) -> u64 {
+pub(crate) fn crc64(bytes: &[u8]) -> u64 {
     crc64_after(0, bytes)
 }
 

@@ -3,7 +3,7 @@
 use super::{Encoding, Flavor, Kind, Version};
 
 /// The first byte of a record that is no key.
-pub(super) mod opcode {
+pub(crate) mod opcode {
     pub const ENTERPRISE_RAM_LRU: u8 = 107;
     pub const ENTERPRISE_NOTE: u8 = 121;
     pub const NO_EVICT: u8 = 241;
@@ -23,7 +23,7 @@ pub(super) mod opcode {
 }
 
 /// The type bytes that are written.
-pub(super) mod type_byte {
+pub(crate) mod type_byte {
     pub const STRING: u8 = 0;
     pub const LIST_ROWS: u8 = 1;
     pub const SET_ROWS: u8 = 2;
@@ -48,7 +48,7 @@ pub(super) mod type_byte {
 }
 
 /// The first byte of a length or a string, and the tag of a quicklist's node.
-pub(super) mod tag {
+pub(crate) mod tag {
     pub const LENGTH_14: u8 = 0x40;
     pub const LENGTH_32: u8 = 0x80;
     pub const LENGTH_64: u8 = 0x81;

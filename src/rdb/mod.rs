@@ -25,12 +25,14 @@
 mod checksum;
 mod error;
 mod kind;
-mod layout;
+pub(crate) mod layout;
 mod read;
 mod server;
 mod version;
 mod write;
 
+#[cfg(feature = "mutate")]
+pub(crate) use checksum::crc64;
 pub use error::{Error, ErrorKind, StreamFault};
 pub use kind::{Encoding, Kind};
 pub use read::blob::{Blob, View};

@@ -39,7 +39,7 @@ impl Version {
         }
     }
 
-    pub(super) fn has_checksum(self) -> bool {
+    pub(crate) fn has_checksum(self) -> bool {
         self.number >= 5
     }
 }

@@ -8,6 +8,8 @@ mod in_place;
 mod lists;
 #[path = "../model/mod.rs"]
 mod model;
+#[cfg(all(feature = "arbitrary", feature = "rdb"))]
+mod mutate;
 #[cfg(feature = "rdb")]
 mod newer_types;
 mod paged;

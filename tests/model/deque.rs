@@ -1,21 +1,29 @@
 //! A list that floats, beside one that does not: the same answers and the same bytes.
 
-use ziplist::list::{Format, List, ListDeque, ListMut, Placement};
+use ziplist::list::{Format, List, ListBuf, ListDeque, ListMut, ListRef, Placement};
 use ziplist::{EditError, Value};
 
 use super::list::{Model, edit};
-use super::{SPARE, Step, parse, text_of};
+use super::{Step, parse, text_of, with_capacity};
 
 /// The first step chooses the limit, and how much room the deque has beyond it.
 pub fn run<F: Format>(steps: &[Step]) {
+    run_from(ListBuf::<F, 16>::new().view(), steps);
+}
+
+pub fn run_from<F: Format>(start: ListRef<'_, F>, steps: &[Step]) {
     let Some((setup, steps)) = steps.split_first() else {
         return;
     };
-    let limit = 11 + usize::from(setup.value) % [60, 1200, 20_000][usize::from(setup.place % 3)];
+    let limit = start.as_bytes().len()
+        + usize::from(setup.value) % [60, 1200, 20_000][usize::from(setup.place % 3)];
     let room = limit + [0, 1, 7, limit / 8][usize::from(setup.span % 4)];
-    let (mut for_fixed, mut for_deque) = (vec![SPARE; limit], vec![SPARE; room]);
-    let mut fixed = ListMut::<F>::new(&mut for_fixed).unwrap();
-    let mut deque = ListDeque::<F>::new(&mut for_deque).unwrap();
+    let (mut for_fixed, mut for_deque) = (
+        with_capacity(start.as_bytes(), limit),
+        with_capacity(start.as_bytes(), room),
+    );
+    let mut fixed = ListMut::<F>::open(&mut for_fixed).unwrap();
+    let mut deque = ListDeque::<F>::open(&mut for_deque).unwrap();
     deque.set_limit(limit).unwrap();
     for &step in steps {
         let model: Model = fixed.iter().map(text_of).collect();

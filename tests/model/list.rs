@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use ziplist::list::{Format, List, ListMut, ListRef, Placement};
+use ziplist::list::{Format, List, ListBuf, ListMut, ListRef, Placement};
 use ziplist::{EditError, Item};
 
 use super::{SPARE, Step, edit_at_every_capacity, parse, samples, text_of, with_capacity};
@@ -10,8 +10,14 @@ use super::{SPARE, Step, edit_at_every_capacity, parse, samples, text_of, with_c
 pub type Model = VecDeque<Vec<u8>>;
 
 pub fn run<F: Format>(steps: &[Step]) {
-    let mut blob = blob_of::<F>(&Model::new());
-    let mut model = Model::new();
+    run_from(ListBuf::<F, 16>::new().view(), steps);
+}
+
+pub fn run_from<F: Format>(start: ListRef<'_, F>, steps: &[Step]) {
+    let (mut blob, mut model) = (
+        start.as_bytes().to_vec(),
+        start.iter().map(text_of).collect(),
+    );
     for &step in steps {
         match step.action % 20 {
             16 | 17 => retain::<F>(&mut blob, &mut model, step),
@@ -228,7 +234,17 @@ fn split_off<F: Format>(blob: &mut Vec<u8>, model: &mut Model, step: Step) {
     assert!(list.as_bytes() == blob && target.iter().all(|&byte| byte == SPARE));
 
     let rest = list.split_off(index, &mut target).unwrap();
-    assert_eq!(rest.as_bytes(), expected.as_bytes());
+    // Removing nothing leaves a count of 65,535 as it is.
+    let first = ListMut::<F>::size_for([0; 0]) - 1;
+    assert_eq!(
+        rest.as_bytes()[..first - 2],
+        expected.as_bytes()[..first - 2]
+    );
+    assert_eq!(rest.as_bytes()[first..], expected.as_bytes()[first..]);
+    assert_eq!(
+        ListRef::<F>::parse(rest.as_bytes()).unwrap().len(),
+        rest.len()
+    );
     assert!(rest.iter().map(text_of).eq(model.split_off(index)));
     *blob = list.as_bytes().to_vec();
 }

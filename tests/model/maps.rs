@@ -5,10 +5,21 @@ use ziplist::{EditError, HashBuf, HashMut, HashRef, Value, ZipMapBuf, ZipMapMut,
 
 use super::{Step, edit_at_every_capacity, samples, text_of};
 
-#[derive(Default)]
 struct Model(Vec<(Vec<u8>, Vec<u8>)>);
 
 impl Model {
+    fn of<'a>(pairs: impl Iterator<Item = (Value<'a>, Value<'a>)>) -> Self {
+        Self(
+            pairs
+                .map(|(field, value)| (text_of(field), text_of(value)))
+                .collect(),
+        )
+    }
+
+    fn key(&self, step: Step) -> Vec<u8> {
+        step.key_among(self.0.iter().map(|pair| &pair.0))
+    }
+
     fn get(&self, field: &[u8]) -> Option<Vec<u8>> {
         self.0
             .iter()
@@ -38,12 +49,13 @@ impl Model {
 }
 
 pub fn run_hash<F: Format>(steps: &[Step]) {
-    let (mut blob, mut model) = (
-        HashBuf::<F, 16>::new().as_bytes().to_vec(),
-        Model::default(),
-    );
+    run_hash_from(HashBuf::<F, 16>::new().view(), steps);
+}
+
+pub fn run_hash_from<F: Format>(start: HashRef<'_, F>, steps: &[Step]) {
+    let (mut blob, mut model) = (start.as_bytes().to_vec(), Model::of(start.iter()));
     for &step in steps {
-        let (field, value, step_by) = (step.key(), step.text(), samples::integer(step.value));
+        let (field, value, step_by) = (model.key(step), step.text(), samples::integer(step.value));
         let old = model.get(&field);
         let old_number = old
             .as_ref()
@@ -79,9 +91,13 @@ pub fn run_hash<F: Format>(steps: &[Step]) {
 }
 
 pub fn run_zipmap(steps: &[Step]) {
-    let (mut blob, mut model) = (ZipMapBuf::<2>::new().as_bytes().to_vec(), Model::default());
+    run_zipmap_from(ZipMapBuf::<2>::new().view(), steps);
+}
+
+pub fn run_zipmap_from(start: ZipMapRef<'_>, steps: &[Step]) {
+    let (mut blob, mut model) = (start.as_bytes().to_vec(), Model::of(start.iter()));
     for &step in steps {
-        let (field, value, is_removal) = (step.key(), step.text(), step.action % 4 == 3);
+        let (field, value, is_removal) = (model.key(step), step.text(), step.action % 4 == 3);
         let was_there = model.get(&field).is_some();
         edit_at_every_capacity(&mut blob, |buffer| {
             let mut map = ZipMapMut::open(buffer).unwrap();

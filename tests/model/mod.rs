@@ -6,6 +6,8 @@
 pub mod deque;
 pub mod list;
 pub mod maps;
+#[cfg(all(feature = "mutate", feature = "rdb"))]
+pub mod mutate;
 pub mod paged;
 pub mod parse;
 #[cfg(feature = "rdb")]
@@ -62,6 +64,14 @@ impl Step {
     /// One of a few dozen keys of every kind, so that edits meet the same key again.
     pub fn key(self) -> Vec<u8> {
         samples::text(u16::from(self.place % 32) * 49)
+    }
+
+    /// The same, or now and then one of those `present`, which may have come from elsewhere.
+    pub fn key_among<'a>(self, mut present: impl ExactSizeIterator<Item = &'a Vec<u8>>) -> Vec<u8> {
+        let chosen = present
+            .nth(self.index(present.len()))
+            .filter(|_| self.span % 4 == 3);
+        chosen.cloned().unwrap_or_else(|| self.key())
     }
 
     /// An intset's member. Most are narrow, so that widening comes late and has work to do.
@@ -140,9 +150,13 @@ pub fn edit_at_every_capacity(
     blob: &mut Vec<u8>,
     edit: impl Fn(&mut [u8]) -> Result<usize, EditError>,
 ) -> Result<(), EditError> {
-    let roomy = with_capacity(blob, 4 * blob.len() + 4 * samples::LONGEST);
-    let mut result = roomy.clone();
-    let needed = edit(&mut result).inspect_err(|_| assert!(result == roomy, "a refusal wrote"))?;
+    let with_room = |spare: usize| {
+        let roomy = with_capacity(blob, 2 * blob.len() + spare);
+        let mut result = roomy.clone();
+        let needed = edit(&mut result).inspect_err(|_| assert!(result == roomy, "a refusal wrote"));
+        needed.map(|needed| (needed, result))
+    };
+    let (needed, mut result) = with_room(2000).or_else(|_| with_room(5 * samples::LONGEST))?;
     result.truncate(needed);
 
     let around = needed.saturating_sub(5)..=needed + 1;

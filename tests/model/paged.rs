@@ -52,6 +52,11 @@ fn assert_is_fair(
 }
 
 pub fn run_quicklist(steps: &[Step]) {
+    run_quicklist_watching(steps, steps.len());
+}
+
+/// Looks at all of the list only around the `last` steps, which a fuzzer varies anyway.
+pub fn run_quicklist_watching(steps: &[Step], last: usize) {
     let (page_size, page_count) = geometry(steps);
     let mut buffer = vec![SPARE; page_size * page_count + 7];
     let mut list = QuickList::new(&mut buffer, page_size).unwrap();
@@ -64,7 +69,11 @@ pub fn run_quicklist(steps: &[Step]) {
                 .collect::<Vec<_>>(),
         )
     };
-    for &step in steps {
+    let (unwatched, watched) = steps.split_at(steps.len().saturating_sub(last));
+    for &step in unwatched {
+        let _ = edit_quicklist(&mut list, &mut model, step, &text_for(step, page_size));
+    }
+    for &step in watched {
         let before = snapshot(&list);
         let text = text_for(step, page_size);
         if let Err(refusal) = edit_quicklist(&mut list, &mut model, step, &text) {
@@ -178,6 +187,11 @@ impl Hasher for Masked {
 }
 
 pub fn run_dict(steps: &[Step]) {
+    run_dict_watching(steps, steps.len());
+}
+
+/// As for a quicklist.
+pub fn run_dict_watching(steps: &[Step], last: usize) {
     let (page_size, page_count) = geometry(steps);
     let mask = steps
         .first()
@@ -194,7 +208,10 @@ pub fn run_dict(steps: &[Step]) {
         )
     };
     for (number, &step) in steps.iter().enumerate() {
-        let (before, buckets) = (snapshot(&dict), dict.buckets());
+        let (before, buckets) = (
+            (number + last >= steps.len()).then(|| snapshot(&dict)),
+            dict.buckets(),
+        );
         let key = if page_size < 1000 {
             (step.place % 96).to_string().into()
         } else {
@@ -218,9 +235,17 @@ pub fn run_dict(steps: &[Step]) {
                 Ok(is_new) => assert_eq!(is_new, model.insert(key.clone(), value).is_none()),
                 Err(refusal) => {
                     assert_is_fair(refusal, key.len() + value.len(), page_size, dict.usage(), 0);
-                    assert!(snapshot(&dict) == before, "a refusal changed the dict");
+                    assert!(
+                        before
+                            .as_ref()
+                            .is_none_or(|before| snapshot(&dict) == *before),
+                        "a refusal changed the dict"
+                    );
                 }
             },
+        }
+        if before.is_none() {
+            continue;
         }
         let (usage, pages) = snapshot(&dict);
         assert!(dict.buckets().abs_diff(buckets) <= 1);

@@ -23,7 +23,10 @@ const NEAR_INTEGERS: [&str; 14] = [
 /// The text for `seed`. Seed 0 is the simplest, which suits shrinking.
 pub fn text(seed: u16) -> Vec<u8> {
     let pick = usize::from(seed >> 4);
-    let string = |len: usize| (0..len).map(|at| b'a' + ((at + pick) % 26) as u8).collect();
+    let string = |len: usize| {
+        let letters = b"abcdefghijklmnopqrstuvwxyz".repeat(len / 26 + 2);
+        letters[pick % 26..][..len].to_vec()
+    };
     match seed % 16 {
         0 => (pick % 15).to_string().into_bytes(),
         1..=3 => integer(seed >> 4).to_string().into_bytes(),

@@ -19,7 +19,11 @@ fn bounds<T>(step: Step, low: T, high: T) -> (Bound<T>, Bound<T>) {
 }
 
 pub fn run_intset(steps: &[Step]) {
-    let (mut blob, mut model) = (IntSetBuf::<8>::new().as_bytes().to_vec(), BTreeSet::new());
+    run_intset_from(IntSetBuf::<8>::new().view(), steps);
+}
+
+pub fn run_intset_from(start: IntSetRef<'_>, steps: &[Step]) {
+    let (mut blob, mut model) = (start.as_bytes().to_vec(), BTreeSet::from_iter(start));
     for &step in steps {
         let (member, is_removal) = (step.member(), step.action % 3 == 2);
         let changed = if is_removal {
@@ -72,12 +76,19 @@ fn owned((member, score): (Value<'_>, f64)) -> Pair {
 }
 
 pub fn run_sorted_set<F: Format>(steps: &[Step]) {
+    run_sorted_set_from(SortedSetBuf::<F, 16>::new().view(), steps);
+}
+
+pub fn run_sorted_set_from<F: Format>(start: SortedSetRef<'_, F>, steps: &[Step]) {
     let (mut blob, mut model) = (
-        SortedSetBuf::<F, 16>::new().as_bytes().to_vec(),
-        Vec::<Pair>::new(),
+        start.as_bytes().to_vec(),
+        Vec::from_iter(start.iter().map(owned)),
     );
     for &step in steps {
-        let (member, score) = (step.key(), samples::score(step.value));
+        let (member, score) = (
+            step.key_among(model.iter().map(|pair| &pair.0)),
+            samples::score(step.value),
+        );
         let rank = model.iter().position(|pair| pair.0 == member);
         edit_at_every_capacity(&mut blob, |buffer| {
             let mut set = SortedSetMut::<F>::open(buffer).unwrap();

@@ -162,6 +162,12 @@ pub fn rewrite(
     (bytes, expected)
 }
 
+/// Forgets the module values that are not in `written`, as the command drops some.
+pub fn forget_dropped_modules(expected: &mut Contents, written: &[u8]) {
+    let actual = contents(written).unwrap();
+    expected.retain(|place, held| held.kind != Some(Kind::Module) || actual.contains_key(place));
+}
+
 const ANY_CONSUMERS: &str = "any";
 
 /// `written` must hold what is `expected`, in nothing but what `server` reads.

@@ -50,6 +50,13 @@ impl<'a> Payload<'a> {
         Ok(payload)
     }
 
+    /// Takes any checksum.
+    #[cfg(feature = "mutate")]
+    pub(crate) fn parse_unsealed(bytes: &'a [u8]) -> Option<Self> {
+        let (body, &[low, high, ..]) = bytes.split_last_chunk::<FOOTER>()?;
+        read_body(body, Version::numbered(u16::from_le_bytes([low, high]))).ok()
+    }
+
     /// The version of the format that the payload declares.
     pub const fn version(&self) -> Version {
         self.version

@@ -6,6 +6,7 @@
 
 use core::fmt::{Debug, Display, Formatter};
 
+use ziplist::mutate::Shape;
 use ziplist::paged::linked_list::Refused;
 use ziplist::rdb::{self, Blob, Object};
 use ziplist::{
@@ -48,6 +49,8 @@ fn scores() {
         |plan: &mut rdb::Plan, part: &rdb::Part, scratch: &mut [u8]| plan.add(part, scratch);
         |recoder: rdb::Recoder<Sink>, parts: rdb::Parts, scratch: &mut [u8]| (recoder.parts(parts, scratch), recoder.finish());
         |recoder: rdb::Recoder<Sink>, object: &Object, scratch: &mut [u8]| recoder.object(object, scratch);
+        |shape: Shape, data: &mut [u8], size: usize, most: usize, seed: u32| (shape.mutate(data, size, most, seed), shape.break_one_field(data, size, most, seed));
+        |shape: Shape, data: &mut [u8], size: usize, most: usize| (shape.repair(data, size, most), shape.repair_checksum(data));
         |list: &mut QuickList, object: &Object, scratch: &mut [u8]| list.load(object, scratch);
     }
 }
