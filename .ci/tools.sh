@@ -47,6 +47,13 @@ need_servers() {
     ln -sf "$(command -v redis-check-rdb)" "$tools/servers/redis-7.0"
 }
 
+need_fuzzer() {
+    need_crate cargo-fuzz 0.13.2 --debug
+    command -v c++ >/dev/null || need_debian g++
+    # The library has no unsafe code for a sanitizer to watch, and without one stable Rust will do.
+    fuzz_options=(--sanitizer none --debug-assertions --release)
+}
+
 # cross_cargo TARGET SUBCOMMAND [ARGUMENT...]
 # Uses rustup's copy of the target if there is one. Otherwise Debian's Rust builds it from source.
 cross_cargo() {

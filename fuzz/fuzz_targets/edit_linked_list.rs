@@ -3,5 +3,6 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    model::paged::run_linked_list(&model::Step::all_in(bytes));
+    let steps = model::Step::all_in(bytes);
+    model::paged::run_linked_list(&steps);
 });

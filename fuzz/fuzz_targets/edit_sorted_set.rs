@@ -1,10 +1,16 @@
-//! Arbitrary edits of a sorted set, against a sorted vector.
+//! Edits of an arbitrary sorted set, against a sorted vector.
 
 #![no_main]
 
-use ziplist::{ListPack, ZipList};
+use model::Step;
+use ziplist::{ListPack, SortedSetBuf, ZipList};
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    model::sets::run_sorted_set::<ZipList>(&model::Step::all_in(bytes));
-    model::sets::run_sorted_set::<ListPack>(&model::Step::all_in(bytes));
+type Either = Result<SortedSetBuf<ZipList, 2048>, SortedSetBuf<ListPack, 2048>>;
+
+libfuzzer_sys::fuzz_target!(|input: ([[u8; Step::SIZE]; 3], Either)| {
+    let steps = input.0.map(Step::from_bytes);
+    match input.1 {
+        Ok(start) => model::sets::run_sorted_set_from(start.view(), &steps),
+        Err(start) => model::sets::run_sorted_set_from(start.view(), &steps),
+    }
 });

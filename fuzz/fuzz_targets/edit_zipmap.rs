@@ -1,7 +1,10 @@
-//! Arbitrary edits of a zipmap, against a list of pairs.
+//! Edits of an arbitrary zipmap, against a list of pairs.
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    model::maps::run_zipmap(&model::Step::all_in(bytes));
+use model::Step;
+use ziplist::ZipMapBuf;
+
+libfuzzer_sys::fuzz_target!(|input: ([[u8; Step::SIZE]; 3], ZipMapBuf<2048>)| {
+    model::maps::run_zipmap_from(input.1.view(), &input.0.map(Step::from_bytes));
 });

@@ -1,7 +1,14 @@
-//! Arbitrary bytes as a DUMP payload.
+//! Arbitrary bytes as a `DUMP` payload.
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    model::rdb::payload(bytes);
+#[path = "../mutator.rs"]
+mod mutator;
+
+use ziplist::mutate::Shape;
+
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    mutator::mutate(Shape::Payload, data, size, max_size, seed)
 });
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| model::rdb::payload(bytes));
