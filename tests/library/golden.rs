@@ -6,7 +6,10 @@ use ziplist::{HashRef, IntSetRef, Item, ListPack, SortedSetRef, Value, ZipList, 
 
 macro_rules! golden {
     ($name:literal) => {
-        include_bytes!(concat!("../golden/0.1/", $name))
+        golden!("0.1", $name)
+    };
+    ($release:literal, $name:literal) => {
+        include_bytes!(concat!("../golden/", $release, "/", $name))
     };
 }
 
@@ -108,4 +111,89 @@ fn a_payload_opens() {
             .as_bytes()
             .unwrap(),
     );
+}
+
+#[cfg(feature = "serde")]
+#[test]
+fn structs_and_enums_open() {
+    #[derive(Debug, PartialEq, serde::Deserialize)]
+    struct Settings<'a> {
+        name: &'a str,
+        volume: u8,
+        gain: f32,
+        muted: bool,
+        serial: u64,
+        spare: Option<u8>,
+    }
+    #[derive(Debug, PartialEq, serde::Deserialize)]
+    enum Event<'a> {
+        Boot,
+        Reading(u16, i32),
+        Note(&'a str),
+    }
+
+    let expected = Settings {
+        name: "pump",
+        volume: 7,
+        gain: 0.1,
+        muted: true,
+        serial: u64::MAX,
+        spare: None,
+    };
+    assert_eq!(
+        HashRef::<ZipList>::parse(golden!("0.1.1", "settings.ziplist"))
+            .unwrap()
+            .deserialize::<Settings<'_>>()
+            .unwrap(),
+        expected
+    );
+    assert_eq!(
+        HashRef::<ListPack>::parse(golden!("0.1.1", "settings.listpack"))
+            .unwrap()
+            .deserialize::<Settings<'_>>()
+            .unwrap(),
+        expected
+    );
+    let log = ListRef::<ZipList>::parse(golden!("0.1.1", "events.ziplist")).unwrap();
+    assert!(
+        log.iter()
+            .map(|value| value.deserialize::<Event<'_>>().unwrap())
+            .eq([Event::Boot, Event::Reading(300, -2), Event::Note("12")])
+    );
+}
+
+#[test]
+fn a_saved_page_goes_back_into_a_quicklist() {
+    let mut log = ziplist::QuickListBuf::<512, 64>::new();
+    log.push_page(ListRef::parse(golden!("0.1.1", "page.ziplist")).unwrap())
+        .unwrap();
+    assert!(log.iter().eq((3000..3011).map(Value::Int)));
+}
+
+/// Each was converted from a dump that another server saved.
+#[cfg(feature = "rdb")]
+#[test]
+fn converted_dumps_open_with_the_contents_of_their_sources() {
+    use crate::model::write::contents;
+
+    for (written, source) in [
+        (
+            &golden!("0.1.1", "redis-6.2.rdb")[..],
+            &include_bytes!("../data/valkey-9.1.rdb")[..],
+        ),
+        (
+            golden!("0.1.1", "redis-7.0.rdb"),
+            include_bytes!("../data/every-type/redis-6.2-lzf-no.rdb"),
+        ),
+        (
+            golden!("0.1.1", "redis-8.2.rdb"),
+            include_bytes!("../data/every-type/valkey-9.1-lzf-no.rdb"),
+        ),
+        (
+            golden!("0.1.1", "valkey-9.1.rdb"),
+            include_bytes!("../data/every-type/redis-8.2-lzf-yes.rdb"),
+        ),
+    ] {
+        assert_eq!(contents(written).unwrap(), contents(source).unwrap());
+    }
 }
