@@ -172,6 +172,7 @@ pub fn run() {
         "dump",
         "stats",
         "memory",
+        "convert --for redis-7.0 -o -",
     ]
     .into_iter()
     .flat_map(|name| [(name, &small), (name, &large)])

@@ -267,6 +267,13 @@ fn files_merge_and_a_key_in_two_of_them_is_an_error() {
             .contains(r#""value":"1""#)
     );
 
+    let damaged = case("dumps/one-bad-key.rdb");
+    among(
+        &[files[0], &damaged],
+        "convert 0 1 --for redis-7.0 -o - --salvage",
+    )
+    .0
+    .fails(1, r#"lost "1": key "h7""#);
     let other = file_in_hex("REDIS0010", &LIBRARY.replace("0a78", "0a79"));
     among(&[files[0], &other], "convert 0 1 --for redis-7.0 -o -")
         .0

@@ -76,7 +76,7 @@ fn assert_same(source: (Flavor, &Contents), target: (Flavor, &Contents), label: 
                 // One public dump has a wrong length, which only some servers keep.
                 if label.starts_with("stream_listpacks_1") {
                     stream["ends"][0].take();
-stream["history"].take();
+                    stream["history"].take();
                 }
                 stream.retain(|name, _| match name.as_str() {
                     "history" => !flavors.contains(&Redis62),

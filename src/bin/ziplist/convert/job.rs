@@ -174,6 +174,10 @@ impl<'a> Job for Converter<'a> {
         Ok(())
     }
 
+    fn locate(fault: Failure, shared: &Shared<'_>) -> Failure {
+        shared.outlet.locate(fault)
+    }
+
     fn discard(&mut self, shared: &mut Shared<'_>) {
         shared.open = Open::default();
     }

@@ -41,6 +41,11 @@ pub trait Job {
     /// Forgets the value that it was in, which is faulty or not wanted after all.
     fn discard(&mut self, _shared: &mut Self::Shared) {}
 
+    /// Adds what it knows of where a fault is, before `--salvage` reports it.
+    fn locate(fault: Failure, _shared: &Self::Shared) -> Failure {
+        fault
+    }
+
     /// Decides whether a fault inside a value ends the walk.
     fn fault(&mut self, _key: &Key<'_>, fault: Failure, _shared: &mut Self::Shared) -> Result {
         Err(fault)

@@ -227,9 +227,9 @@ impl<'a, J: Job> Worker<'a, J> {
             None => failure,
         };
         match (failure, key) {
-            (failure, _) if self.filter.salvage => {
-                failure.tell_as_lost().map(|()| desk.faults += 1)
-            }
+            (failure, _) if self.filter.salvage => J::locate(failure, desk.shared)
+                .tell_as_lost()
+                .map(|()| desk.faults += 1),
             (fault @ Failure::Data(_), Some(key)) => self.job.fault(key, fault, desk.shared),
             (failure, _) => Err(failure),
         }
