@@ -1,67 +1,31 @@
 //! Edits that keep a payload or a dump valid, checksum and all.
 
+mod rewrite;
+mod survey;
+
 use core::ops::Range;
 
-use super::blob::Blob;
 use super::damage;
 use super::dice::Dice;
-use super::list::Use;
-use super::sample::Sample;
-use crate::buffer::{byte, put, slice, slice_mut, slide};
-use crate::rdb::layout::tag::{LENGTH_14, LENGTH_32};
-use crate::rdb::layout::{opcode, type_byte::*};
-use crate::rdb::{
-    Encoding, Error, ErrorKind, Key, Kind, Object, Parser, Part, Payload, Reader, Record, Version,
-    crc64,
-};
+use crate::buffer::{put, slice, slice_mut, slide};
+use crate::rdb::layout::{opcode, type_byte::STRING};
+use crate::rdb::{Object, Parser, Payload, Version, crc64};
 use crate::value::Value;
+use rewrite::{new_value, rewrite};
+use survey::{Place, any_place, is_sound, keys, records};
 
 const CHECKSUM: usize = 8;
 const FOOTER: usize = 2 + CHECKSUM;
-/// The widest length that is written.
-const LENGTH: usize = 5;
 /// The newest version that both Redis and Valkey read.
 const NEW_HEADER: &[u8] = b"REDIS0011";
 /// An empty string.
 const NEW_PAYLOAD: &[u8] = &[STRING, 0, 11, 0, 0, 0, 0, 0, 0, 0, 0, 0];
 const ATTEMPTS: usize = 8;
 
-/// What stands between a type byte and a blob, and the oldest version that has it.
-const NEW_VALUES: [(u8, &[u8], Option<Blob>, u16); 11] = [
-    (STRING, &[], None, 1),
-    (ZIPMAP, &[], Some(Blob::ZipMap), 2),
-    (ZIPLIST, &[], Some(Blob::ZipList(Use::List)), 2),
-    (INTSET, &[], Some(Blob::IntSet), 2),
-    (
-        ZIPLIST_SORTED_SET,
-        &[],
-        Some(Blob::ZipList(Use::SortedSet)),
-        2,
-    ),
-    (ZIPLIST_HASH, &[], Some(Blob::ZipList(Use::Hash)), 4),
-    (ZIPLIST_NODES, &[1], Some(Blob::ZipList(Use::List)), 7),
-    (LISTPACK_HASH, &[], Some(Blob::ListPack(Use::Hash)), 10),
-    (
-        LISTPACK_SORTED_SET,
-        &[],
-        Some(Blob::ListPack(Use::SortedSet)),
-        10,
-    ),
-    (LISTPACK_NODES, &[1, 2], Some(Blob::ListPack(Use::List)), 10),
-    (LISTPACK_SET, &[], Some(Blob::ListPack(Use::Set)), 11),
-];
-
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Wrapping {
     Payload,
     Dump,
-}
-
-/// A string that is not compressed, from its length on, and the blob that it holds if any.
-struct Place {
-    start: usize,
-    text: Range<usize>,
-    blob: Option<Blob>,
 }
 
 impl Wrapping {
@@ -204,160 +168,4 @@ impl Wrapping {
         };
         at..at + 1
     }
-}
-
-fn keys(dump: &[u8]) -> impl Iterator<Item = Key<'_>> {
-    Reader::new(dump)
-        .into_iter()
-        .flatten()
-        .map_while(Result::ok)
-}
-
-/// The version, where the first record starts that is faulty or the end, and where that end ends.
-fn records(dump: &[u8]) -> Option<(Version, usize, Option<usize>)> {
-    let mut parser = Parser::new(dump).ok()?;
-    loop {
-        let start = parser.offset() as usize;
-        match parser.next_record(slice(dump, start..dump.len())) {
-            Ok(Record::End { .. }) => {
-                return Some((parser.version(), start, Some(parser.offset() as usize)));
-            }
-            Ok(Record::Key(key)) if is_sound(&key.object()) && key.name().scratch_len().is_ok() => {
-            }
-            Ok(Record::Key(_)) | Err(_) => return Some((parser.version(), start, None)),
-            Ok(_) => {}
-        }
-    }
-}
-
-/// As far as can be told with no room to unpack it.
-fn is_sound(object: &Object<'_>) -> bool {
-    object.parts().all(|part| {
-        let outcome = match part {
-            Part::StreamNode(node) => node.entries(&mut []).map(drop),
-            _ => part.try_for_each(&mut [], |_| Ok::<(), Error>(())),
-        };
-        part.scratch_len().is_ok()
-            && outcome
-                .err()
-                .is_none_or(|fault| matches!(fault.kind(), ErrorKind::Scratch(_)))
-    })
-}
-
-fn any_place(input: &[u8], object: &Object<'_>, dice: &mut impl Dice) -> Option<Place> {
-    let mut parts = object.parts();
-    parts
-        .by_ref()
-        .take(dice.below(object.parts().count()))
-        .for_each(drop);
-    let (start, part) = (parts.offset() as usize, parts.next()?);
-    let role = match object.kind() {
-        Kind::Set => Use::Set,
-        Kind::Hash => Use::Hash,
-        Kind::SortedSet => Use::SortedSet,
-        _ => Use::List,
-    };
-    let (string, blob) = match (part, object.encoding()) {
-        (Part::String(string), _) if object.kind() == Kind::String => (string, None),
-        (Part::Blob(blob), encoding) if encoding != Encoding::ListPackEx => (
-            blob.string(),
-            Some(match blob.encoding() {
-                Encoding::ZipList => Blob::ZipList(role),
-                Encoding::ListPack => Blob::ListPack(role),
-                Encoding::ZipMap => Blob::ZipMap,
-                Encoding::IntSet => Blob::IntSet,
-                _ => return None,
-            }),
-        ),
-        _ => return None,
-    };
-    // A node's tag stands before its string, in one byte unless it is spelled oddly.
-    let has_tag =
-        object.encoding() == Encoding::QuickList && matches!(blob, Some(Blob::ListPack(_)));
-    (!has_tag || byte(input, start) < LENGTH_14).then_some(())?;
-    let text =
-        string.offset() as usize..string.offset() as usize + string.as_value()?.as_bytes()?.len();
-    Some(Place {
-        start: start + usize::from(has_tag),
-        text,
-        blob,
-    })
-}
-
-/// Puts a type byte, `name` and a small value in place of `old`.
-fn new_value(
-    buffer: &mut [u8],
-    size: usize,
-    old: Range<usize>,
-    name: &[u8],
-    version: Version,
-    dice: &mut impl Dice,
-) -> Option<usize> {
-    let &(type_byte, nodes, blob, _) = NEW_VALUES
-        .get(dice.below(NEW_VALUES.len()))
-        .filter(|new| new.3 <= version.number)?;
-    let mut before = [type_byte; 8];
-    put(&mut before, 1, name);
-    put(&mut before, 1 + name.len(), nodes);
-    let nothing = old.end..old.end;
-    rewrite(
-        buffer,
-        size,
-        old,
-        nothing,
-        slice(&before, 0..1 + name.len() + nodes.len()),
-        blob,
-        dice,
-    )
-}
-
-/// Replaces `old` with `before` and a string: an edit of the blob `text`, which ends where `old`
-/// does, or a new one. It is made in the free room, so a failure changes nothing.
-fn rewrite(
-    buffer: &mut [u8],
-    size: usize,
-    old: Range<usize>,
-    text: Range<usize>,
-    before: &[u8],
-    blob: Option<Blob>,
-    dice: &mut impl Dice,
-) -> Option<usize> {
-    let (input, free) = buffer.split_at_mut_checked(size)?;
-    let (head, room) = free.split_at_mut_checked(before.len() + LENGTH)?;
-    let len = match blob {
-        Some(blob) => {
-            put(room.get_mut(..text.len())?, 0, slice(input, text.clone()));
-            blob.repair(room, text.len())?;
-            blob.edit(room, 1, dice)?
-        }
-        None => {
-            let sample = Sample::any(dice);
-            sample.write(room.get_mut(..sample.len)?);
-            sample.len
-        }
-    };
-    let [a, b, c, d] = u32::try_from(len).ok()?.to_be_bytes();
-    let length: &[u8] = match (len, dice.below(8)) {
-        (..64, ..6) => &[d],
-        (..16_384, ..7) => &[LENGTH_14 + c, d],
-        _ => &[LENGTH_32, a, b, c, d],
-    };
-    let unused = LENGTH - length.len();
-    put(head, unused, before);
-    put(head, unused + before.len(), length);
-
-    // Bring the new bytes before those that follow `old`, and close up.
-    let new_len = before.len() + length.len() + len;
-    slide(buffer, size + unused..size + unused + new_len, size);
-    rotate(slice_mut(buffer, old.end..size + new_len), new_len);
-    slide(buffer, old.end..size + new_len, old.start);
-    Some(size + new_len - old.len())
-}
-
-/// Moves the last `count` bytes to the front. `rotate_right` would do, but may panic.
-fn rotate(bytes: &mut [u8], count: usize) {
-    bytes.reverse();
-    let (front, back) = bytes.split_at_mut_checked(count).unwrap_or_default();
-    front.reverse();
-    back.reverse();
 }

@@ -1,11 +1,13 @@
 //! One thread's share of a conversion: checking keys, and encoding them.
 
 use std::io::Write;
-use std::mem::take;
+use std::mem::{replace, take};
 
-use ziplist::rdb::{Event, Kind, Loss, NewKey, Plan, module};
+use ziplist::rdb::{Event, NewKey, Plan, module};
 
 use super::backlog::Backlog;
+use super::encoded::Encoded;
+use super::losses;
 use super::outlet::Outlet;
 use super::records::{self, Records};
 use super::restore::Restorer;
@@ -17,7 +19,7 @@ use crate::check::repeats::Repeats;
 use crate::check::seen::Fingerprinter;
 use crate::check::value::{OpenValue, ValueCheck};
 use crate::check::{self, fit};
-use crate::failure::{Brief, Failure, Result};
+use crate::failure::{Failure, Result};
 use crate::input::walk::{Job, Key, Piece, Role, Stored, Turn};
 use crate::room::Scratch;
 
@@ -42,21 +44,10 @@ pub struct Open {
 pub struct Converter<'a> {
     settings: &'a Settings,
     values: ValueCheck,
-    repeats: Option<Repeats>,
     restorer: Restorer<'a>,
-    /// The keys that are encoded and wait for the turn, and their bytes.
-    waiting: Vec<Waiting>,
-    bytes: Vec<u8>,
-    /// The name of the last of them, and where it ends in the input.
-    last_key: (Vec<u8>, u64),
+    encoded: Encoded,
     thrift: Thrift,
     has_told_of_bookkeeping: bool,
-}
-
-struct Waiting {
-    db: u64,
-    offset: u64,
-    len: usize,
 }
 
 type SharedTurn<'q, 's, 'a> = Turn<'q, 's, Shared<'a>>;
@@ -94,17 +85,13 @@ impl<'a> Job for Converter<'a> {
         }
         let mut plan = self.new_plan(piece);
         piece.for_each_part(scratch, |part, _, scratch| Ok(plan.add(part, scratch)?))?;
-        let is_plain = plan.losses().next().is_none()
-            && (self.has_told_of_bookkeeping || !plan.drops_bookkeeping())
-            && !(piece.key.kind == Kind::Module
-                || piece.key.is_no_evict
-                || piece.key.metadata.is_some());
-        let key = if is_plain {
+        let is_news = plan.drops_bookkeeping() && !replace(&mut self.has_told_of_bookkeeping, true);
+        let key = if losses::are_none(piece.key, &plan) && !is_news {
             Some(*piece.key)
         } else {
             let shared = turn.take()?;
             self.settle(shared)?;
-            self.weigh_losses(piece.key, &plan, fit::module_of(piece), &mut shared.outlet)?
+            losses::weigh(piece.key, &plan, fit::module_of(piece), &mut shared.outlet)?
         };
         if let Some(key) = key {
             self.encode(
@@ -141,37 +128,7 @@ impl<'a> Job for Converter<'a> {
     }
 
     fn settle(&mut self, shared: &mut Shared<'_>) -> Result {
-        let outlet = &mut shared.outlet;
-        let repeats = self
-            .repeats
-            .as_mut()
-            .map(|repeats| repeats.settle(&mut outlet.names));
-        let mut repeats = repeats
-            .transpose()?
-            .unwrap_or_default()
-            .into_iter()
-            .peekable();
-        let (waiting, mut start, mut end) = (take(&mut self.waiting), 0, 0);
-        if !waiting.is_empty() {
-            outlet.last_key.clone_from(&self.last_key);
-        }
-        let mut db = None;
-        for key in &waiting {
-            let repeat = repeats.next_if(|&(offset, _)| offset == key.offset);
-            if repeat.is_some() || db != Some(key.db) {
-                outlet.out.write_all(&self.bytes[start..end])?;
-                start = end;
-                outlet.select(*db.insert(key.db))?;
-            }
-            end += key.len;
-            if let Some((_, fault)) = repeat {
-                outlet.repeat(fault)?;
-                start = end;
-            }
-        }
-        outlet.out.write_all(&self.bytes[start..end])?;
-        self.bytes.clear();
-        Ok(())
+        self.encoded.hand_over(&mut shared.outlet)
     }
 
     fn locate(fault: Failure, shared: &Shared<'_>) -> Failure {
@@ -188,11 +145,11 @@ impl<'a> Converter<'a> {
         Self {
             settings,
             values: ValueCheck::new(fingerprinter),
-            repeats: (!settings.ignore_repeated_keys).then(|| Repeats::new(fingerprinter)),
+            encoded: Encoded::new(
+                (!settings.ignore_repeated_keys).then(|| Repeats::new(fingerprinter)),
+            ),
             restorer: Restorer::new(settings),
-            waiting: Vec::new(),
-            bytes: Vec::new(),
-            last_key: Default::default(),
+
             thrift: Thrift::default(),
             has_told_of_bookkeeping: false,
         }
@@ -216,45 +173,27 @@ impl<'a> Converter<'a> {
         scratch: &mut Scratch,
         turn: &mut SharedTurn<'_, '_, 'a>,
     ) -> Result {
-        let start = self.bytes.len();
+        let start = self.encoded.bytes.len();
         if let Err(too_large) = write(
             key,
             value,
             plan,
             scratch,
             &mut self.restorer,
-            &mut self.bytes,
+            &mut self.encoded.bytes,
         )? {
             let shared = turn.take()?;
             self.settle(shared)?;
             return shared.outlet.lose(too_large, Some(key.name));
         }
-        self.note_written(key, value.last, self.bytes.len() - start);
-        self.thrift.learn(value.last, self.bytes.len() - start);
-        if self.bytes.len() > MOST_WAITING {
+        self.encoded
+            .add(key, value.last, self.encoded.bytes.len() - start);
+        self.thrift
+            .learn(value.last, self.encoded.bytes.len() - start);
+        if self.encoded.bytes.len() > MOST_WAITING {
             self.settle(turn.take()?)?;
         }
         Ok(())
-    }
-
-    #[inline]
-    fn note_written(&mut self, key: &Key<'_>, last: &Piece<'_>, len: usize) {
-        self.waiting.push(Waiting {
-            db: key.db,
-            offset: key.offset,
-            len,
-        });
-        if let Some(repeats) = &mut self.repeats {
-            repeats.add(key);
-        }
-        // Only these can be followed by the expiries of their members.
-        if matches!(key.kind, Kind::Set | Kind::Hash | Kind::SortedSet) {
-            self.last_key.0.clear();
-            self.last_key
-                .0
-                .extend(key.name.iter().take(Brief::SHOWN + 1));
-            self.last_key.1 = last.end.unwrap_or_default();
-        }
     }
 
     /// A value that is large or rare goes straight to the output, with the turn held.
@@ -290,11 +229,11 @@ impl<'a> Converter<'a> {
                 .say_once("empty values are left out, as a server would drop them");
             return Ok(());
         }
-        let Some(key) = self.weigh_losses(piece.key, &plan, module, &mut shared.outlet)? else {
+        let Some(key) = losses::weigh(piece.key, &plan, module, &mut shared.outlet)? else {
             return Ok(());
         };
         let repeats_before = shared.outlet.repeats_lost;
-        self.note_written(&key, piece, 0);
+        self.encoded.add(&key, piece, 0);
         self.settle(shared)?;
         if shared.outlet.repeats_lost > repeats_before {
             return Ok(());
@@ -308,43 +247,6 @@ impl<'a> Converter<'a> {
             &mut shared.outlet.out,
         )?;
         written.or_else(|too_large| shared.outlet.lose(too_large, Some(key.name)))
-    }
-
-    /// Returns what is left of the key, if anything.
-    fn weigh_losses<'k>(
-        &mut self,
-        key: &Key<'k>,
-        plan: &Plan,
-        module: Option<module::Id>,
-        outlet: &mut Outlet<'_>,
-    ) -> Result<Option<Key<'k>>> {
-        let (server, mut key) = (self.settings.server, *key);
-        match module {
-            Some(id) if self.settings.lacks_module(id) => {
-                return outlet
-                    .lose(format!("a value of the module type {id}"), Some(key.name))
-                    .map(|()| None);
-            }
-            Some(id) => outlet.note_module(id),
-            None => {}
-        }
-        for loss in plan.losses() {
-            outlet.lose(loss, Some(key.name))?;
-            if matches!(loss, Loss::Value(_)) {
-                return Ok(None);
-            }
-        }
-        if !server.has_key_metadata() && key.metadata.take().is_some() {
-            outlet.lose(Loss::KeyMetadata, Some(key.name))?;
-        }
-        if !server.has_no_evict() && take(&mut key.is_no_evict) {
-            outlet.lose(Loss::NoEvict, Some(key.name))?;
-        }
-        if plan.drops_bookkeeping() {
-            outlet.say_once(format!("{server} lacks some of a stream's bookkeeping, such as a group's lag or a consumer's active time"));
-            self.has_told_of_bookkeeping = true;
-        }
-        Ok(Some(key))
     }
 }
 

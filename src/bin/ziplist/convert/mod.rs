@@ -4,7 +4,9 @@
 //! has all that is no key, and `restore` and `pieces` the commands that stand in for a file.
 
 mod backlog;
+mod encoded;
 mod job;
+mod losses;
 mod outlet;
 mod pieces;
 mod records;

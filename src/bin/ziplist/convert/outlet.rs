@@ -23,7 +23,7 @@ pub struct Outlet<'a> {
     /// The file that is being read, if there are several.
     pub place: Option<String>,
     pub names: Seen,
-    /// The last key that was written, and where it ends in the input.
+    /// The last key with members that was written, and where it ends in the input.
     pub last_key: (Vec<u8>, u64),
     db: Option<u64>,
     said: BTreeSet<String>,

@@ -6,6 +6,7 @@
 //! for a batch comes as several [`Piece`]s.
 
 mod batch;
+mod context;
 mod filter;
 mod glob;
 mod job;

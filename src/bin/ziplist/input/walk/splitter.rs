@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use ziplist::rdb::{self, ErrorKind, Event, Parser, Template, Window};
+use ziplist::rdb::{self, ErrorKind, Event, Parser, Window};
 
 use super::batch::{Batch, Content, Opening};
+use super::context::Context;
 use super::filter::Filter;
-use super::origin::Origin;
 use super::piece::{Key, Role};
 use super::resync;
 use super::summary::Summary;
@@ -14,7 +14,7 @@ use super::tape::Tape;
 use crate::failure::{Failure, Result, notice};
 use crate::input::source::Source;
 use crate::input::sync::Framing;
-use crate::room::{self, Scratch};
+use crate::room::Scratch;
 
 /// A batch and what is made of it fit a core's own cache.
 const BATCH: usize = 256 << 10;
@@ -26,11 +26,8 @@ pub struct Splitter<'a> {
     parser: Parser,
     filter: &'a Filter,
     reads: &'a (dyn Fn(&Key<'_>) -> bool + Sync),
-    templates: Arc<Vec<Template<'static>>>,
-    origin: Origin,
+    context: Context,
     batches: u64,
-    has_seen_key: bool,
-    has_lzf: bool,
     state: State,
     heavy_scratch: Scratch,
 }
@@ -68,11 +65,9 @@ impl<'a> Splitter<'a> {
             tape: Tape::new(source),
             filter,
             reads,
-            templates: Arc::default(),
-            origin: Origin::default(),
+            context: Context::default(),
             batches: 0,
-            has_seen_key: false,
-            has_lzf: false,
+
             state: State::BetweenRecords,
             heavy_scratch: Scratch::default(),
         })
@@ -96,14 +91,14 @@ impl<'a> Splitter<'a> {
             .tape
             .hand_back(cut.len, buffer, cut.most_unpacked <= LARGEST_WHOLE);
         self.batches += 1;
-        self.has_lzf |= cut.most_unpacked > 0;
+        self.context.has_lzf |= cut.most_unpacked > 0;
         Some(Batch {
             number: self.batches - 1,
             parser: cut.parser,
             len: cut.len,
-            templates: self.templates.clone(),
+            templates: self.context.templates.clone(),
             is_heavy,
-            has_lzf: self.has_lzf,
+            has_lzf: self.context.has_lzf,
             content: cut.content,
         })
     }
@@ -150,11 +145,14 @@ impl<'a> Splitter<'a> {
         // A key's metadata must stay in its batch.
         let (mut most_unpacked, mut before_metadata) = (0, None);
         let stop = loop {
-            let window = Window::new(self.tape.from(self.parser.offset()), &self.templates);
+            let window = Window::new(
+                self.tape.from(self.parser.offset()),
+                &self.context.templates,
+            );
             match self.parser.next_key(window) {
                 Ok(Some(key)) => {
                     most_unpacked = key.object().claimed_scratch_len().max(most_unpacked);
-                    (before_metadata, self.has_seen_key) = (None, true);
+                    (before_metadata, self.context.has_seen_key) = (None, true);
                 }
                 Ok(None) => match self.frame_other(&mut before_metadata) {
                     Ok(()) if matches!(self.state, State::Ended { .. }) => {
@@ -180,22 +178,7 @@ impl<'a> Splitter<'a> {
         let event = ahead.next_event(self.tape.from(ahead.offset()))?;
         ahead.next_object(self.tape.from(ahead.offset()))?;
         match event {
-            Event::Aux { .. } => self.origin.note(&event),
             Event::Metadata(_) => _ = before_metadata.get_or_insert_with(|| self.parser.clone()),
-            Event::Template(_) if self.has_seen_key => {
-                return Err(Stop::Failure(Failure::at(
-                    self.parser.offset(),
-                    "a hash template follows a key",
-                )));
-            }
-            Event::Template(template) => {
-                keep(template, Arc::make_mut(&mut self.templates)).map_err(Stop::Failure)?
-            }
-            Event::Select(_)
-                if !self.has_seen_key && !self.templates.is_sorted_by_key(Template::id) =>
-            {
-                Arc::make_mut(&mut self.templates).sort_by_key(Template::id);
-            }
             // The end is in no batch, as the checksum does not cover all of it.
             Event::End { checksum, .. } => {
                 self.state = State::Ended {
@@ -204,7 +187,10 @@ impl<'a> Splitter<'a> {
                 };
                 return Ok(());
             }
-            _ => {}
+            _ => self
+                .context
+                .note(&event, self.parser.offset())
+                .map_err(Stop::Failure)?,
         }
         self.parser = ahead;
         Ok(())
@@ -223,7 +209,7 @@ impl<'a> Splitter<'a> {
         match outcome {
             Ok(true) => Ok(()),
             outcome => {
-                let failure = outcome.err().unwrap_or_else(|| self.explain(fault));
+                let failure = outcome.err().unwrap_or_else(|| self.context.explain(fault));
                 Err(match self.opening()? {
                     Some((opening, _)) => opening.key().blame(failure),
                     None => failure,
@@ -248,7 +234,7 @@ impl<'a> Splitter<'a> {
             is_read,
             is_first: true,
         };
-        (self.parser, self.has_seen_key) = (parser, true);
+        (self.parser, self.context.has_seen_key) = (parser, true);
         self.tape.pass(self.parser.offset())
     }
 
@@ -271,7 +257,7 @@ impl<'a> Splitter<'a> {
             let offset = self.parser.offset();
             match self
                 .parser
-                .next_event(Window::new(self.tape.from(offset), &self.templates))
+                .next_event(Window::new(self.tape.from(offset), &self.context.templates))
             {
                 Ok(Event::Part(part)) => {
                     most_unpacked = part.claimed_scratch_len().max(most_unpacked)
@@ -310,7 +296,7 @@ impl<'a> Splitter<'a> {
         let is_reached = match fault.kind() {
             ErrorKind::CutShort { needed } if self.tape.may_reach(needed) => {
                 let mut ahead = self.parser.clone();
-                let window = Window::new(self.tape.from(offset), &self.templates);
+                let window = Window::new(self.tape.from(offset), &self.context.templates);
                 if !is_read && ahead.skip_part(window).is_ok() {
                     self.parser = ahead;
                     self.tape.pass(self.parser.offset())?
@@ -328,15 +314,6 @@ impl<'a> Splitter<'a> {
         }
     }
 
-    fn explain(&self, fault: rdb::Error) -> Failure {
-        match fault.kind() {
-            ErrorKind::UnknownType { .. } => {
-                Failure::data(format!("{fault}; the file was written by {}", self.origin))
-            }
-            _ => fault.into(),
-        }
-    }
-
     /// With `--salvage`, looks for the next sound record, and adds to `failure` what is lost.
     fn go_past(&mut self, failure: Failure) -> Failure {
         self.state = State::Broken;
@@ -344,7 +321,7 @@ impl<'a> Splitter<'a> {
             return failure;
         };
         let damaged = self.parser.offset();
-        match resync::find(&mut self.tape, &mut self.parser, &self.templates) {
+        match resync::find(&mut self.tape, &mut self.parser, &self.context.templates) {
             Ok(true) => {
                 self.state = State::BetweenRecords;
                 let found = self.parser.offset();
@@ -379,7 +356,7 @@ impl<'a> Splitter<'a> {
         }
         Ok(Summary {
             version: self.parser.version(),
-            origin: self.origin,
+            origin: self.context.origin,
             has_checksum,
             excess,
             faults,
@@ -397,11 +374,4 @@ impl From<rdb::Error> for Stop {
     fn from(fault: rdb::Error) -> Self {
         Self::Fault(fault)
     }
-}
-
-/// Any key up to the end of the run may need a template, so its bytes are never freed.
-fn keep(template: Template<'_>, table: &mut Vec<Template<'static>>) -> Result {
-    room::reserve(table, 1)?;
-    table.extend(template.copy_into(room::zeroed(template.size())?.leak()));
-    Ok(())
 }

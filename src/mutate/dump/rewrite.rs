@@ -1,0 +1,118 @@
+//! Replacing a string in a payload or a dump with one of another length.
+
+use core::ops::Range;
+
+use crate::buffer::{put, slice, slice_mut, slide};
+use crate::mutate::blob::Blob;
+use crate::mutate::dice::Dice;
+use crate::mutate::list::Use;
+use crate::mutate::sample::Sample;
+use crate::rdb::Version;
+use crate::rdb::layout::tag::{LENGTH_14, LENGTH_32};
+use crate::rdb::layout::type_byte::*;
+
+/// The widest length that is written.
+const LENGTH: usize = 5;
+
+/// What stands between a type byte and a blob, and the oldest version that has it.
+const NEW_VALUES: [(u8, &[u8], Option<Blob>, u16); 11] = [
+    (STRING, &[], None, 1),
+    (ZIPMAP, &[], Some(Blob::ZipMap), 2),
+    (ZIPLIST, &[], Some(Blob::ZipList(Use::List)), 2),
+    (INTSET, &[], Some(Blob::IntSet), 2),
+    (
+        ZIPLIST_SORTED_SET,
+        &[],
+        Some(Blob::ZipList(Use::SortedSet)),
+        2,
+    ),
+    (ZIPLIST_HASH, &[], Some(Blob::ZipList(Use::Hash)), 4),
+    (ZIPLIST_NODES, &[1], Some(Blob::ZipList(Use::List)), 7),
+    (LISTPACK_HASH, &[], Some(Blob::ListPack(Use::Hash)), 10),
+    (
+        LISTPACK_SORTED_SET,
+        &[],
+        Some(Blob::ListPack(Use::SortedSet)),
+        10,
+    ),
+    (LISTPACK_NODES, &[1, 2], Some(Blob::ListPack(Use::List)), 10),
+    (LISTPACK_SET, &[], Some(Blob::ListPack(Use::Set)), 11),
+];
+
+/// Puts a type byte, `name` and a small value in place of `old`.
+pub(super) fn new_value(
+    buffer: &mut [u8],
+    size: usize,
+    old: Range<usize>,
+    name: &[u8],
+    version: Version,
+    dice: &mut impl Dice,
+) -> Option<usize> {
+    let &(type_byte, nodes, blob, _) = NEW_VALUES
+        .get(dice.below(NEW_VALUES.len()))
+        .filter(|new| new.3 <= version.number)?;
+    let mut before = [type_byte; 8];
+    put(&mut before, 1, name);
+    put(&mut before, 1 + name.len(), nodes);
+    let nothing = old.end..old.end;
+    rewrite(
+        buffer,
+        size,
+        old,
+        nothing,
+        slice(&before, 0..1 + name.len() + nodes.len()),
+        blob,
+        dice,
+    )
+}
+
+/// Replaces `old` with `before` and a string: an edit of the blob `text`, which ends where `old`
+/// does, or a new one. It is made in the free room, so a failure changes nothing.
+pub(super) fn rewrite(
+    buffer: &mut [u8],
+    size: usize,
+    old: Range<usize>,
+    text: Range<usize>,
+    before: &[u8],
+    blob: Option<Blob>,
+    dice: &mut impl Dice,
+) -> Option<usize> {
+    let (input, free) = buffer.split_at_mut_checked(size)?;
+    let (head, room) = free.split_at_mut_checked(before.len() + LENGTH)?;
+    let len = match blob {
+        Some(blob) => {
+            put(room.get_mut(..text.len())?, 0, slice(input, text.clone()));
+            blob.repair(room, text.len())?;
+            blob.edit(room, 1, dice)?
+        }
+        None => {
+            let sample = Sample::any(dice);
+            sample.write(room.get_mut(..sample.len)?);
+            sample.len
+        }
+    };
+    let [a, b, c, d] = u32::try_from(len).ok()?.to_be_bytes();
+    let length: &[u8] = match (len, dice.below(8)) {
+        (..64, ..6) => &[d],
+        (..16_384, ..7) => &[LENGTH_14 + c, d],
+        _ => &[LENGTH_32, a, b, c, d],
+    };
+    let unused = LENGTH - length.len();
+    put(head, unused, before);
+    put(head, unused + before.len(), length);
+
+    // Bring the new bytes before those that follow `old`, and close up.
+    let new_len = before.len() + length.len() + len;
+    slide(buffer, size + unused..size + unused + new_len, size);
+    rotate(slice_mut(buffer, old.end..size + new_len), new_len);
+    slide(buffer, old.end..size + new_len, old.start);
+    Some(size + new_len - old.len())
+}
+
+/// Moves the last `count` bytes to the front. `rotate_right` would do, but may panic.
+fn rotate(bytes: &mut [u8], count: usize) {
+    bytes.reverse();
+    let (front, back) = bytes.split_at_mut_checked(count).unwrap_or_default();
+    front.reverse();
+    back.reverse();
+}
