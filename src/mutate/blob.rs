@@ -60,8 +60,14 @@ impl Blob {
 
     /// Changes one field of the valid `blob`, so that it is valid no more.
     pub fn break_one_field(self, blob: &mut [u8], dice: &mut impl Dice) {
+        let mark = if matches!(self, Self::IntSet) {
+            0
+        } else {
+            blob.len().saturating_sub(1)
+        };
         damage::one_field(
             blob,
+            mark,
             |blob, dice| self.field(blob, dice),
             |blob| self.is_valid(blob),
             dice,

@@ -7,11 +7,15 @@ use crate::buffer::{END, put, slice, slice_mut};
 
 /// Some changes leave the bytes valid, as another count of 65,535 does.
 const ATTEMPTS: usize = 32;
+/// It is no end mark, type, opcode or width.
+const NO_MARK: u8 = 0x50;
 const WIDEST_FIELD: usize = 9;
 
-/// Changes a field that `choose` names, so that `is_valid` no longer holds.
+/// Changes a field that `choose` names, so that `is_valid` no longer holds. Failing that, it
+/// changes the `mark` at this offset: an end mark, a type byte or a width.
 pub(super) fn one_field<D: Dice>(
     bytes: &mut [u8],
+    mark: usize,
     choose: impl Fn(&[u8], &mut D) -> Range<usize>,
     is_valid: impl Fn(&[u8]) -> bool,
     dice: &mut D,
@@ -26,6 +30,7 @@ pub(super) fn one_field<D: Dice>(
         }
         put(bytes, range.start, slice(&old, 0..range.len()));
     }
+    put(bytes, mark, &[NO_MARK]);
 }
 
 /// Off by one, one bit, or an extreme.

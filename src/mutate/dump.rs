@@ -148,6 +148,7 @@ impl Wrapping {
             }) if !dice.one_in(4) => blob.break_one_field(slice_mut(input, text), dice),
             _ => damage::one_field(
                 input,
+                end_mark(input),
                 |input, dice| self.field(input, dice),
                 |input| self.is_valid(input),
                 dice,
@@ -164,8 +165,13 @@ impl Wrapping {
     fn field(self, input: &[u8], dice: &mut impl Dice) -> Range<usize> {
         let at = match self.any_object(input, dice) {
             Some((start, object)) => dice.pick([start, object.offset() as usize]),
-            None => records(input).map_or(0, |(_, end_mark, _)| end_mark),
+            None => end_mark(input),
         };
         at..at + 1
     }
+}
+
+/// For a payload, its type byte.
+fn end_mark(input: &[u8]) -> usize {
+    records(input).map_or(0, |(_, end_mark, _)| end_mark)
 }

@@ -64,6 +64,17 @@ fn damaged_input_is_repaired_up_to_its_first_fault() {
 }
 
 #[test]
+fn a_dump_that_stays_valid_under_most_changes_is_broken_too() {
+    // Three zeros are a key, so most changes only move the place where one starts.
+    let zeros = model::rdb::with_checksum([&b"REDIS0011"[..], &[0; 900], b"\xFF"].concat());
+    for seed in 0..2000 {
+        let mut broken = zeros.clone();
+        Shape::Dump.break_one_field(&mut broken, zeros.len(), zeros.len(), seed);
+        assert!(!is_valid(Shape::Dump, &broken));
+    }
+}
+
+#[test]
 fn a_servers_dump_keeps_its_keys_and_gets_its_checksum_back() {
     let dump = include_bytes!("../data/every-type/redis-8.2-lzf-yes.rdb");
     for seed in 0..200 {

@@ -196,3 +196,39 @@ fn a_version_is_named_only_if_the_checksum_vouches_for_it() {
         "neither type nor checksum is that of a payload at offset 0"
     );
 }
+
+#[test]
+fn each_container_has_its_type_byte_and_none_goes_empty() {
+    use ziplist::{HashBuf, IntSetBuf, ListPack, ListPackBuf, SortedSetBuf, ZipList, ZipMapBuf};
+
+    fn is_refused(container: &impl rdb::Restorable) -> bool {
+        rdb::write_payload(container, &mut [0; 64]) == Err(EditError::Empty)
+    }
+    let (mut hash, mut ranks, mut numbers) = (
+        HashBuf::<ZipList, 32>::new(),
+        SortedSetBuf::<ZipList, 32>::new(),
+        IntSetBuf::<16>::new(),
+    );
+    assert!(is_refused(&hash.view()) && is_refused(&ranks.view()) && is_refused(&numbers.view()));
+    assert!(
+        is_refused(&AsSet(ListPackBuf::<8>::new().view()))
+            && is_refused(&ZipMapBuf::<8>::new().view())
+    );
+    hash.set(1, 2)
+        .and(ranks.insert(1, 2.0))
+        .and(numbers.insert(1))
+        .unwrap();
+    assert_payload(&hash.view(), "0d 0f 0f0000000c000000020000f202f3ff", 6);
+    assert_payload(&ranks.view(), "0c 0f 0f0000000c000000020000f202f3ff", 6);
+    assert_payload(&numbers.view(), "0b 0a 02000000010000000100", 6);
+
+    for (len, type_byte) in [(127, 17), (128, 5), (129, 5)] {
+        let list =
+            ListPackBuf::<200>::from_values(["m", &format!("0.{}", "1".repeat(len - 2))]).unwrap();
+        let ranks = SortedSetRef::<ListPack>::from_list(list.view()).unwrap();
+        assert_eq!(
+            rdb::write_payload(&ranks, &mut [0; 200]).unwrap()[0],
+            type_byte
+        );
+    }
+}

@@ -12,6 +12,7 @@ use ziplist::{
 };
 
 use crate::hex;
+use crate::model::rdb::with_checksum;
 use crate::model::write::{assert_holds, rewrite};
 use crate::rdb::{describe, file};
 
@@ -219,12 +220,13 @@ fn a_record_that_is_not_whole_ends_the_dump() {
     let new = || Writer::fragment(|_| Ok::<(), Infallible>(()), Server::REDIS_8_2);
     let mut writer = new();
     let mut hash = writer
-        .elements(&key, Collection::ExpiringHash, 1, &mut [])
+        .elements(&key, Collection::ExpiringHash, 2, &mut [])
         .unwrap();
     assert_eq!(
         hash.expiring_field(1, 2, 1 << 48),
         Err(WriteError::Loss(Loss::DistantExpiry))
     );
+    hash.expiring_field(1, 2, (1 << 48) - 1).unwrap();
     assert_eq!(hash.finish(), Err(WriteError::Unfinished));
     assert_eq!(writer.select(0), Err(WriteError::Unfinished));
 
@@ -388,6 +390,12 @@ fn few_rows_are_packed_as_the_server_would_pack_them() {
             Encoding::SkipList,
         ),
         (rows("01 00", 9, &text), "redis-7.0", Encoding::QuickList),
+        (rows("01 00", 9, &text), "redis-6.2", Encoding::QuickList),
+        (
+            rows("03 00", 128, &|n| text(n) + "0131"),
+            "redis-7.0",
+            Encoding::ListPack,
+        ),
         (
             rows("18 00 0900000000000000", 40, &expiring),
             "redis-8.2",
@@ -638,10 +646,16 @@ fn servers_read_their_own_lines_older_versions() {
             && !reads("valkey-9.2", "redis-7.4")
             && !reads("valkey-9.1", "valkey-9.2")
     );
+    let (array, old) = (file("REDIS0014", "1c 00 00 00"), server("redis-8.6"));
+    assert!(
+        server("redis-8.8").reads_type_of(&first_object(&array).parts())
+            && !old.reads_type_of(&first_object(&array).parts())
+    );
+    assert!(server("redis-8.10").has_hash_templates() && !server("redis-8.8").has_hash_templates());
     assert!(
         Server::ALL
             .iter()
-            .all(|known| server(&known.to_string()) == *known)
+            .all(|known| server(&known.to_string()) == *known && server(known.as_str()) == *known)
     );
     assert!(
         "redis-5.0"
@@ -650,4 +664,143 @@ fn servers_read_their_own_lines_older_versions() {
             .to_string()
             .contains(" redis-6.2 ")
     );
+}
+
+#[test]
+fn errors_say_their_cause() {
+    let messages = [
+        WriteError::Sink("full"),
+        WriteError::Loss(Loss::FieldExpiry),
+        WriteError::Loss(Loss::Value(Kind::Array)),
+    ];
+    assert_eq!(
+        messages.map(|error| error.to_string()),
+        [
+            "full",
+            "the server cannot hold field expiry",
+            "the server cannot hold a value of type array"
+        ]
+    );
+}
+
+/// A dump of one key of the type `byte`, whose value is `before` and then `blob` as a plain string.
+fn with_blob(byte: u8, before: &[u8], blob: &[u8]) -> Vec<u8> {
+    let length = (blob.len() as u32).to_be_bytes();
+    with_checksum(
+        [
+            b"REDIS0011",
+            &[byte, 0][..],
+            before,
+            &[0x80],
+            &length,
+            blob,
+            b"\xFF",
+        ]
+        .concat(),
+    )
+}
+
+#[test]
+fn a_wrong_stream_length_is_corrected_only_for_a_server_that_checks_it() {
+    let node = "10 0000000000000005 0000000000000001 1d 1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff";
+    for (claimed, name, expected) in [
+        (5, "valkey-9.1", 2),
+        (5, "redis-8.2", 5),
+        (2, "valkey-9.1", 2),
+    ] {
+        let dump = file(
+            "REDIS0009",
+            &format!("0f 00 02 {node} {node} {claimed:02x} 0501 00"),
+        );
+        let (bytes, _) = rewrite(&dump, server(name), Shrink::No, false, 0);
+        assert!(
+            first_object(&bytes)
+                .as_bytes()
+                .ends_with(&[expected, 5, 1, 0]),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_blob_that_grows_the_most_fits_the_room_that_its_plan_asks_for() {
+    let list = ListPackBuf::<4000>::from_values([100; 1500]).unwrap();
+    let dump = with_blob(18, &[1, 2], list.as_bytes());
+    let (bytes, held) = rewrite(&dump, Server::REDIS_6_2, Shrink::No, false, 0);
+    assert_holds(&bytes, &held, Server::REDIS_6_2);
+    assert!(plan(&dump, "redis-6.2", Shrink::No).claimed_scratch_len() < 2 * list.as_bytes().len());
+}
+
+#[test]
+fn a_blob_in_a_new_format_is_compressed_where_that_is_likely_to_pay() {
+    let rng = &mut Rng::with_seed(2);
+    let mut noise = |len: usize| Vec::from_iter((0..len).map(|_| rng.u8(..)));
+    let mut list_with = |repeated: usize| {
+        ListPackBuf::<3000>::from_values(&[noise(2000), vec![0; repeated]]).unwrap()
+    };
+    let (slightly, clearly) = (list_with(110), list_with(900));
+    let (tiny, small) = (
+        ListPackBuf::<3000>::from_values(["abc"; 100]).unwrap(),
+        ListPackBuf::<3000>::from_values(["abcd"; 100]).unwrap(),
+    );
+    for (list, was_compressed, shrink, expected) in [
+        (&clearly, true, Shrink::Forms, true),
+        (&slightly, true, Shrink::Forms, false),
+        (&clearly, false, Shrink::Forms, false),
+        (&clearly, false, Shrink::FormsAndStrings, true),
+        (&tiny, false, Shrink::Forms, true),
+        (&small, false, Shrink::Forms, false),
+    ] {
+        let is_compressed = |dump: &[u8]| first_object(dump).claimed_scratch_len() > 0;
+        let mut dump = with_blob(18, &[1, 2], list.as_bytes());
+        if was_compressed {
+            dump = rewrite(
+                &dump,
+                Server::REDIS_7_0,
+                Shrink::FormsAndStrings,
+                false,
+                70_000,
+            )
+            .0;
+        }
+        assert_eq!(is_compressed(&dump), was_compressed);
+        assert_eq!(
+            is_compressed(&rewrite(&dump, Server::REDIS_6_2, shrink, false, 70_000).0),
+            expected
+        );
+    }
+}
+
+#[test]
+fn planning_unpacks_only_a_listpack_that_is_long_enough_for_a_dialect() {
+    for (len, needs_scratch) in [(100, false), (16_378, true), (17_000, true)] {
+        let text = vec![b'x'; len];
+        let listpack = with_blob(
+            18,
+            &[1, 2],
+            ListPackBuf::<18_000>::from_values([&text])
+                .unwrap()
+                .as_bytes(),
+        );
+        let compressed = |name| {
+            rewrite(
+                &listpack,
+                server(name),
+                Shrink::FormsAndStrings,
+                false,
+                70_000,
+            )
+            .0
+        };
+        let plans = |dump: Vec<u8>| {
+            Plan::of(&first_object(&dump), Server::REDIS_7_0, Shrink::No, &mut []).is_ok()
+        };
+        assert_eq!(
+            (
+                plans(compressed("redis-7.0")),
+                plans(compressed("redis-6.2"))
+            ),
+            (!needs_scratch, true)
+        );
+    }
 }
