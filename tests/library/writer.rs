@@ -9,6 +9,7 @@ use ziplist::rdb::{
 };
 use ziplist::{
     Dialect, EditError, HashBuf, HashRef, ListPack, ListPackBuf, ListPackMut, SortedSetBuf, Value,
+    ZipListBuf,
 };
 
 use crate::hex;
@@ -803,4 +804,158 @@ fn planning_unpacks_only_a_listpack_that_is_long_enough_for_a_dialect() {
             (!needs_scratch, true)
         );
     }
+}
+
+#[test]
+fn a_blob_keeps_or_changes_its_format_as_the_server_and_its_entries_call_for() {
+    let small = ZipListBuf::<100>::from_values([1, 2, 3, 4]).unwrap();
+    let large = ZipListBuf::<100>::from_values([
+        "a long member of a set",
+        "1",
+        "another, as long as that",
+        "2",
+    ])
+    .unwrap();
+    let listpack = ListPackBuf::<100>::from_values([1, 2, 3, 4]).unwrap();
+    for (dump, name, shrink, expected) in [
+        (
+            with_blob(12, &[], small.as_bytes()),
+            "redis-7.0",
+            Shrink::Forms,
+            17,
+        ),
+        (
+            with_blob(14, &[1], small.as_bytes()),
+            "redis-7.0",
+            Shrink::Forms,
+            18,
+        ),
+        (
+            with_blob(12, &[], large.as_bytes()),
+            "redis-7.0",
+            Shrink::Forms,
+            12,
+        ),
+        (
+            with_blob(14, &[1], small.as_bytes()),
+            "redis-7.0",
+            Shrink::No,
+            14,
+        ),
+        (
+            with_blob(16, &[], listpack.as_bytes()),
+            "redis-6.2",
+            Shrink::No,
+            13,
+        ),
+        (
+            with_blob(17, &[], listpack.as_bytes()),
+            "redis-6.2",
+            Shrink::No,
+            12,
+        ),
+        (
+            with_blob(18, &[1, 2], listpack.as_bytes()),
+            "redis-6.2",
+            Shrink::No,
+            14,
+        ),
+        (
+            with_blob(9, &[], b"\x01\x01a\x01\0b\xFF"),
+            "redis-6.2",
+            Shrink::No,
+            9,
+        ),
+        (
+            with_blob(9, &[], b"\xFF\x01a\x01\0b\xFF"),
+            "redis-6.2",
+            Shrink::No,
+            4,
+        ),
+        (
+            with_blob(9, &[], b"\x01\x01a\x01\0b\xFF"),
+            "redis-6.2",
+            Shrink::Forms,
+            13,
+        ),
+    ] {
+        let (bytes, held) = rewrite(&dump, server(name), shrink, false, 0);
+        assert_holds(&bytes, &held, server(name));
+        // The header and the choice of a database come first.
+        assert_eq!(bytes[11], expected, "{} for {name}", dump[9]);
+    }
+}
+
+#[test]
+fn a_copy_unpacks_nothing_and_needs_no_scratch_space() {
+    let long = "c3 05 1e 0078e01400";
+    for (records, shrink) in [
+        (format!("00 00 {long}"), Shrink::FormsAndStrings),
+        (format!("01 00 01 {long}"), Shrink::No),
+        (format!("01 00 4201 {}", long.repeat(513)), Shrink::Forms),
+        (
+            "10 00 c3 0c 0b 0a 0b000000020001010201ff".into(),
+            Shrink::FormsAndStrings,
+        ),
+    ] {
+        let dump = file("REDIS0010", &records);
+        let plan = Plan::of(&first_object(&dump), Server::REDIS_7_0, shrink, &mut []).unwrap();
+        assert_eq!(plan.claimed_scratch_len(), 0);
+    }
+    written(Server::REDIS_6_2, |writer| {
+        assert_eq!(
+            writer.scratch_len(&first_object(&file("REDIS0009", &format!("00 00 {long}")))),
+            Ok(0)
+        );
+    });
+}
+
+#[test]
+fn a_stream_can_go_without_its_entries() {
+    let node = "10 0000000000000005 0000000000000001 1d 1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff";
+    let group = "01 0167 0501 01 00 00";
+    let dump = file(
+        "REDIS0010",
+        &format!("13 00 01 {node} 01 0501 0501 0400 02 {group}"),
+    );
+    let (plan, key) = (
+        plan(&dump, "redis-7.0", Shrink::No).without_entries(),
+        NewKey::named(""),
+    );
+    let bytes = written(Server::REDIS_7_0, |writer| {
+        writer
+            .recode(&key, &plan)
+            .unwrap()
+            .object(&first_object(&dump), &mut [0; 100])
+            .unwrap()
+    });
+    assert_eq!(
+        bytes,
+        file(
+            "REDIS0010",
+            &format!("13 00 00 00 0000 0000 0000 02 {group}")
+        )
+    );
+}
+
+#[test]
+fn a_collection_that_lost_an_element_to_the_sink_cannot_be_finished() {
+    let mut writer = Writer::fragment(
+        |bytes| {
+            if bytes == b"lost" {
+                Err("full")
+            } else {
+                Ok(())
+            }
+        },
+        Server::REDIS_6_2,
+    );
+    let mut list = writer
+        .elements(&NewKey::named("k"), Collection::List, 2, &mut [])
+        .unwrap();
+    assert_eq!(
+        [list.value("lost"), list.value("kept")],
+        [Err(WriteError::Sink("full")), Ok(())]
+    );
+    assert_eq!(list.finish(), Err(WriteError::Unfinished));
 }
