@@ -81,6 +81,27 @@ fn a_few_values_that_compress_are_found_among_many_that_do_not() {
 }
 
 #[test]
+fn values_that_do_not_compress_hide_none_of_another_type() {
+    let rng = &mut fastrand::Rng::with_seed(3);
+    let (mut records, lists) = (Vec::new(), 100);
+    for number in 0..100 * lists {
+        let name = string(format!("k{number:05}"));
+        records.extend(match number % 100 {
+            0 => [vec![1], name, vec![1], string([0; 400])].concat(),
+            _ => [
+                vec![0],
+                name,
+                string(Vec::from_iter((0..400).map(|_| rng.u8(..)))),
+            ]
+            .concat(),
+        });
+    }
+    let file = file_of(&[&records]);
+    let converted = convert("redis-7.0", "", &file).succeeds().bytes;
+    assert!(converted.len() < file.len() - 380 * lists);
+}
+
+#[test]
 fn what_cannot_be_brought_is_named_and_dropped_only_if_that_is_allowed() {
     let after = "00 017a 00";
     for (file, server, what, left) in [

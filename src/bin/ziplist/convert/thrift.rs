@@ -1,9 +1,10 @@
 //! Deciding when to compress, in a dump that shows no sign of it.
 //!
 //! Its writer may not have tried, or its strings may not compress. Trying costs several times what
-//! copying does, so it goes on only while it saves a twentieth.
+//! copying does, so it goes on only while it saves a twentieth. Each form of value is judged apart,
+//! so that numbers that do not compress hide no text that does.
 
-use ziplist::rdb::Shrink;
+use ziplist::rdb::{Encoding, Kind, Shrink};
 
 use crate::input::walk::Piece;
 
@@ -16,14 +17,12 @@ const LARGE: u64 = 4 << 10;
 /// So is the start of a file, which costs little, so that a small one is as small as it can be.
 const START: u64 = 2 << 20;
 
-/// The bytes that may still be tried. Each batch starts afresh, so no thread's output is its own.
-pub struct Thrift(i64);
+/// The bytes of each form that are tried before any has paid.
+const ADVANCE: i64 = 8 << 10;
 
-impl Default for Thrift {
-    fn default() -> Self {
-        Self(8 << 10)
-    }
-}
+/// The bytes that may still be tried. Each batch starts afresh, so no thread's output is its own.
+#[derive(Default)]
+pub struct Thrift(Vec<((Kind, Encoding), i64)>);
 
 #[inline]
 fn size_unless_always_tried(piece: &Piece<'_>) -> Option<i64> {
@@ -35,9 +34,15 @@ fn size_unless_always_tried(piece: &Piece<'_>) -> Option<i64> {
 
 impl Thrift {
     #[inline]
+    fn position(&self, piece: &Piece<'_>) -> Option<usize> {
+        let form = (piece.key.kind, piece.key.encoding);
+        self.0.iter().position(|&(known, _)| known == form)
+    }
+
+    #[inline]
     pub fn shrink(&self, piece: &Piece<'_>) -> Shrink {
-        let is_worth_trying = self.0 > 0 || size_unless_always_tried(piece).is_none();
-        if is_worth_trying && !piece.has_lzf {
+        let has_credit = || self.position(piece).is_none_or(|at| self.0[at].1 > 0);
+        if !piece.has_lzf && (size_unless_always_tried(piece).is_none() || has_credit()) {
             Shrink::FormsAndStrings
         } else {
             Shrink::Forms
@@ -47,13 +52,18 @@ impl Thrift {
     /// Learns that a key was `written` in so many bytes.
     #[inline]
     pub fn learn(&mut self, piece: &Piece<'_>, written: usize) {
-        if let Some(size) = size_unless_always_tried(piece) {
-            let saved = (size - written as i64).max(0);
-            self.0 += if self.0 > 0 {
-                REWARD * saved - size
-            } else {
-                size / SAMPLE + 1
-            };
-        }
+        let Some(size) = size_unless_always_tried(piece).filter(|_| !piece.has_lzf) else {
+            return;
+        };
+        let at = self.position(piece).unwrap_or_else(|| {
+            self.0.push(((piece.key.kind, piece.key.encoding), ADVANCE));
+            self.0.len() - 1
+        });
+        let (credit, saved) = (&mut self.0[at].1, (size - written as i64).max(0));
+        *credit += if *credit > 0 {
+            REWARD * saved - size
+        } else {
+            size / SAMPLE + 1
+        };
     }
 }
