@@ -15,7 +15,7 @@
 //! ```
 //!
 //! The arguments are those of `libfuzzer_sys::fuzz_mutator!`. What a seed gives may change from one
-//! release to the next.
+//! release to the next. The shapes for payloads and dumps need the feature `rdb` too.
 //!
 //! With the feature `arbitrary`, every container that owns its bytes implements that crate's
 //! `Arbitrary`, by the same edits. Both favour the boundaries: the widths of integers and lengths,

@@ -1,7 +1,9 @@
 //! Dump files and `DUMP` payloads of Redis and Valkey, read in place and written.
 //!
 //! [`Reader`] walks a file that is in memory, and [`Parser`] one that arrives in pieces.
-//! [`Writer`] writes one for any [`Server`]. [`Payload`] reads what `DUMP` gives, and [`write_payload`] writes what `RESTORE` takes.
+//! [`Writer`] writes one for any [`Server`]. [`Payload`] reads what `DUMP` gives, and
+//! [`write_payload`] writes what `RESTORE` takes.
+//!
 //! Stepping over a key unpacks nothing; what is compressed is unpacked on request, into scratch
 //! space that the caller lends.
 //!

@@ -19,7 +19,7 @@ use crate::value::Value;
 /// to the caller. For a dump in memory, [`Reader`](crate::rdb::Reader) is simpler.
 ///
 /// [`next_record`](Self::next_record) needs a whole key in its window, and
-/// [`next_event`](Self::next_event) only one part of a value. All but the first take a [`Window`],
+/// [`next_event`](Self::next_event) only one part of a value. The methods for events take a [`Window`],
 /// through which a caller lends the dump's [`Template`]s.
 ///
 /// ```

@@ -20,7 +20,7 @@ pub enum Loss {
     DistantExpiry,
     /// The message ids by which a stream knows its producers' repeats.
     Producers,
-    /// Pending entries that no consumer holds. A new consumer named `returned-1`, or the like, can.
+    /// Pending entries that no consumer holds. They go to a new one, named `returned-1` or the like.
     ReturnedEntries,
     /// What modules have attached to a key.
     KeyMetadata,
