@@ -49,6 +49,22 @@ fn an_edit_moves_the_shorter_side() {
 }
 
 #[test]
+fn the_end_that_runs_out_of_room_gets_most_of_it() {
+    let mut buffer = [0; 851];
+    let front = buffer.as_ptr().addr();
+    let start = |deque: &ZipListDeque<'_>| deque.as_bytes().as_ptr().addr() - front;
+    let mut deque = ZipListDeque::new(&mut buffer).unwrap();
+    deque.extend(["eight of"; 3]).unwrap();
+    assert_eq!(start(&deque), 0);
+    deque.push_front("the last").unwrap();
+    assert_eq!((deque.free(), start(&deque)), (800, 700));
+
+    let bytes = deque.as_bytes().to_vec();
+    deque.move_to_front();
+    assert!(buffer.starts_with(&bytes));
+}
+
+#[test]
 fn a_limit_cannot_be_below_the_list_or_above_the_buffer() {
     let mut deque = ZipListDequeBuf::<32>::from_values([1, 2]).unwrap();
     assert_eq!(

@@ -130,6 +130,7 @@ fn both_backlen_dialects_are_written_and_read_both_ways() {
             let read = ListPackRef::parse(list.as_bytes()).unwrap();
             assert!(read.iter().eq(values) && read.iter().rev().eq(values.into_iter().rev()));
             assert_eq!(read.position(&text), Some(1));
+            assert!(read.dialects().eq((padded != minimal).then_some(dialect)));
             assert_eq!(list.split_off(2, &mut [0; 16]).unwrap().dialect(), dialect);
         }
     }

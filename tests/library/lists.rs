@@ -142,6 +142,14 @@ fn retain_makes_room_for_each_cascade_or_stops_before_it() {
 }
 
 #[test]
+fn retain_takes_a_short_cascade_in_a_roomy_buffer() {
+    let mut list = list_of(&[LARGE, b"x", CHAIN, CHAIN, CHAIN, b"end"]);
+    list.retain(|value| value != Value::Bytes(b"x")).unwrap();
+    let expected = list_of(&[LARGE, CHAIN, CHAIN, CHAIN, b"end"]);
+    assert_eq!(list.as_bytes(), expected.as_bytes());
+}
+
+#[test]
 fn eviction_does_not_count_on_narrowing_a_prevlen_that_stays() {
     let long_first = hex("11000000 0a000000 0100 fe00000000 f2 ff");
     for (spare, evicted, bytes) in [

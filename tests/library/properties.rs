@@ -147,4 +147,34 @@ fn arbitrary_lists_are_valid_varied_and_shrink() {
         assert_eq!(list.shrink().next().is_none(), list.is_empty());
         assert!(list.shrink().all(|smaller| smaller.len() < list.len()));
     }
+    let lens = |len: i64| {
+        Vec::from_iter(
+            List::from_values(0..len)
+                .unwrap()
+                .shrink()
+                .map(|list| list.len()),
+        )
+    };
+    assert_eq!(
+        (lens(3), lens(5)),
+        (vec![1, 2, 2, 2], vec![3, 2, 4, 4, 4, 4, 4])
+    );
+}
+
+#[cfg(feature = "quickcheck")]
+#[test]
+fn arbitrary_lists_are_half_integers_of_all_sizes_and_a_quarter_any_bytes() {
+    use ziplist::Value;
+    let mut g = Gen::from_size_and_seed(40, 1);
+    let lists = Vec::from_iter((0..100).map(|_| ziplist::ZipListBuf::<12_000>::arbitrary(&mut g)));
+    let values = Vec::from_iter(lists.iter().flatten());
+    let percent = |test: fn(&Value<'_>) -> bool| {
+        100 * values.iter().filter(|value| test(value)).count() / values.len()
+    };
+    assert!((1500..2500).contains(&values.len()));
+    assert!((45..55).contains(&percent(|value| matches!(value, Value::Int(_)))));
+    assert!(percent(|value| matches!(value, Value::Int(1..0x8000))) >= 3);
+    assert!(
+        percent(|value| matches!(value, Value::Bytes([first, .., last]) if first != last)) >= 20
+    );
 }

@@ -193,7 +193,11 @@ impl<F: Tuned, P: Placement> Edit<'_, F, P> {
 /// Moves a short payload out of the way of a floating header, as one block. What it takes along
 /// lands in the spare room before `start`. Returns where the payload now is.
 #[inline(always)]
-fn lower_short<F: Tuned>(bytes: &mut [u8], start: usize, payload: Range<usize>) -> Option<usize> {
+pub(super) fn lower_short<F: Tuned>(
+    bytes: &mut [u8],
+    start: usize,
+    payload: Range<usize>,
+) -> Option<usize> {
     const BLOCK: usize = 32;
     (RUNS_AHEAD && start >= BLOCK && payload.len() <= BLOCK).then_some(())?;
     let block = before::<BLOCK>(bytes, start + payload.end)?;
@@ -210,7 +214,7 @@ fn room<'a>(bytes: &'a mut [u8], place: &impl Placement) -> Option<&'a mut [u8]>
 /// Writes an integer or a short string with no branch on its width, and so may spill up to eight
 /// bytes past its end.
 #[inline(always)]
-fn write_short<F: Tuned>(
+pub(super) fn write_short<F: Tuned>(
     room: &mut [u8],
     at: usize,
     previous_size: usize,

@@ -115,7 +115,10 @@ fn scan_for(pattern: &[u8], telling: usize, bytes: &[u8]) -> Scan {
 
 /// The first block in which all four bytes are those `wanted`, with a 1 at each such offset.
 #[inline(always)]
-fn first_suspect([a, b, c, d]: [&[Block]; 4], wanted: [u8; 4]) -> Option<(usize, Block)> {
+pub(super) fn first_suspect(
+    [a, b, c, d]: [&[Block]; 4],
+    wanted: [u8; 4],
+) -> Option<(usize, Block)> {
     let (b, c, d) = (b.get(..a.len())?, c.get(..a.len())?, d.get(..a.len())?);
     for block in 0..a.len() {
         let (a, b, c, d) = (&a[block], &b[block], &c[block], &d[block]);

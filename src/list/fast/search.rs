@@ -34,7 +34,7 @@ pub(crate) fn search<F: Tuned, const STRIDE: usize>(
 }
 
 #[inline(always)]
-fn search_for<F: Tuned, const STRIDE: usize>(
+pub(super) fn search_for<F: Tuned, const STRIDE: usize>(
     list: &ListRef<'_, F>,
     mut at: Position,
     mut needle: impl Needle,

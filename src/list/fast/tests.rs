@@ -48,6 +48,16 @@ fn blob<F: Format>(rng: &mut Rng, len: usize, text: fn(&mut Rng) -> Vec<u8>) -> 
     list.as_bytes().into()
 }
 
+fn blob_of<F: Format>(texts: &[impl AsRef<str>]) -> Vec<u8> {
+    let texts = texts.iter().map(AsRef::as_ref);
+    let mut buffer = std::vec![0; ListMut::<F>::size_for(texts.clone())];
+    ListMut::<F>::new(&mut buffer)
+        .unwrap()
+        .extend(texts)
+        .unwrap();
+    buffer
+}
+
 fn plain<F: Format>(bytes: &[u8]) -> ListRef<'_, F> {
     ListRef::trusted(bytes, decoder::validate::<F>(bytes).unwrap())
 }
@@ -63,6 +73,8 @@ macro_rules! in_both_formats {
         }
     )*};
 }
+
+mod effort;
 
 in_both_formats! {
     fn each_step_answers_as_the_decoder_does<F>(rng) {
@@ -114,6 +126,37 @@ in_both_formats! {
                 assert_eq!(search::<F, 1>(&list, from, needle), plain.walk_to_value(from, needle, 1));
                 assert_eq!(search::<F, 2>(&list, from, needle), plain.walk_to_value(from, needle, 2));
             }
+        }
+    }
+
+    fn a_search_misses_no_end_and_never_looks_back<F>(_rng) {
+        let buffer = &mut std::vec![0; 8000];
+        let mut list = ListMut::<F>::new(buffer).unwrap();
+        let texts = Vec::from_iter((0..100).map(|index| format!("{index:_>60}")));
+        for (last, text) in texts.iter().enumerate() {
+            list.push_back(text).unwrap();
+            let (list, needle) = (list.view(), Value::from(text.as_str()));
+            assert_eq!(search::<F, 1>(&list, list.start(), needle), Some(list.locate(last)));
+        }
+        for (index, text) in texts.iter().enumerate() {
+            let behind = list.view().locate(index + 1);
+            assert_eq!(search::<F, 1>(&list.view(), behind, text.as_str().into()), None);
+        }
+    }
+
+    fn digits_are_found_just_before_the_same_integer<F>(_rng) {
+        let buffer = &mut [0; 1000];
+        let mut list = ListMut::<F>::new(buffer).unwrap();
+        list.extend(["hay"; 100]).unwrap();
+        list.extend([Item::verbatim("70000"), 70_000.into(), "hay".into()]).unwrap();
+        assert_eq!(list.view().position(70_000), Some(100));
+    }
+
+    fn marks_stay_true_as_long_entries_leave_the_front<F>(_rng) {
+        let mut bytes = blob_of::<F>(&std::vec!["long".repeat(70); 100]);
+        let mut list = ListMut::<F>::open(&mut bytes).unwrap();
+        while list.pop_front().is_some() {
+            assert_marked(&list.view(), usize::MAX);
         }
     }
 
