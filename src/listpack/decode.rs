@@ -97,12 +97,11 @@ impl Decode for ListPack {
     }
 }
 
-/// The bytes between the first and `backlen`, where the first alone tells.
-fn short_rest_size(first: u8) -> Option<u8> {
+/// The size of the payload behind an encoding of one byte.
+fn short_payload_size(first: u8) -> Option<u8> {
     match first {
         ..STR_6 => Some(0),
         STR_6..INT_13 => Some(first - STR_6),
-        INT_13..STR_12 => Some(1),
         INT_16 => Some(2),
         INT_24 => Some(3),
         INT_32 => Some(4),
@@ -120,7 +119,7 @@ fn body_sizes(bytes: &[u8], at: usize) -> (usize, usize) {
             u16::from_be_bytes([first - STR_12, byte(bytes, at + 1)]).into(),
         ),
         STR_32 => (5, length_le(bytes, at + 1)),
-        first => short_rest_size(first).map_or((0, 0), |size| (1, size.into())),
+        first => short_payload_size(first).map_or((0, 0), |size| (1, size.into())),
     }
 }
 
