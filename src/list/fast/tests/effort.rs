@@ -76,6 +76,14 @@ in_both_formats! {
         }
     }
 
+    fn a_step_over_a_short_entry_needs_no_bytes_behind_it<F>(_rng) {
+        let long = "x".repeat(200);
+        for last in ["a", "5"] {
+            let bytes = blob_of::<F>(&[&long, last]);
+            assert_eq!(F::Shortcuts::next(&bytes, F::last(&bytes)), Some(bytes.len() - 1));
+        }
+    }
+
     fn short_entries_are_written_and_moved_whole<F>(_rng) {
         let room = &mut [0; 100];
         for len in 0..70 {
