@@ -164,6 +164,15 @@ fn eviction_does_not_count_on_narrowing_a_prevlen_that_stays() {
 }
 
 #[test]
+fn eviction_counts_on_narrowing_the_new_first_prevlen() {
+    let mut buffer = list_of(&[LARGE, b"a"]).as_bytes().to_vec();
+    let mut list = ZipListMut::open(&mut buffer).unwrap();
+    // The 303 bytes of the first entry, and four of the second's `prevlen`.
+    assert_eq!(list.push_back_evicting(&[b'x'; 304]), Ok(1));
+    assert_eq!(list.free(), 0);
+}
+
+#[test]
 fn a_predicate_that_panics_leaves_a_valid_list() {
     let mut list = List::from_values(0..6).unwrap();
     let retain =

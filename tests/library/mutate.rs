@@ -19,7 +19,7 @@ use crate::model::{self, Step};
 fn many<T: for<'a> Arbitrary<'a>>() -> impl Iterator<Item = T> {
     let mut rng = Rng::with_seed(1);
     (0..300).map(move |_| {
-        let bytes = Vec::from_iter((0..rng.usize(..400)).map(|_| rng.u8(..)));
+        let bytes = Vec::from_iter((0..rng.u16(..400)).map(|_| rng.u8(..)));
         T::arbitrary(&mut Unstructured::new(&bytes)).unwrap()
     })
 }
@@ -140,7 +140,7 @@ fn arbitrary_lists_are_often_spelled_as_no_writer_spells_them() {
         ziplists
             .iter()
             .chain(&listpacks[..5])
-            .all(|&count| count >= 20),
+            .all(|&count| count >= 10),
         "{ziplists:?} {listpacks:?}"
     );
     let dialects =

@@ -161,6 +161,26 @@ in_both_formats! {
         assert_eq!(list.view().position(70_000), Some(100));
     }
 
+    fn integers_are_found_on_both_sides_of_each_width<F>(_rng) {
+        for number in [12, 127, 255, 300, 4095, 32_767].into_iter().flat_map(|edge| [edge, edge + 1, -edge - 1, -edge - 2]) {
+            let text = format!("{number}");
+            let bytes = blob_of::<F>(&[std::vec!["x"; 100], std::vec![&text]].concat());
+            assert_eq!(validate::<F>(&bytes).unwrap().position(number), Some(100));
+        }
+    }
+
+    fn marks_stay_true_when_the_link_of_any_entry_widens<F>(_rng) {
+        let bytes = blob_of::<F>(&["short"; 60]);
+        for index in 0..60 {
+            let mut buffer = [&bytes[..], &[0; 400]].concat();
+            let mut list = ListMut::<F>::open(&mut buffer).unwrap();
+            list.insert(index, &[b'x'; 300]).unwrap();
+            assert_marked(&list.view(), usize::MAX);
+            list.retain(|value| value != Value::from("short")).unwrap();
+            assert_marked(&list.view(), usize::MAX);
+        }
+    }
+
     fn marks_stay_true_as_long_entries_leave_the_front<F>(_rng) {
         let mut bytes = blob_of::<F>(&std::vec!["long".repeat(70); 100]);
         let mut list = ListMut::<F>::open(&mut bytes).unwrap();
