@@ -54,7 +54,8 @@ fn the_end_that_runs_out_of_room_gets_most_of_it() {
     let front = buffer.as_ptr().addr();
     let start = |deque: &ZipListDeque<'_>| deque.as_bytes().as_ptr().addr() - front;
     let mut deque = ZipListDeque::new(&mut buffer).unwrap();
-    deque.extend(["eight of"; 3]).unwrap();
+    deque.extend(["eight of"; 2]).unwrap();
+    deque.insert(1, "eight of").unwrap();
     assert_eq!(start(&deque), 0);
     deque.push_front("the last").unwrap();
     assert_eq!((deque.free(), start(&deque)), (800, 700));

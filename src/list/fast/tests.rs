@@ -98,6 +98,11 @@ in_both_formats! {
         assert_eq!(F::Shortcuts::last(bytes), Some(F::last(bytes)));
     }
 
+    fn no_step_misreads_the_longest_encoding<F>(_rng) {
+        let bytes = blob_of::<F>(&["x".repeat(16_384)]);
+        assert!(F::Shortcuts::next(&bytes, F::FIRST).is_none_or(|end| end == bytes.len() - 1));
+    }
+
     fn validation_takes_all_that_is_sound_and_no_more<F>(rng) {
         for len in (1..120).cycle().take(2000) {
             let mut bytes = blob::<F>(rng, len, text);
