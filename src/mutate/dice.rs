@@ -33,3 +33,12 @@ impl Dice for Seeded {
         mixed ^ mixed >> 31
     }
 }
+
+#[test]
+fn seeds_give_the_published_sequence() {
+    let mut dice = Seeded(1_234_567);
+    assert_eq!(
+        [dice.word(), dice.word()],
+        [6_457_827_717_110_365_317, 3_203_168_211_198_807_973]
+    );
+}

@@ -64,6 +64,27 @@ fn damaged_input_is_repaired_up_to_its_first_fault() {
 }
 
 #[test]
+fn each_field_is_broken_now_and_then() {
+    let sound = *include_bytes!("../../examples/sensors.ziplist");
+    let broken_at = BTreeSet::from_iter((0..500).flat_map(|seed| {
+        let mut list = sound;
+        Shape::ZipList.break_one_field(&mut list, 36, 36, seed);
+        (0..36).filter(move |&at| list[at] != sound[at])
+    }));
+    let links_and_encodings = [10, 16, 18, 22, 30].into_iter().flat_map(|at| [at, at + 1]);
+    assert_eq!(
+        broken_at,
+        (0..10).chain(links_and_encodings).chain([35]).collect()
+    );
+}
+
+#[test]
+fn arbitrary_integers_are_not_only_boundaries() {
+    let members = many::<IntSetBuf<256>>().flat_map(|set| Vec::from_iter(&set));
+    assert!(BTreeSet::from_iter(members).len() > 200);
+}
+
+#[test]
 fn a_dump_that_stays_valid_under_most_changes_is_broken_too() {
     // Three zeros are a key, so most changes only move the place where one starts.
     let zeros = model::rdb::with_checksum([&b"REDIS0011"[..], &[0; 900], b"\xFF"].concat());
