@@ -413,6 +413,9 @@ fn strings_are_compressed_with_any_scratch_space_and_only_if_that_pays() {
         ],
         [21, 3 + 2 + 3, 4 + 2 + 6]
     );
+    // Short repeats are found as well late in a string as early.
+    let repeats = Vec::from_iter((0..250).flat_map(|_| [rng.u8(..), rng.u8(..), 1, 2, 3, 4, 5, 6]));
+    assert!(size(&[&[0; 3000], &repeats[..]].concat()) < size(&repeats) + 100);
 }
 
 #[test]
@@ -445,6 +448,18 @@ fn servers_read_their_own_lines_older_versions() {
             .unwrap_err()
             .to_string()
             .contains(" redis-6.2 ")
+    );
+}
+
+#[test]
+fn a_writer_shows_its_state_whatever_its_sink() {
+    let (key, dump) = (NewKey::named("k"), file("REDIS0009", "00 00 00"));
+    let mut writer = Writer::fragment(|_| Ok::<(), Infallible>(()), Server::REDIS_7_0);
+    assert!(format!("{writer:?}").contains("redis-7.0"));
+    let plan = plan(&dump, "redis-7.0", Shrink::No);
+    assert!(format!("{:?}", writer.recode(&key, &plan)).contains("Recoder { plan"));
+    assert!(
+        format!("{:?}", writer.elements(&key, Collection::Set, 3, &mut [])).contains("left: 3")
     );
 }
 

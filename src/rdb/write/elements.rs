@@ -1,5 +1,7 @@
 //! A value that is given one element at a time.
 
+use core::fmt;
+
 use super::error::{Loss, WriteError};
 use super::key::NewKey;
 use super::rows::{LATEST_EXPIRY, Rows, expiring_hash};
@@ -28,7 +30,6 @@ pub enum Collection {
 
 /// A collection that is being written, from [`Writer::elements`](crate::rdb::Writer::elements).
 /// It keeps nothing, so the caller must see to it that no field or member repeats.
-#[derive(Debug)]
 #[must_use = "the dump cannot go on until this is finished"]
 pub struct Elements<'w, F> {
     sink: &'w mut Sink<F>,
@@ -36,6 +37,15 @@ pub struct Elements<'w, F> {
     collection: Collection,
     rows: Rows,
     left: u64,
+}
+
+impl<F> fmt::Debug for Elements<'_, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Elements")
+            .field("collection", &self.collection)
+            .field("left", &self.left)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<'w, E, F: FnMut(&[u8]) -> Result<(), E>> Elements<'w, F> {

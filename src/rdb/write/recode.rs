@@ -1,5 +1,7 @@
 //! Writing a value from another dump by its plan.
 
+use core::fmt;
+
 use super::blob;
 use super::error::{Loss, WriteError};
 use super::gather;
@@ -14,7 +16,6 @@ use crate::rdb::{Blob, Error, Object, Part, Parts, Section};
 
 /// A value from another dump that is being written, from
 /// [`Writer::recode`](crate::rdb::Writer::recode). It must be given the parts that were planned.
-#[derive(Debug)]
 #[must_use = "nothing is written until it is given the value"]
 pub struct Recoder<'w, F> {
     sink: &'w mut Sink<F>,
@@ -23,6 +24,14 @@ pub struct Recoder<'w, F> {
     plan: &'w Plan,
     target: Type,
     is_complete: bool,
+}
+
+impl<F> fmt::Debug for Recoder<'_, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Recoder")
+            .field("plan", &self.plan)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<'w, E, F: FnMut(&[u8]) -> Result<(), E>> Recoder<'w, F> {

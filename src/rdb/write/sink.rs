@@ -1,7 +1,5 @@
 //! Where a writer's bytes go, and what it knows about those that have gone.
 
-use core::fmt;
-
 use super::error::{Loss, WriteError};
 use super::key::NewKey;
 use super::output::Output;
@@ -28,14 +26,6 @@ impl<F> Sink<F> {
             is_in_record: false,
             is_broken: false,
         }
-    }
-}
-
-impl<F> fmt::Debug for Sink<F> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Sink")
-            .field("server", &self.server)
-            .finish_non_exhaustive()
     }
 }
 

@@ -1,5 +1,7 @@
 //! Writing a dump file, record by record.
 
+use core::fmt;
+
 use super::container::{Restorable, as_rows};
 use super::elements::{Collection, Elements};
 use super::error::{Loss, WriteError};
@@ -42,9 +44,16 @@ use crate::value::Item;
 ///
 /// After [`WriteError::Loss`], [`WriteError::Refused`] or too little scratch space the dump can go
 /// on. An error in the middle of a record makes all later calls fail.
-#[derive(Debug)]
 pub struct Writer<F> {
     sink: Sink<F>,
+}
+
+impl<F> fmt::Debug for Writer<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("server", &self.sink.server)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<E, F: FnMut(&[u8]) -> Result<(), E>> Writer<F> {

@@ -124,6 +124,12 @@ fn few_rows_are_packed_as_the_server_would_pack_them() {
                 .step_by(3)
                 .map(|time| time.as_int().unwrap());
             assert!(times.eq([9, 10, 11, 12, 0].into_iter().flat_map(|time| [time; 8])));
+            let first_fields = list
+                .iter()
+                .step_by(3)
+                .take(8)
+                .map(|field| field.to_text().to_vec());
+            assert!(first_fields.is_sorted());
             assert_eq!(first_object(&bytes).as_bytes()[..8], 9i64.to_le_bytes());
         }
     }
@@ -150,6 +156,44 @@ fn backlen_takes_the_servers_dialect() {
             );
         }
     }
+}
+
+#[test]
+fn backlen_in_a_streams_node_takes_the_servers_dialect() {
+    let value = "x".repeat(16_378);
+    let node =
+        ListPackBuf::<17_000>::from_values(["1", "0", "1", "f", "0", "2", "0", "0", &value, "4"])
+            .unwrap();
+    let records = format!(
+        "0f 00 01 10 0000000000000005 0000000000000001 80{:08x} {} 01 0501 00",
+        node.as_bytes().len(),
+        String::from_iter(node.as_bytes().iter().map(|byte| format!("{byte:02x}")))
+    );
+    let (bytes, _) = rewrite(
+        &file("REDIS0009", &records),
+        Server::VALKEY_9_1,
+        Shrink::No,
+        false,
+        0,
+    );
+    let view = first_object(&bytes).blobs().next().unwrap().view(&mut []);
+    assert!(matches!(view, Ok(View::ListPack(list)) if list.dialects().eq([Dialect::Minimal])));
+}
+
+#[test]
+fn a_string_too_short_to_compress_keeps_its_spelling() {
+    let dump = file("REDIS0009", "fe00 00 00 02 3132");
+    assert_eq!(
+        rewrite(
+            &dump,
+            Server::REDIS_6_2,
+            Shrink::FormsAndStrings,
+            false,
+            100
+        )
+        .0,
+        dump
+    );
 }
 
 #[test]
