@@ -276,11 +276,8 @@ fn edits<F: Format, P: Placement>(rng: &mut Rng) {
         }
         splice(&mut plain, action, index, &item);
         assert_eq!(fast.as_bytes(), plain.as_bytes());
-        // A wrong mark stays wrong, and checking them takes most of the time.
-        if round % 16 == 0 {
-            assert_marked(&fast.view(), usize::MAX);
-            assert_marked(&plain.view(), usize::MAX);
-        }
+        assert_marked(&fast.view(), usize::MAX);
+        assert_marked(&plain.view(), usize::MAX);
     }
     assert!(
         answers
