@@ -36,7 +36,8 @@ pub enum Shape {
     /// A `DUMP` payload. A string or a blob in it is edited, unless that is compressed.
     #[cfg(feature = "rdb")]
     Payload,
-    /// A dump file. Its values are edited as a payload's is, and keys come and go.
+    /// A dump file. Its values are edited as a payload's is, and keys come and go. With no room
+    /// for a table of [templates](crate::rdb::Template), a hash that needs one counts as a fault.
     #[cfg(feature = "rdb")]
     Dump,
 }

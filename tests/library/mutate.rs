@@ -96,6 +96,32 @@ fn a_dump_that_stays_valid_under_most_changes_is_broken_too() {
 }
 
 #[test]
+fn a_string_that_does_not_unpack_is_a_fault_in_any_record() {
+    let records: [(&[u8], &[u8]); 5] = [
+        (b"\x00", b"\x01v"),
+        (b"\xFA", b"\x01v"),
+        (b"\xFA\x01n", b""),
+        (b"\xF5", b""),
+        (b"\xF7\x07\x02\x02\x05", b"\x00"),
+    ];
+    let dump = |record: &[u8]| {
+        model::rdb::with_checksum([b"REDIS0011\x00\x01a\x01b", record, b"\xFF"].concat())
+    };
+    let repaired = |mut input: Vec<u8>| {
+        let size = input.len();
+        let size = Shape::Dump.repair(&mut input, size, size);
+        input[..size].to_vec()
+    };
+    for (before, after) in records {
+        let [sound, faulty] =
+            [1, 2].map(|claimed| dump(&[before, &[0xC3, 2, claimed, 0, b'x'], after].concat()));
+        assert!(is_valid(Shape::Dump, &sound) && !is_valid(Shape::Dump, &faulty));
+        assert_eq!(repaired(sound.clone()), sound);
+        assert_eq!(repaired(faulty), dump(b""));
+    }
+}
+
+#[test]
 fn a_servers_dump_keeps_its_keys_and_gets_its_checksum_back() {
     let dump = include_bytes!("../data/every-type/redis-8.2-lzf-yes.rdb");
     for seed in 0..200 {
@@ -161,7 +187,7 @@ fn arbitrary_lists_are_often_spelled_as_no_writer_spells_them() {
         ziplists
             .iter()
             .chain(&listpacks[..5])
-            .all(|&count| count >= 10),
+            .all(|&count| count >= 20),
         "{ziplists:?} {listpacks:?}"
     );
     let dialects =

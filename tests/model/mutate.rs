@@ -2,7 +2,8 @@
 
 use ziplist::list::{Format, ListRef};
 use ziplist::mutate::Shape;
-use ziplist::rdb::{Payload, Reader};
+use ziplist::rdb::module::Item;
+use ziplist::rdb::{Error, Event, Object, Parser, Part, Payload, Reader, Str};
 use ziplist::{HashRef, IntSetRef, ListPack, SortedSetRef, ZipList, ZipMapRef};
 
 use super::rdb;
@@ -56,22 +57,46 @@ pub fn is_valid(shape: Shape, bytes: &[u8]) -> bool {
         }),
         Shape::IntSet => IntSetRef::parse(bytes).is_ok(),
         Shape::Payload => Payload::parse(bytes).is_ok_and(|payload| is_sound(&payload.object())),
-        _ => Reader::new(bytes)
-            .is_ok_and(|mut keys| keys.all(|key| key.is_ok_and(|key| is_sound(&key.object())))),
+        _ => Reader::new(bytes).is_ok_and(|mut keys| {
+            keys.all(|key| key.is_ok_and(|key| is_sound(&key.object()))) && strings_unpack(bytes)
+        }),
     }
 }
 
+/// The strings that are not in a key's value, of a dump that a reader gets through.
+fn strings_unpack(dump: &[u8]) -> bool {
+    let (mut parser, mut strings) = (Parser::new(dump).unwrap(), Vec::new());
+    loop {
+        match parser
+            .next_event(&dump[parser.offset() as usize..])
+            .unwrap()
+        {
+            Event::Key(head) => strings.push(head.name()),
+            Event::Aux { name, value, .. } => strings.extend([name, value]),
+            Event::Function(string) | Event::Part(Part::ModuleItem(Item::String(string))) => {
+                strings.push(string)
+            }
+            Event::End { .. } => break,
+            _ => {}
+        }
+    }
+    let unpacks = |string: &Str<'_>| {
+        string
+            .read(&mut vec![0; string.claimed_scratch_len()])
+            .is_ok()
+    };
+    strings.iter().all(unpacks)
+}
+
 /// The mutator has no room to look inside what is compressed.
-fn is_sound(object: &ziplist::rdb::Object<'_>) -> bool {
+fn is_sound(object: &Object<'_>) -> bool {
     object.scratch_len().is_ok()
         && object
             .parts()
             .filter(|part| part.claimed_scratch_len() == 0)
             .all(|part| match part {
-                ziplist::rdb::Part::StreamNode(node) => node.entries(&mut []).is_ok(),
-                _ => part
-                    .try_for_each(&mut [], |_| Ok::<(), ziplist::rdb::Error>(()))
-                    .is_ok(),
+                Part::StreamNode(node) => node.entries(&mut []).is_ok(),
+                _ => part.try_for_each(&mut [], |_| Ok::<(), Error>(())).is_ok(),
             })
 }
 
@@ -94,10 +119,8 @@ pub fn assert_keeps_its_promises(shape: Shape, input: &[u8], room: usize, seed: 
     if max_size < ENOUGH {
         return mutated;
     }
-    assert!(
-        is_valid(shape, &repaired) && is_valid(shape, &mutated) && !is_valid(shape, &broken),
-        "{shape:?}"
-    );
+    let validity = [&repaired, &mutated, &broken].map(|bytes| is_valid(shape, bytes));
+    assert_eq!(validity, [true, true, false], "{shape:?}");
     assert!(
         run(&mutated, &|data| shape.repair(
             data,

@@ -8,7 +8,7 @@ use crate::mutate::dice::Dice;
 use crate::mutate::list::Use;
 use crate::rdb::layout::tag::LENGTH_14;
 use crate::rdb::{
-    Encoding, Error, ErrorKind, Key, Kind, Object, Parser, Part, Reader, Record, Version,
+    Encoding, Error, ErrorKind, Event, Key, Kind, Object, Parser, Part, Reader, Version,
 };
 
 /// A string that is not compressed, from its length on, and the blob that it holds if any.
@@ -30,16 +30,28 @@ pub(super) fn records(dump: &[u8]) -> Option<(Version, usize, Option<usize>)> {
     let mut parser = Parser::new(dump).ok()?;
     loop {
         let start = parser.offset() as usize;
-        match parser.next_record(slice(dump, start..dump.len())) {
-            Ok(Record::End { .. }) => {
+        match sound_record(&mut parser, dump) {
+            Some(Event::End { .. }) => {
                 return Some((parser.version(), start, Some(parser.offset() as usize)));
             }
-            Ok(Record::Key(key)) if is_sound(&key.object()) && key.name().scratch_len().is_ok() => {
-            }
-            Ok(Record::Key(_)) | Err(_) => return Some((parser.version(), start, None)),
-            Ok(_) => {}
+            Some(_) => {}
+            None => return Some((parser.version(), start, None)),
         }
     }
+}
+
+/// Steps over a record with all of its value, unless that or one of its strings is faulty.
+fn sound_record<'a>(parser: &mut Parser, dump: &'a [u8]) -> Option<Event<'a>> {
+    let unread = |parser: &Parser| slice(dump, parser.offset() as usize..dump.len());
+    let event = parser.next_event(unread(parser)).ok()?;
+    let strings = match event {
+        Event::Key(head) => head.name().scratch_len(),
+        Event::Aux { name, value } => name.scratch_len().and(value.scratch_len()),
+        Event::Function(code) => code.scratch_len(),
+        _ => Ok(0),
+    };
+    let value = parser.next_object(unread(parser)).ok()?;
+    (strings.is_ok() && value.is_none_or(|object| is_sound(&object))).then_some(event)
 }
 
 /// As far as can be told with no room to unpack it.
