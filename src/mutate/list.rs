@@ -4,7 +4,7 @@ use core::cmp::Ordering;
 
 use super::dice::Dice;
 use super::sample::Sample;
-use super::spelling::{saturate, splice};
+use super::spelling::{is_saturated, saturate, splice};
 use crate::buffer::{END, put, slice, slice_mut};
 use crate::list::{Format, ListMut, ListRef};
 use crate::pairs::score;
@@ -46,6 +46,11 @@ pub(super) fn edit<F: Format>(
     let entry = dice.below(len);
     // A field, a member or a score has a place to keep.
     let is_free = role == Use::List || (role == Use::Hash && entry % 2 == 1);
+    // The editors write the true count, which would make a saturated one last only until the next edit.
+    let saturates = match is_saturated::<F>(list.as_bytes()) {
+        true => !dice.one_in(4),
+        false => dice.one_in(12),
+    };
     let size = match dice.below(8) {
         5 if len > stride * fewest => {
             let mut list = ListMut::<F>::open(buffer).ok()?;
@@ -78,7 +83,7 @@ pub(super) fn edit<F: Format>(
             splice::<F>(buffer, index, 0, [first, second].get(..stride)?, dice)?
         }
     };
-    if dice.one_in(8) {
+    if saturates {
         saturate::<F>(buffer);
     }
     Some(size)

@@ -2,7 +2,7 @@
 
 use super::dice::Dice;
 use super::sample::Sample;
-use crate::buffer::{byte, put, slice_mut};
+use crate::buffer::{byte, put, slice, slice_mut};
 use crate::list::codec::{Body, Decode};
 use crate::list::{Format, ListMut};
 use crate::listpack::{Dialect, ListPack};
@@ -14,6 +14,8 @@ const LONG_MARK: u8 = 0xFE;
 const LONGER: usize = 4;
 /// A length that needs the widest encoding in both formats, and reads otherwise in each byte order.
 const WIDEST: u32 = 1 << 16;
+/// The count is the last field of either header.
+const SATURATED: [u8; 2] = u16::MAX.to_le_bytes();
 
 pub(super) fn is_ziplist<F: Format>() -> bool {
     F::FIRST == ZipList::FIRST
@@ -130,5 +132,9 @@ pub(super) fn splice<F: Format>(
 
 /// Makes the count say "walk to find out", as it may after removals.
 pub(super) fn saturate<F: Format>(list: &mut [u8]) {
-    put(list, F::FIRST - size_of::<u16>(), &u16::MAX.to_le_bytes());
+    put(list, F::FIRST - SATURATED.len(), &SATURATED);
+}
+
+pub(super) fn is_saturated<F: Format>(list: &[u8]) -> bool {
+    slice(list, F::FIRST - SATURATED.len()..F::FIRST) == SATURATED
 }
