@@ -26,7 +26,7 @@ fn text(rng: &mut Rng) -> Vec<u8> {
         0..3 => format!("{}", rng.i64(..) >> rng.u32(..64)).into(),
         3..6 => format!("{}", rng.i8(-3..20)).into(),
         6..9 => format!("user:{:03}:session", rng.u8(..)).into(),
-        9 => std::vec![b'x'; rng.choice([63, 64, 122, 124, 126, 250, 251, 254, 330]).unwrap()],
+        9 => std::vec![b'x'; rng.choice([63, 64, 122, 124, 126, 250, 251, 254, 300, 330]).unwrap()],
         _ => (0..rng.usize(..12))
             .map(|_| rng.choice(*b"ab1\0\xFE\xFF").unwrap())
             .collect(),

@@ -19,8 +19,8 @@ use crate::value::Value;
 /// to the caller. For a dump in memory, [`Reader`](crate::rdb::Reader) is simpler.
 ///
 /// [`next_record`](Self::next_record) needs a whole key in its window, and
-/// [`next_event`](Self::next_event) only one part of a value. The methods for events take a [`Window`],
-/// through which a caller lends the dump's [`Template`]s.
+/// [`next_event`](Self::next_event) only one part of a value. The methods for events take a
+/// [`Window`], through which a caller lends the dump's [`Template`]s.
 ///
 /// ```
 /// use ziplist::rdb::{ErrorKind, Parser, Record};

@@ -135,6 +135,12 @@ fn few_rows_are_packed_as_the_server_would_pack_them() {
     }
 }
 
+/// `blob` behind its length, in hex.
+fn string(blob: &[u8]) -> String {
+    let hex = String::from_iter(blob.iter().map(|byte| format!("{byte:02x}")));
+    format!("80{:08x} {hex}", blob.len())
+}
+
 #[test]
 fn backlen_takes_the_servers_dialect() {
     for from in [Dialect::Padded, Dialect::Minimal] {
@@ -142,10 +148,9 @@ fn backlen_takes_the_servers_dialect() {
         let mut list = ListPackMut::new(&mut buffer).unwrap();
         list.set_dialect(from);
         list.extend([&[b'x'; 16_378][..], b"1"]).unwrap();
-        let blob = String::from_iter(list.as_bytes().iter().map(|byte| format!("{byte:02x}")));
         let dump = file(
             "REDIS0010",
-            &format!("12 00 02 01 0161 02 80{:08x} {blob}", blob.len() / 2),
+            &format!("12 00 02 01 0161 02 {}", string(list.as_bytes())),
         );
         for server in [Server::REDIS_7_0, Server::VALKEY_9_1] {
             let (bytes, held) = rewrite(&dump, server, Shrink::No, false, 0);
@@ -165,9 +170,8 @@ fn backlen_in_a_streams_node_takes_the_servers_dialect() {
         ListPackBuf::<17_000>::from_values(["1", "0", "1", "f", "0", "2", "0", "0", &value, "4"])
             .unwrap();
     let records = format!(
-        "0f 00 01 10 0000000000000005 0000000000000001 80{:08x} {} 01 0501 00",
-        node.as_bytes().len(),
-        String::from_iter(node.as_bytes().iter().map(|byte| format!("{byte:02x}")))
+        "0f 00 01 10 0000000000000005 0000000000000001 {} 01 0501 00",
+        string(node.as_bytes())
     );
     let (bytes, _) = rewrite(
         &file("REDIS0009", &records),
