@@ -8,6 +8,11 @@ as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }
 
+# Two scripts may run at once, and apt fails where it could wait.
+apt_get() {
+    as_root flock --close "$root/.ci/tools.sh" env DEBIAN_FRONTEND=noninteractive apt-get -qq "$@"
+}
+
 # need_debian PACKAGE...
 need_debian() {
     local package missing=()
@@ -16,9 +21,8 @@ need_debian() {
             missing+=("$package")
     done
     [ ${#missing[@]} = 0 ] && return
-    as_root apt-get update -qq
-    as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+    apt_get update
+    apt_get install -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # need_crate NAME VERSION [FLAG...]: a command from crates.io.
