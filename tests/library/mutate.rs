@@ -1,5 +1,7 @@
 //! The mutator and `Arbitrary`: always valid, and rich in what breaks parsers.
 
+mod variety;
+
 use std::collections::BTreeSet;
 use std::hash::{BuildHasherDefault, DefaultHasher};
 
@@ -7,7 +9,7 @@ use arbitrary::{Arbitrary, Unstructured};
 use fastrand::Rng;
 use ziplist::list::{Format, ListBuf, ListMut, ListRef};
 use ziplist::mutate::Shape;
-use ziplist::rdb::Reader;
+use ziplist::rdb::{Encoding, Reader};
 use ziplist::{
     DictBuf, HashBuf, IntSetBuf, ListPack, ListPackBuf, QuickListBuf, SortedSetBuf, Value,
     ValueBuf, ZipList, ZipListDequeBuf, ZipListRef, ZipMapBuf, ZipMapRef,
@@ -64,18 +66,19 @@ fn damaged_input_is_repaired_up_to_its_first_fault() {
 }
 
 #[test]
-fn each_field_is_broken_now_and_then() {
-    let sound = *include_bytes!("../../examples/sensors.ziplist");
-    let broken_at = BTreeSet::from_iter((0..500).flat_map(|seed| {
-        let mut list = sound;
-        Shape::ZipList.break_one_field(&mut list, 36, 36, seed);
-        (0..36).filter(move |&at| list[at] != sound[at])
-    }));
-    let links_and_encodings = [10, 16, 18, 22, 30].into_iter().flat_map(|at| [at, at + 1]);
-    assert_eq!(
-        broken_at,
-        (0..10).chain(links_and_encodings).chain([35]).collect()
-    );
+fn a_dump_of_any_version_is_mutated_within_what_that_version_has() {
+    for version in 1..=12 {
+        let mut dump = format!("REDIS{version:04}").into_bytes();
+        for seed in 0..40 {
+            dump = assert_keeps_its_promises(Shape::Dump, &dump, 900 - dump.len(), seed);
+        }
+        let reader = Reader::new(&dump).unwrap();
+        assert_eq!(reader.version().number, version);
+        let encodings = Vec::from_iter(reader.map(|key| key.unwrap().object().encoding()));
+        assert!(
+            !encodings.is_empty() && (version >= 10 || !encodings.contains(&Encoding::ListPack))
+        );
+    }
 }
 
 #[test]
@@ -118,6 +121,25 @@ fn a_string_that_does_not_unpack_is_a_fault_in_any_record() {
         assert!(is_valid(Shape::Dump, &sound) && !is_valid(Shape::Dump, &faulty));
         assert_eq!(repaired(sound.clone()), sound);
         assert_eq!(repaired(faulty), dump(b""));
+    }
+}
+
+#[test]
+fn a_stream_is_kept_only_if_its_nodes_are_sound() {
+    for (live_entries, is_kept) in [("1", true), ("2", false)] {
+        let entries = [live_entries, "0", "1", "f", "0", "2", "0", "0", "v", "4"];
+        let node = ListPackBuf::<64>::from_values(entries).unwrap();
+        let (node, head) = (node.as_bytes(), b"REDIS0009\x0F\x01k\x01\x10");
+        let parts = [
+            head,
+            &[1; 16][..],
+            &[node.len() as u8],
+            node,
+            b"\x01\x05\x01\x00\xFF",
+        ];
+        let mut dump = model::rdb::with_checksum(parts.concat());
+        let size = dump.len();
+        assert_eq!(Shape::Dump.repair(&mut dump, size, size) == size, is_kept);
     }
 }
 
