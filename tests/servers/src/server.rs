@@ -131,8 +131,19 @@ pub struct Server {
 
 impl Server {
     pub fn start(flavor: Flavor, options: &[&str]) -> Self {
+        Self::start_with(flavor, options, None)
+    }
+
+    /// Two of the servers come with glibc's allocator, and are lent the jemalloc that Redis 7.0 uses.
+    pub fn start_on_jemalloc(flavor: Flavor) -> Self {
+        let lacks_it = matches!(flavor, Flavor::Redis62 | Flavor::Valkey91);
+        Self::start_with(flavor, &[], lacks_it.then_some("libjemalloc.so.2"))
+    }
+
+    fn start_with(flavor: Flavor, options: &[&str], library: Option<&str>) -> Self {
         let folder = TempDir::new().unwrap();
         let mut command = flavor.command(folder.path());
+        command.envs(library.map(|name| ("LD_PRELOAD", name)));
         let mut process = command
             .args(["--sanitize-dump-payload", "yes"])
             .args(options)

@@ -108,7 +108,7 @@ fn usage(server: &mut Server, line: &Json) -> f64 {
 #[test]
 fn estimates_are_near_memory_usage() {
     for flavor in Flavor::ALL {
-        let mut server = Server::start(flavor, &[]);
+        let mut server = Server::start_on_jemalloc(flavor);
         add_keys(&mut server, flavor, &mut Rng::with_seed(1));
         let lines = estimates(&mut server);
         server.tell("DEBUG RELOAD NOSAVE", &[]);
@@ -143,7 +143,7 @@ fn estimates_are_near_memory_usage() {
 #[test]
 fn the_advice_packs_the_keys_that_it_names_and_saves_what_it_says() {
     for flavor in Flavor::ALL {
-        let mut server = Server::start(flavor, &[]);
+        let mut server = Server::start_on_jemalloc(flavor);
         add_keys(&mut server, flavor, &mut Rng::with_seed(2));
         let (lines, report) = (estimates(&mut server), memory(&mut server, &[]));
         let state = |server: &mut Server| -> Vec<(String, f64)> {

@@ -50,12 +50,8 @@ impl<'a, J: Job> Worker<'a, J> {
     pub fn serve_payload(&mut self, payload: &Payload<'_>, queue: &Queue<'_, J::Shared>) {
         let (key, mut turn) = (Key::of_payload(payload), queue.turn(0));
         let object = payload.object();
-        let piece = Piece::whole(
-            &key,
-            &object,
-            payload.version(),
-            object.claimed_scratch_len() > 0,
-        );
+        // Only `convert` asks about compression, and it takes no payload.
+        let piece = Piece::whole(&key, &object, payload.version(), false);
         let outcome = self.whole(&piece, &mut Scratch::default(), &mut turn);
         self.end(outcome, turn);
     }
