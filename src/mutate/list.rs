@@ -42,7 +42,6 @@ pub(super) fn edit<F: Format>(
 ) -> Option<usize> {
     let (list, _) = ListRef::<F>::parse_prefix(buffer).ok()?;
     let (stride, len) = (role.stride(), list.len());
-    let element = stride * dice.below(len / stride + 1);
     let entry = dice.below(len);
     // A field, a member or a score has a place to keep.
     let is_free = role == Use::List || (role == Use::Hash && entry % 2 == 1);
@@ -54,7 +53,7 @@ pub(super) fn edit<F: Format>(
     let size = match dice.below(8) {
         5 if len > stride * fewest => {
             let mut list = ListMut::<F>::open(buffer).ok()?;
-            let start = element.min(len - stride);
+            let start = entry - entry % stride;
             list.remove_range(start..start + stride).ok()?;
             list.as_bytes().len()
         }
@@ -78,7 +77,7 @@ pub(super) fn edit<F: Format>(
             let index = if role == Use::SortedSet {
                 2 * rank(list, &first, score_of(second.head()))
             } else {
-                element
+                stride * dice.below(len / stride + 1)
             };
             splice::<F>(buffer, index, 0, [first, second].get(..stride)?, dice)?
         }

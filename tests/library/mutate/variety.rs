@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ziplist::mutate::Shape;
 use ziplist::rdb::{Error, Part, Reader};
-use ziplist::{ListPackBuf, SortedSetRef, Value, ZipList, ZipListBuf, ZipListRef};
+use ziplist::{IntSetRef, ListPackBuf, SortedSetRef, Value, ZipList, ZipListBuf, ZipListRef};
 
 use crate::model::mutate::is_valid;
 use crate::model::rdb::with_checksum;
@@ -109,6 +109,14 @@ fn new_values_have_many_lengths_bytes_and_widths() {
         .filter(|entry| matches!(entry.value(), Value::Int(0..=12)))
         .map(|entry| entry.payload_size());
     assert_eq!(BTreeSet::from_iter(widths), [0, 1, 2, 3, 4, 8].into());
+}
+
+#[test]
+fn an_intset_is_widened_with_no_member_that_needs_it() {
+    let sets = mutations(Shape::IntSet, b"\x02\0\0\0\x01\0\0\0\x07\0", 500);
+    let widened =
+        sets.filter(|set| set.len() > 10 && IntSetRef::parse(set).unwrap().iter().eq([7]));
+    assert!(widened.count() > 20);
 }
 
 #[test]
