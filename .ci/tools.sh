@@ -51,6 +51,27 @@ need_servers() {
     ln -sf "$(command -v redis-check-rdb)" "$tools/servers/redis-7.0"
 }
 
+# Valkey comes with glibc's allocator. This is jemalloc as Valkey's own build configures it.
+need_jemalloc() {
+    [ -f "$tools/servers/valkey-jemalloc.so" ] && return
+    command -v make >/dev/null || need_debian make
+    local work
+    work=$(mktemp -d)
+    (
+        cd "$work"
+        cargo init --quiet --vcs none --name fetch
+        cargo add --quiet tikv-jemalloc-sys@=0.6.1
+        cargo vendor --quiet >/dev/null
+        cd vendor/tikv-jemalloc-sys/jemalloc
+        cp ../configure/configure .
+        chmod -R +x .
+        ./configure --quiet --with-lg-quantum=3 --disable-cxx --with-version=5.3.0-0-g0 >/dev/null
+        make --quiet --jobs "$(nproc)" build_lib_shared CFLAGS="-std=gnu11 -fvisibility=hidden -fPIC -w" >/dev/null
+        install -D lib/libjemalloc.so.2 "$tools/servers/valkey-jemalloc.so"
+    )
+    rm -rf "$work"
+}
+
 need_fuzzer() {
     need_crate cargo-fuzz 0.13.2 --debug
     command -v c++ >/dev/null || need_debian g++

@@ -15,6 +15,8 @@ mod large;
 mod limits;
 mod memory;
 mod salvage;
+#[path = "../model/sizes.rs"]
+mod sizes;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

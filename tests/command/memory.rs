@@ -1,9 +1,10 @@
 //! `memory`. `tests/servers` sets its estimates and its advice beside live servers.
 
 use serde_json::json;
+use ziplist::ListPackBuf;
 
 use crate::large::field;
-use crate::{DUMP, file_of, json_lines, key_of_rows, run, string};
+use crate::{DUMP, file_of, json_lines, key_of_rows, run, sizes, string};
 
 fn key(name: &str, value_len: usize) -> Vec<u8> {
     [vec![0], string(name), string("x".repeat(value_len))].concat()
@@ -27,6 +28,77 @@ fn json_has_a_line_for_each_key() {
             .count(),
         1
     );
+}
+
+/// `docs/memory.md` says why some cannot be exact.
+#[test]
+fn estimates_match_what_the_servers_said() {
+    for server in ["redis-6.2", "redis-7.0", "redis-8.2", "valkey-9.1"] {
+        let lines = json_lines(&run("memory - --json", &sizes::dump(server)).succeeds().out);
+        let recorded =
+            std::fs::read_to_string(format!("tests/data/memory-usage/{server}.txt")).unwrap();
+        assert_eq!(lines.len(), recorded.lines().count());
+        for (line, recorded) in lines.iter().zip(recorded.lines()) {
+            let (encoding, usage) = recorded.split_once(' ').unwrap();
+            let ratio = line["bytes"].as_f64().unwrap() / usage.parse::<f64>().unwrap();
+            let has_field_expiry = line["key"].as_str().unwrap().ends_with('+');
+            let allowed = match (server, encoding) {
+                (_, "hashtable") if has_field_expiry => 0.88..=1.03,
+                (_, "skiplist") | ("valkey-9.1", "hashtable") => 0.97..=1.04,
+                ("valkey-9.1", "stream") => 1.0..=1.13,
+                ("redis-6.2", "ziplist" | "intset" | "embstr" | "quicklist") => 0.99..=1.25,
+                ("redis-6.2" | "redis-8.2", "stream") | (_, "quicklist") => 0.99..=1.01,
+                _ => 1.0..=1.0,
+            };
+            assert!(
+                line["encoding"] == encoding && allowed.contains(&ratio),
+                "{server}: {line} is {recorded}"
+            );
+        }
+    }
+}
+
+#[test]
+fn elements_are_counted_in_every_form() {
+    let expiring_set = ListPackBuf::<32>::from_values(["a", "9", "b", "9", "c", "0"]).unwrap();
+    let expiring_set = [
+        b"REDIS0016\x22\x01k\x09\0\0\0\0\0\0\0",
+        &*string(expiring_set.as_bytes()),
+        b"\xFF",
+        &[0; 8],
+    ]
+    .concat();
+    let saved = std::fs::read_dir("tests/data/every-type").unwrap();
+    let saved = saved.map(|file| std::fs::read(file.unwrap().path()).unwrap());
+    for file in saved.chain([expiring_set]) {
+        let lines = |arguments| json_lines(&run(arguments, &file).succeeds().out);
+        for (estimate, key) in lines("memory - --json").iter().zip(lines("dump -")) {
+            let elements = key["value"].as_array().map(Vec::len);
+            assert!(
+                elements.is_none_or(|count| estimate["elements"] == count),
+                "{estimate}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_value_that_was_saved_packed_is_unpacked_by_a_lower_limit() {
+    let pairs = ListPackBuf::<32>::from_values(["a", "1", "b", "22"]).unwrap();
+    let rows = key_of_rows(4, "k", 2, |row| {
+        [["a", "1"], ["b", "22"]][row].map(string).concat()
+    });
+    let files = [
+        file_of(&[b"\x10\x01k", &string(pairs.as_bytes())]),
+        file_of(&[&rows]),
+    ];
+    for (most, encoding) in [(2, "listpack"), (1, "hashtable")] {
+        let arguments = format!("memory - --json --config hash-max-listpack-entries={most}");
+        let [packed, in_rows] = files
+            .each_ref()
+            .map(|file| run(&arguments, file).succeeds().out);
+        assert!(packed == in_rows && packed.contains(encoding), "{packed}");
+    }
 }
 
 #[test]

@@ -134,13 +134,18 @@ impl Server {
         Self::start_with(flavor, options, None)
     }
 
-    /// Two of the servers come with glibc's allocator, and are lent the jemalloc that Redis 7.0 uses.
+    /// Two of the servers come with glibc's allocator, and are lent jemalloc in its place.
     pub fn start_on_jemalloc(flavor: Flavor) -> Self {
-        let lacks_it = matches!(flavor, Flavor::Redis62 | Flavor::Valkey91);
-        Self::start_with(flavor, &[], lacks_it.then_some("libjemalloc.so.2"))
+        let library = match flavor {
+            // Debian's, which Redis 7.0 brings along.
+            Flavor::Redis62 => Some("libjemalloc.so.2".into()),
+            Flavor::Valkey91 => Some(repository().join("target/tools/servers/valkey-jemalloc.so")),
+            Flavor::Redis70 | Flavor::Redis82 => None,
+        };
+        Self::start_with(flavor, &[], library)
     }
 
-    fn start_with(flavor: Flavor, options: &[&str], library: Option<&str>) -> Self {
+    fn start_with(flavor: Flavor, options: &[&str], library: Option<PathBuf>) -> Self {
         let folder = TempDir::new().unwrap();
         let mut command = flavor.command(folder.path());
         command.envs(library.map(|name| ("LD_PRELOAD", name)));

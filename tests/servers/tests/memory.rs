@@ -1,14 +1,21 @@
 //! `ziplist memory` beside `MEMORY USAGE`, and its advice applied.
 
+#[path = "../../model/sizes.rs"]
+mod sizes;
+
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use serde_json::Value as Json;
-use ziplist_servers::Flavor::{self, Redis70, Redis82};
+use ziplist_servers::Flavor::{self, Redis62};
 use ziplist_servers::fill::{self, word};
-use ziplist_servers::{Server, run_command};
+use ziplist_servers::{Server, repository, run_command};
 
-const TOLERANCE: f64 = 0.15;
+fn is_near(estimate: f64, usage: f64, flavor: Flavor) -> bool {
+    // Redis 6.2 leaves out what the allocator adds to a blob or a short string.
+    let most = if flavor == Redis62 { 1.25 } else { 1.15 };
+    (0.85..=most).contains(&(estimate / usage))
+}
 
 fn add_keys(server: &mut Server, flavor: Flavor, rng: &mut Rng) {
     fill::streams(server, rng);
@@ -104,7 +111,6 @@ fn usage(server: &mut Server, line: &Json) -> f64 {
     ask_about(server, line, "MEMORY USAGE", &[b"SAMPLES", b"0"])
 }
 
-/// Only Redis 7.0 and 8.2 have jemalloc here, so the other two are only reported.
 #[test]
 fn estimates_are_near_memory_usage() {
     for flavor in Flavor::ALL {
@@ -116,10 +122,8 @@ fn estimates_are_near_memory_usage() {
         for line in &lines {
             let (estimate, usage) = (line["bytes"].as_f64().unwrap(), usage(&mut server, line));
             let encoding: String = ask_about(&mut server, line, "OBJECT ENCODING", &[]);
-            let is_near =
-                (estimate / usage - 1.0).abs() <= TOLERANCE && line["encoding"] == *encoding;
             assert!(
-                is_near || !matches!(flavor, Redis70 | Redis82),
+                is_near(estimate, usage, flavor) && line["encoding"] == *encoding,
                 "{}: {line} is {encoding} of {usage}",
                 flavor.name()
             );
@@ -186,10 +190,38 @@ fn the_advice_packs_the_keys_that_it_names_and_saves_what_it_says() {
             flavor.name(),
             promised / saved
         );
-        assert!(
-            packed > 50
-                && ((promised / saved - 1.0).abs() <= TOLERANCE
-                    || !matches!(flavor, Redis70 | Redis82))
+        assert!(packed > 50 && is_near(promised, saved, flavor));
+    }
+}
+
+/// The command's tests compare with these records, which are written here if they are missing.
+#[test]
+fn the_recorded_usage_is_that_of_the_servers() {
+    for flavor in Flavor::ALL {
+        let (mut server, dump) = (
+            Server::start_on_jemalloc(flavor),
+            sizes::dump(flavor.name()),
         );
+        server.load(&dump).unwrap();
+        let keys = run_command(&["memory", "-", "--json"], &dump).stdout;
+        let live = Vec::from_iter(str::from_utf8(&keys).unwrap().lines().map(|line| {
+            let line = serde_json::from_str(line).unwrap();
+            let encoding: String = ask_about(&mut server, &line, "OBJECT ENCODING", &[]);
+            format!("{encoding} {}", usage(&mut server, &line))
+        }));
+        let path = repository().join(format!("tests/data/memory-usage/{}.txt", flavor.name()));
+        if !path.exists() {
+            std::fs::write(&path, live.join("\n") + "\n").unwrap();
+        }
+        let recorded = std::fs::read_to_string(path).unwrap();
+        assert_eq!(recorded.lines().count(), live.len());
+        for (recorded, live) in recorded.lines().zip(&live) {
+            // Their sizes depend on the server's random numbers.
+            let varies = |encoding| recorded.starts_with(encoding) && live.starts_with(encoding);
+            assert!(
+                recorded == live || varies("skiplist") || varies("hashtable"),
+                "{live}"
+            );
+        }
     }
 }

@@ -11,7 +11,7 @@ use crate::input::walk::Key;
 const NODE: u64 = 8192;
 const INTSET_HEADER: u64 = 8;
 /// What holds the listpack of a hash whose fields expire.
-const EXPIRING_HASH: u64 = 32;
+const EXPIRING_HASH: u64 = 24;
 
 pub struct Estimate {
     pub bytes: u64,
@@ -74,10 +74,15 @@ impl Estimate {
 }
 
 fn list(census: &Census, model: Model) -> (u64, &'static str) {
-    let (nodes, bytes) = match (census.blobs, census.in_pack.div_ceil(NODE)) {
-        (0, ..=1) => (1, model.allocation(empty_pack(model) + census.in_pack)),
-        (0, nodes) => (nodes, nodes * NODE),
-        (nodes, _) => (nodes, census.in_blobs),
+    let (nodes, bytes) = match census.blobs {
+        0 => {
+            let (full, rest) = (census.in_pack / NODE, census.in_pack % NODE);
+            (
+                full + 1,
+                full * NODE + model.allocation(empty_pack(model) + rest),
+            )
+        }
+        nodes => (nodes, census.in_blobs),
     };
     if nodes == 1 && bytes <= NODE && model.packs_sets_and_lists() {
         (bytes, "listpack")

@@ -11,6 +11,8 @@ const DICT_ENTRY: u64 = 24;
 const LONGEST_EMBEDDED: u64 = 44;
 /// What Redis keeps with a field that expires, and its share of the index of expiries.
 const FIELD_EXPIRY: u64 = 24;
+/// In Valkey, such a field's share of the index: 8 to 19, by how the times are spread.
+const VALKEY_EXPIRY_INDEX: u64 = 12;
 const CACHE_LINE: u64 = 64;
 
 /// Each stands for the releases up to the next.
@@ -117,7 +119,7 @@ impl Model {
                 (self.allocation(together), "embstr")
             }
             Self::Valkey81 if together - POINTER <= 2 * CACHE_LINE => {
-                (self.allocation(together - POINTER), "embstr")
+                (self.allocation(together - POINTER).max(key), "embstr")
             }
             Self::Redis6 | Self::Redis70 | Self::Redis72 if len <= LONGEST_EMBEDDED => {
                 (key - OBJECT + self.allocation(OBJECT + embedded), "embstr")
@@ -158,25 +160,32 @@ impl Model {
 
     #[inline]
     pub fn field(self, field: u64, value: u64, expires: bool) -> u64 {
-        let together = string_size(field) + value + 4;
-        match self {
-            Self::Valkey81 if together <= 2 * CACHE_LINE => {
-                self.allocation(together + 8 * u64::from(expires))
-            }
-            Self::Valkey81 => {
-                self.allocation(POINTER + field + 4 + 8 * u64::from(expires)) + self.string(value)
-            }
-            _ => {
-                DICT_ENTRY
-                    + self.allocation(string_size(field) + FIELD_EXPIRY * u64::from(expires))
-                    + self.string(value)
-            }
+        if self != Self::Valkey81 {
+            let expiry = FIELD_EXPIRY * u64::from(expires);
+            return DICT_ENTRY + self.allocation(string_size(field) + expiry) + self.string(value);
         }
+        // Only the longer header has room to say that a time or a pointer stands before the field.
+        let (marked, time) = (string_size(field).max(field + 4), 8 * u64::from(expires));
+        let together = value
+            + 4
+            + if expires {
+                time + marked
+            } else {
+                string_size(field)
+            };
+        let entry = match together <= 2 * CACHE_LINE {
+            true => self.allocation(together),
+            false => self.allocation(time + POINTER + marked) + self.string(value),
+        };
+        entry + VALKEY_EXPIRY_INDEX * u64::from(expires)
     }
 
     /// A skiplist's own structures, with the node at its head.
     pub fn skiplist(self) -> u64 {
-        16 + 32 + self.allocation(24 + 32 * 16)
+        match self {
+            Self::Valkey81 => 16 + 16 + 32 * 16,
+            _ => 16 + 32 + self.allocation(24 + 32 * 16),
+        }
     }
 
     /// A node has a random height, of 4/3 levels on average.
@@ -213,6 +222,7 @@ impl Model {
     /// A radix tree of ids.
     pub fn radix_tree(self, ids: u64, nodes: u64) -> u64 {
         match self {
+            Self::Valkey81 if ids == 0 => 32 + 8,
             Self::Valkey81 => 32 + 24 * nodes,
             // Redis does not measure its trees, and assumes far more than a node takes.
             _ => 16 * ids + 244 * nodes,
