@@ -1,6 +1,6 @@
 //! `check`. `tests/servers` sets its verdicts beside those of live servers.
 
-use ziplist::ListPackMut;
+use ziplist::{ListPackBuf, ListPackMut, ZipListBuf};
 
 use crate::{case, file_of, run, with_checksum};
 
@@ -141,6 +141,31 @@ fn each_kind_of_record_is_checked() {
         run("check -", &file_of(&[&record]))
             .fails(1, message)
             .fails(1, "at offset");
+    }
+}
+
+#[test]
+fn the_latest_field_expiry_passes() {
+    let in_rows = b"\x18\x01j\xFF\xFF\xFF\xFF\xFF\xFF\0\0\x01\x01\x01f\x01v";
+    let packed = listpack("f v 281474976710655");
+    run(
+        "check -",
+        &file_of(&[in_rows, b"\x19\x01k\0\0\0\0\0\0\0\0", &packed]),
+    )
+    .succeeds();
+}
+
+#[test]
+fn an_empty_list_in_any_role_gets_a_notice() {
+    let (ziplist, listpack) = (ZipListBuf::<11>::new(), ListPackBuf::<7>::new());
+    for (types, blob) in [
+        (&[10, 12, 13][..], ziplist.as_bytes()),
+        (&[16, 17, 20], listpack.as_bytes()),
+    ] {
+        for &byte in types {
+            run("check -", &file_of(&[&[byte, 0], &string(blob)]))
+                .fails(0, "a server drops the key");
+        }
     }
 }
 

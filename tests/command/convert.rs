@@ -334,6 +334,26 @@ fn filters_lift_keys_out() {
 }
 
 #[test]
+fn the_sizes_of_tables_are_kept_only_if_every_key_is() {
+    let (sizes, file) = (
+        b"\xFB\x21\x07",
+        file_in_hex("REDIS0010", "fe00 fb2107 00 0161 00"),
+    );
+    let keeps_sizes = |filter| {
+        let converted = convert("redis-7.0", filter, &file).succeeds().bytes;
+        converted.windows(sizes.len()).any(|bytes| bytes == sizes)
+    };
+    let filters = [
+        "--key a",
+        "--db 0",
+        "--expiry none",
+        "--expires-after now",
+        "--max-size 99",
+    ];
+    assert!(keeps_sizes("") && !filters.into_iter().any(keeps_sizes));
+}
+
+#[test]
 fn salvage_makes_a_loadable_file_of_what_is_sound() {
     let damaged = case("dumps/one-bad-key.rdb");
     for (input, keys) in [(&damaged[..], 9), (&damaged[..damaged.len() - 20], 8)] {

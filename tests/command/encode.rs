@@ -81,6 +81,17 @@ fn a_payload_dumps_as_what_went_in() {
 }
 
 #[test]
+fn a_zipmap_has_room_for_either_width_of_length() {
+    for (len, width) in [(253, 1), (254, 5), (255, 5)] {
+        let json = format!(r#"[["{0}","{0}"]]"#, "x".repeat(len));
+        let map = run("encode --format zipmap", json.as_bytes())
+            .succeeds()
+            .bytes;
+        assert_eq!(map.len(), 3 + 2 * (width + len));
+    }
+}
+
+#[test]
 fn bad_json_names_the_item() {
     for (options, json, message) in [
         ("encode", &b"[1,\n2"[..], "line 2"),

@@ -151,6 +151,14 @@ fn each_format_is_detected_sound_cut_short_or_with_a_bad_byte() {
                 .starts_with(format)
         );
     }
+    // With no header to go by, the entries decide.
+    let headless = [&[0; 8], &BLOB[8..]].concat();
+    assert!(
+        run("inspect -", &headless)
+            .fails(1, "offset 0")
+            .out
+            .starts_with("ziplist")
+    );
     run("inspect - --format listpack", BLOB).fails(1, "backlen");
     run("inspect -", b"\xF0\xF1\xF2").fails(1, "--format");
 }

@@ -14,9 +14,12 @@ mod large;
 #[cfg(target_os = "linux")]
 mod limits;
 mod memory;
+mod pieces;
 mod salvage;
 #[path = "../model/sizes.rs"]
 mod sizes;
+#[cfg(target_os = "linux")]
+mod terminal;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

@@ -55,6 +55,25 @@ fn records_are_found_again_behind_damage_to_their_framing() {
 }
 
 #[test]
+fn a_run_of_keys_may_have_notes_between_them_or_end_with_the_file() {
+    let (idle, expiry) = (&b"\xF8\x05"[..], b"\xFC\x01\0\0\0\0\x01\0\0");
+    let key = |name| small_keys(name, 1);
+    for (records, found) in [
+        (key("b"), 1),
+        ([&key("b"), idle, &key("c"), idle, &key("d")].concat(), 3),
+        ([expiry, idle, &key("b")].concat(), 1),
+    ] {
+        let outcome =
+            run("dump - --salvage", &file_of(&[b"\x50", &records])).fails(1, "found records again");
+        let lines = json_lines(&outcome.out);
+        assert_eq!(
+            (lines.len(), lines[0]["expires_ms"].is_i64()),
+            (found, records.starts_with(expiry))
+        );
+    }
+}
+
+#[test]
 fn the_search_invents_no_key_in_a_servers_dump() {
     let (rng, mut found) = (&mut Rng::with_seed(1), 0);
     for server in ["redis-6.2-lzf-no", "valkey-9.1-lzf-yes"] {
