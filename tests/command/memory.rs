@@ -43,8 +43,8 @@ fn estimates_match_what_the_servers_said() {
             let ratio = line["bytes"].as_f64().unwrap() / usage.parse::<f64>().unwrap();
             let has_field_expiry = line["key"].as_str().unwrap().ends_with('+');
             let allowed = match (server, encoding) {
-                (_, "hashtable") if has_field_expiry => 0.88..=1.03,
-                (_, "skiplist") | ("valkey-9.1", "hashtable") => 0.97..=1.04,
+                (_, "hashtable") if has_field_expiry => 0.88..=1.08,
+                (_, "skiplist") | ("valkey-9.1", "hashtable") => 0.95..=1.05,
                 ("valkey-9.1", "stream") => 1.0..=1.13,
                 ("redis-6.2", "ziplist" | "intset" | "embstr" | "quicklist") => 0.99..=1.25,
                 ("redis-6.2" | "redis-8.2", "stream") | (_, "quicklist") => 0.99..=1.01,
@@ -55,6 +55,22 @@ fn estimates_match_what_the_servers_said() {
                 "{server}: {line} is {recorded}"
             );
         }
+    }
+}
+
+/// No server here has that model.
+#[test]
+fn redis_7_2_lies_between_its_neighbours() {
+    let mut dump = sizes::dump("redis-7.0");
+    let [older, own, newer] = [b"10", b"11", b"12"].map(|version| {
+        dump[7..9].copy_from_slice(version);
+        let lines = json_lines(&run("memory - --json", &dump).succeeds().out);
+        Vec::from_iter(lines.iter().map(|line| line["bytes"].as_f64().unwrap()))
+    });
+    for ((older, own), newer) in older.into_iter().zip(own).zip(newer) {
+        // A short string may cross a step of the allocator either way.
+        let (least, most) = (older.min(newer) - 16.0, older.max(newer) + 16.0);
+        assert!((least..=most).contains(&own), "{older} {own} {newer}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! Dumps and payloads: files that servers wrote, and layouts that no server here writes.
 
-use ziplist::rdb::{Element, Error, ErrorKind, Flavor, Object, Payload, Reader, View};
-use ziplist::{EditError, QuickList};
+use ziplist::rdb::{Element, Error, ErrorKind, Flavor, Object, Part, Payload, Reader, View};
+use ziplist::{EditError, ListPackBuf, QuickList};
 
 use crate::hex;
 use crate::model::rdb::{sealed, with_checksum};
@@ -329,6 +329,40 @@ fn the_checksum_is_verified_unless_there_is_none() {
             .at(covered.len() as u64))
         );
     }
+}
+
+#[test]
+fn a_checksum_follows_the_end_from_version_5_on() {
+    for (header, rest) in [(b"REDIS0004", 8), (b"REDIS0005", 0)] {
+        let dump = with_checksum([header, &b"\xFF"[..]].concat());
+        let ending = Reader::new(&dump).unwrap().finish().unwrap();
+        assert_eq!(
+            (ending.checksum.is_some(), ending.rest.len()),
+            (rest == 0, rest)
+        );
+    }
+}
+
+#[test]
+fn a_stream_entry_knows_how_many_fields_it_has_left() {
+    // The first entry has the node's two fields, and the second three of its own.
+    let values = "2 0 2 f g 0  2 0 0 a b 5  0 0 1 3 x 1 y 2 z 3 10".split_whitespace();
+    let node = ListPackBuf::<99>::from_values(values).unwrap();
+    let head = [
+        &b"\x0F\x01\x10"[..],
+        &[1; 16],
+        &[node.as_bytes().len() as u8],
+    ]
+    .concat();
+    let payload = sealed(&[&head, node.as_bytes(), b"\x02\x05\x01\x00"].concat(), 9);
+    let mut counts = Vec::new();
+    for part in Payload::parse(&payload).unwrap().object().parts() {
+        if let Part::StreamNode(node) = part {
+            let entries = node.entries(&mut []).unwrap();
+            counts.extend(entries.map(|entry| entry.fields().skip(1).size_hint()));
+        }
+    }
+    assert_eq!(counts, [(1, Some(1)), (2, Some(2))]);
 }
 
 #[test]

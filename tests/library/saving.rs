@@ -143,3 +143,18 @@ fn a_page_that_a_cascade_has_swollen_comes_back() {
     log.push_page(swollen.pages().next().unwrap()).unwrap();
     assert!(log.iter().eq(&swollen));
 }
+
+#[test]
+fn a_page_needs_room_for_the_cascade_that_a_removal_may_start() {
+    // The entry takes 250 bytes, so a longer link would make its neighbour's longer too.
+    let page = ZipListBuf::<261>::from_values([&[b'a'; 247][..]]).unwrap();
+    let push = |capacity: usize| {
+        let mut buffer = vec![0; capacity + 8];
+        QuickList::new(&mut buffer, capacity + 8)?.push_page(page.view())
+    };
+    let refusal = EditError::LargerThanPage {
+        needed: 265,
+        capacity: 264,
+    };
+    assert_eq!((push(264), push(265)), (Err(refusal), Ok(())));
+}

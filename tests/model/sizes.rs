@@ -53,6 +53,8 @@ fn collections(server: &str) -> Vec<(u8, Vec<u8>)> {
         ));
     }
     for (count, len) in [
+        (10, 3),
+        (12, 3),
         (3, 64),
         (3, 65),
         (128, 6),
