@@ -83,7 +83,7 @@ fn each_kind_of_edit_is_made_at_each_place() {
     }
     for (edit, places, least) in [
         ("insertion", &[0, 2, 4, 6][..], 200),
-        ("removal", &[0, 2, 4], 30),
+        ("removal", &[0, 2, 4], 55),
         ("replacement", &[1, 3, 5], 12),
         ("spelling", &[0], 50),
     ] {
