@@ -6,45 +6,37 @@ const BLOCK: usize = 64;
 /// What lies between two escapes is copied in steps of this size, which may take more along.
 const STEP: usize = 32;
 const LONGEST_ESCAPE: usize = 6;
-/// Escaped blocks gather until they take this much.
-const GATHERED: usize = 256;
 
 /// A block, and enough of what follows for a step or a character that starts in it.
 type Source = [u8; 2 * BLOCK];
-type Target = [u8; GATHERED + LONGEST_ESCAPE * BLOCK + 2 * STEP];
+type Target = [u8; LONGEST_ESCAPE * BLOCK + 2 * STEP];
 
-/// Cached JSON has a quote every few bytes, so this finds all of a block's escapes at once.
-pub fn put_escaped(out: &mut impl Put, text: &str) {
-    let (mut rest, mut target) = (text.as_bytes(), [0; size_of::<Target>()]);
-    let mut len = 1;
-    target[0] = b'"';
-    while !rest.is_empty() {
-        let (taken, written) = match rest.first_chunk() {
-            Some(source) => escape_block(source, BLOCK, &mut target, len),
+/// `text` is UTF-8. Cached JSON has a quote every few bytes, so this finds all of a block's escapes at once.
+pub fn put_escaped(out: &mut impl Put, mut text: &[u8]) {
+    out.put(b"\"");
+    while !text.is_empty() {
+        let mut padded;
+        let source = match text.first_chunk() {
+            Some(source) => source,
             None => {
-                let mut source = [b' '; size_of::<Source>()];
-                source[..rest.len()].copy_from_slice(rest);
-                escape_block(&source, rest.len().min(BLOCK), &mut target, len)
+                padded = [b' '; size_of::<Source>()];
+                padded[..text.len()].copy_from_slice(text);
+                &padded
             }
         };
-        (rest, len) = (&rest[taken..], written);
-        if len >= GATHERED {
-            out.put(&target[..std::mem::take(&mut len)]);
-        }
+        out.put_with(|target| {
+            let (taken, written) = escape_block(source, text.len().min(BLOCK), target);
+            text = &text[taken..];
+            written
+        });
     }
-    target[len] = b'"';
-    out.put(&target[..=len]);
+    out.put(b"\"");
 }
 
-/// Escapes `count` bytes into `target` from `to` on. Returns how many it took, which is more if they end inside an
-/// escaped character, and how far it wrote.
-fn escape_block(
-    source: &Source,
-    count: usize,
-    target: &mut Target,
-    mut to: usize,
-) -> (usize, usize) {
-    let (mut suspects, mut from) = (suspects(source), 0);
+/// Escapes `count` bytes. Returns how many it took, which is more if they end inside an escaped character, and how
+/// many it wrote.
+fn escape_block(source: &Source, count: usize, target: &mut Target) -> (usize, usize) {
+    let (mut suspects, mut from, mut to) = (suspects(source), 0, 0);
     let copy = |target: &mut Target, from: usize, end: usize, to: usize| {
         target[to..to + STEP].copy_from_slice(&source[from..from + STEP]);
         if end - from > STEP {
@@ -152,7 +144,7 @@ mod tests {
             ));
             for text in [text.replace(|_| true, "\0"), text] {
                 let mut out = Vec::new();
-                put_escaped(&mut out, &text);
+                put_escaped(&mut out, text.as_bytes());
                 assert_eq!(String::from_utf8(out).unwrap(), plainly(&text));
             }
         }

@@ -49,10 +49,8 @@ impl<'a, P: Put> Json<'a, P> {
     /// `name` needs no escape.
     #[inline(always)]
     pub fn field(&mut self, name: &str) -> &mut Self {
-        self.item().put(b"\"");
-        self.out.put(name.as_bytes());
-        self.out.put(b"\":");
-        self.nesting.has_item = false;
+        let has_comma = std::mem::take(&mut self.nesting.has_item);
+        put_quoted(self.out, has_comma, name.as_bytes(), b"\":");
         self
     }
 
@@ -136,7 +134,7 @@ impl<'a, P: Put> Json<'a, P> {
     #[inline(always)]
     fn plain(&mut self, text: &[u8]) -> &mut Self {
         let has_comma = std::mem::replace(&mut self.nesting.has_item, true);
-        self.out.put_quoted(has_comma, text);
+        put_quoted(self.out, has_comma, text, b"\"");
         self
     }
 
@@ -160,6 +158,43 @@ impl<'a, P: Put> Json<'a, P> {
                 self
             }
         }
+    }
+}
+
+/// `end` starts with the closing quote.
+#[inline(always)]
+fn put_quoted(out: &mut impl Put, has_comma: bool, text: &[u8], end: &[u8]) {
+    let (start, len) = (1 + usize::from(has_comma), text.len());
+    if len > 64 {
+        out.put(&b",\""[2 - start..]);
+        out.put(text);
+        return out.put(end);
+    }
+    out.put_with(
+        #[inline(always)]
+        |room: &mut [u8; 72]| {
+            room[0] = b',';
+            room[start - 1] = b'"';
+            // Overlapping copies of fixed sizes, where `memcpy` would guess wrong at each length.
+            let to = &mut room[start..];
+            match len {
+                33.. => copy_at([0, len - 32], 32, text, to),
+                25.. => copy_at([0, len - 16], 16, text, to),
+                8.. => copy_at([0, 8.min(len - 8), len - 8], 8, text, to),
+                4.. => copy_at([0, len - 4], 4, text, to),
+                1.. => copy_at([0, len / 2, len - 1], 1, text, to),
+                0 => {}
+            }
+            room[start + len..][..end.len()].copy_from_slice(end);
+            start + len + end.len()
+        },
+    );
+}
+
+#[inline(always)]
+fn copy_at<const N: usize>(places: [usize; N], size: usize, from: &[u8], to: &mut [u8]) {
+    for at in places {
+        to[at..][..size].copy_from_slice(&from[at..][..size]);
     }
 }
 
@@ -209,19 +244,20 @@ fn is_plain_byte(byte: u8) -> bool {
 
 #[inline(never)]
 fn put_unusual(out: &mut impl Put, bytes: &[u8]) {
-    match str::from_utf8(bytes) {
-        Ok(text) => put_escaped(out, text),
-        Err(_) => put_base64(out, bytes),
+    if bytes.is_ascii() || str::from_utf8(bytes).is_ok() {
+        put_escaped(out, bytes);
+    } else {
+        put_base64(out, bytes);
     }
 }
 
 fn put_base64(out: &mut impl Put, bytes: &[u8]) {
     const GROUPS: usize = 64;
     out.put(b"{\"base64\":\"");
-    let mut text = [0; 4 * GROUPS];
     for chunk in bytes.chunks(3 * GROUPS) {
-        let len = STANDARD.encode_slice(chunk, &mut text).unwrap_or_default();
-        out.put(&text[..len]);
+        out.put_with::<{ 4 * GROUPS }>(|room| {
+            STANDARD.encode_slice(chunk, room).unwrap_or_default()
+        });
     }
     out.put(b"\"}");
 }

@@ -20,19 +20,15 @@ pub type Output = BufWriter<Stdout>;
 pub trait Put {
     fn put(&mut self, bytes: &[u8]);
 
-    fn put_quoted(&mut self, has_comma: bool, text: &[u8]) {
-        put_quoted(self, has_comma, text);
+    /// Lets `fill` write in place, and keeps as many bytes as it returns. `ROOM` is at most [`MOST_ROOM`].
+    fn put_with<const ROOM: usize>(&mut self, fill: impl FnOnce(&mut [u8; ROOM]) -> usize) {
+        let mut room = [0; ROOM];
+        let len = fill(&mut room);
+        self.put(&room[..len]);
     }
 }
 
-fn put_quoted(out: &mut (impl Put + ?Sized), has_comma: bool, text: &[u8]) {
-    if has_comma {
-        out.put(b",");
-    }
-    out.put(b"\"");
-    out.put(text);
-    out.put(b"\"");
-}
+const MOST_ROOM: usize = 4 << 10;
 
 impl Put for Vec<u8> {
     fn put(&mut self, bytes: &[u8]) {

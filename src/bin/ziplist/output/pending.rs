@@ -1,12 +1,11 @@
 //! A thread's buffer for output that must wait for its turn.
 
-use super::Put;
+use super::{MOST_ROOM, Put};
 use crate::failure::{Failure, Result};
 use crate::grow;
 
 /// More than a batch usually becomes. A thread that fills it must wait for its turn.
 const CAPACITY: usize = 2 << 20;
-const LEAST_CAPACITY: usize = 4 << 10;
 
 pub struct PendingOutput {
     bytes: Vec<u8>,
@@ -18,7 +17,7 @@ pub struct PendingOutput {
 impl PendingOutput {
     /// Where memory is short it is smaller, which only makes its thread wait more.
     pub fn new() -> Self {
-        let bytes = grow::zeroed(CAPACITY).unwrap_or_else(|_| vec![0; LEAST_CAPACITY]);
+        let bytes = grow::zeroed(CAPACITY).unwrap_or_else(|_| vec![0; MOST_ROOM]);
         Self {
             bytes,
             len: 0,
@@ -82,9 +81,18 @@ impl PendingWriter<'_> {
     #[cold]
     fn put_in_steps(&mut self, bytes: &[u8]) {
         for step in bytes.chunks(self.pending.bytes.len()) {
-            while self.trouble.is_none() && !self.pending.try_put(step) {
-                self.trouble = self.pending.drain(&mut self.overflow).err();
+            while !self.pending.try_put(step) {
+                self.empty();
             }
+        }
+    }
+
+    /// After trouble the record is lost anyway, so what there is of it is dropped.
+    #[cold]
+    fn empty(&mut self) {
+        match self.trouble {
+            None => self.trouble = self.pending.drain(&mut self.overflow).err(),
+            Some(_) => self.pending.discard(),
         }
     }
 }
@@ -97,30 +105,15 @@ impl Put for PendingWriter<'_> {
         }
     }
 
-    /// Overlapping words copy the usual lengths, where `memcpy` would guess wrong at each.
     #[inline(always)]
-    fn put_quoted(&mut self, has_comma: bool, text: &[u8]) {
-        let (PendingOutput { bytes, len, .. }, count) = (&mut *self.pending, text.len());
-        let (Some(room), 4..=24) = (
-            bytes
-                .get_mut(*len..)
-                .and_then(<[u8]>::first_chunk_mut::<32>),
-            count,
-        ) else {
-            return super::put_quoted(self, has_comma, text);
-        };
-        room[0] = b',';
-        let room = &mut room[usize::from(has_comma)..];
-        (room[0], room[1 + count]) = (b'"', b'"');
-        if count >= 8 {
-            for at in [0, 8.min(count - 8), count - 8] {
-                room[1 + at..][..8].copy_from_slice(&text[at..][..8]);
-            }
-        } else {
-            for at in [0, count - 4] {
-                room[1 + at..][..4].copy_from_slice(&text[at..][..4]);
+    fn put_with<const ROOM: usize>(&mut self, fill: impl FnOnce(&mut [u8; ROOM]) -> usize) {
+        const { assert!(ROOM <= MOST_ROOM) };
+        loop {
+            let PendingOutput { bytes, len, .. } = self.pending;
+            match bytes[*len..].first_chunk_mut() {
+                Some(room) => return *len += fill(room),
+                None => self.empty(),
             }
         }
-        *len += usize::from(has_comma) + count + 2;
     }
 }
