@@ -7,6 +7,7 @@ const ALPHANUMERIC: u8 = 1;
 const DIGIT: u8 = 2;
 const NOT_HEX: u8 = 4;
 const IN_BASE64: u8 = 8;
+const SEPARATOR: u8 = 16;
 /// The classes of each byte. Tests would branch, and guess wrong all the way through a random id.
 static CLASSES: [u8; 256] = {
     let (mut classes, mut byte) = ([0; 256], 0u8);
@@ -30,7 +31,8 @@ pub fn separators(text: &str) -> Result<String, &'static str> {
 }
 
 pub struct Families {
-    is_separator: [bool; 256],
+    /// [`CLASSES`], but a separator is of no other class.
+    classes: [u8; 256],
     /// With no separators from the user, it also finds the parts of URLs and of names that have no colon.
     guesses: bool,
     label: Vec<u8>,
@@ -38,11 +40,12 @@ pub struct Families {
 
 impl Families {
     pub fn new(separators: Option<&str>) -> Self {
-        let is_separator = std::array::from_fn(|byte| {
-            separators.unwrap_or(":").as_bytes().contains(&(byte as u8))
-        });
+        let mut classes = CLASSES;
+        for byte in separators.unwrap_or(":").bytes() {
+            classes[usize::from(byte)] = SEPARATOR;
+        }
         Self {
-            is_separator,
+            classes,
             guesses: separators.is_none(),
             label: Vec::new(),
         }
@@ -52,8 +55,11 @@ impl Families {
     pub fn for_each_label(&mut self, name: &[u8], depth: u8, mut visit: impl FnMut(&[u8])) {
         let (mut rest, mut follows_id, mut is_in_url) = (name, false, false);
         for level in 0..depth {
-            let end = rest.iter().position(|&byte| {
-                self.is_separator[usize::from(byte)] || (is_in_url && matches!(byte, b'/' | b'?'))
+            // Most segments are a single token, and are then read only once.
+            let token = token_at(rest, &self.classes);
+            let end = (token.0..rest.len()).find(|&at| {
+                self.classes[usize::from(rest[at])] == SEPARATOR
+                    || (is_in_url && matches!(rest[at], b'/' | b'?'))
             });
             let end = match end {
                 // A scheme and its host are one label.
@@ -70,6 +76,7 @@ impl Families {
             (segment, rest) = rest.split_at(end.map_or(rest.len(), |end| end + 1));
             let has_id = without_ids(
                 &segment[..segment.len() - usize::from(end.is_some())],
+                token,
                 &mut self.label,
             );
             match end {
@@ -97,10 +104,10 @@ impl Families {
     }
 }
 
-/// Returns whether `word` had any.
-fn without_ids(word: &[u8], label: &mut Vec<u8>) -> bool {
+/// Returns whether `word` had any. `token` is the one at its front.
+fn without_ids(word: &[u8], mut token: (usize, u8), label: &mut Vec<u8>) -> bool {
     label.clear();
-    if let Some(at) = at_sign_of_address(word) {
+    if let Some(at) = at_sign_of_address(word, token.0) {
         // What stands before an `=` or a bracket is not part of the address.
         let start = word[..at]
             .iter()
@@ -117,7 +124,7 @@ fn without_ids(word: &[u8], label: &mut Vec<u8>) -> bool {
     }
     let (mut rest, mut has_id) = (word, false);
     while !rest.is_empty() && label.len() < LONGEST_LABEL {
-        let (len, classes) = token_at(rest);
+        let (len, classes) = token;
         let (kept, id) = match &rest[..len] {
             [] => (1, 0),
             _ if is_uuid(rest) => (0, UUID.len()),
@@ -150,21 +157,19 @@ fn without_ids(word: &[u8], label: &mut Vec<u8>) -> bool {
             label.push(b'*');
         }
         (rest, has_id) = (&rest[kept + id..], has_id || id > 0);
+        token = token_at(rest, &CLASSES);
     }
     has_id
 }
 
-fn at_sign_of_address(word: &[u8]) -> Option<usize> {
-    // `contains` looks at many bytes at once, and few names are addresses.
-    let at = word
-        .contains(&b'@')
-        .then(|| word.iter().position(|&byte| byte == b'@'))??;
+fn at_sign_of_address(word: &[u8], from: usize) -> Option<usize> {
+    let at = (from..word.len()).find(|&at| word[at] == b'@')?;
     (at > 0 && word[at..].contains(&b'.')).then_some(at)
 }
 
 /// The length of the run of letters and digits at the front, and all their classes.
-fn token_at(text: &[u8]) -> (usize, u8) {
-    let classes = text.iter().map(|&byte| CLASSES[usize::from(byte)]);
+fn token_at(text: &[u8], classes: &[u8; 256]) -> (usize, u8) {
+    let classes = text.iter().map(|&byte| classes[usize::from(byte)]);
     classes
         .take_while(|class| class & ALPHANUMERIC != 0)
         .fold((0, 0), |(len, all), class| (len + 1, all | class))

@@ -23,7 +23,8 @@ impl Lifetimes {
         let left = expires_ms.map_or(i64::MAX, |time| {
             time.saturating_sub(saved_ms).min(i64::MAX - 1)
         });
-        self.0[SPANS.partition_point(|&(_, most)| most < left)].add(1, bytes);
+        let passed = SPANS.iter().filter(|&&(_, most)| most < left).count();
+        self.0[passed].add(1, bytes);
     }
 
     pub fn merge(&mut self, later: &Self) {

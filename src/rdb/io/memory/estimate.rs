@@ -51,14 +51,8 @@ struct Packed {
 impl Estimate {
     #[inline(always)]
     pub(super) fn of_string(key: &Head<'_>, len: u64, number: Option<i64>, model: Model) -> Self {
-        let (name, expires) = (key.name.len() as u64, key.expires_ms.is_some());
-        let (bytes, encoding) = match number {
-            Some(number) => (
-                model.key_with_integer(name, expires, SHARED_INTEGERS.contains(&number)),
-                "int",
-            ),
-            None => model.key_with_string(name, expires, len),
-        };
+        let is_shared = number.map(|number| SHARED_INTEGERS.contains(&number));
+        let (bytes, encoding) = string(key, len, is_shared, model);
         Self {
             bytes,
             encoding,
@@ -71,11 +65,11 @@ impl Estimate {
         let (name, expires) = (key.name.len() as u64, key.expires_ms.is_some());
         let (base, mut near_miss) = (model.key(name, expires), None);
         let (bytes, encoding) = match key.kind {
-            Kind::String if !totals.has_text => (
-                model.key_with_integer(name, expires, !totals.has_rare_integer),
-                "int",
-            ),
-            Kind::String | Kind::Json => model.key_with_string(name, expires, totals.longest),
+            Kind::String | Kind::Json => {
+                let is_integer = key.kind == Kind::String && !totals.has_text;
+                let is_shared = is_integer.then_some(!totals.has_rare_integer);
+                string(key, totals.longest, is_shared, model)
+            }
             Kind::Stream => (
                 base + model.stream() + totals.in_blobs + totals.other,
                 "stream",
@@ -97,6 +91,16 @@ impl Estimate {
             elements: totals.elements,
             near_miss,
         }
+    }
+}
+
+/// For an integer, `is_shared` says whether it is one of the [`SHARED_INTEGERS`].
+#[inline(always)]
+fn string(key: &Head<'_>, len: u64, is_shared: Option<bool>, model: Model) -> (Size, &'static str) {
+    let (name, expires) = (key.name.len() as u64, key.expires_ms.is_some());
+    match is_shared {
+        Some(is_shared) => (model.key_with_integer(name, expires, is_shared), "int"),
+        None => model.key_with_string(name, expires, len),
     }
 }
 

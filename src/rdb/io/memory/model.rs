@@ -133,9 +133,9 @@ impl Model {
     /// What jemalloc gives for a request: four sizes to each doubling.
     pub(super) fn allocation(self, bytes: u64) -> u64 {
         let smallest_step = if bytes > 8 { self.step } else { 8 };
-        bytes
-            .max(1)
-            .next_multiple_of((bytes.next_power_of_two() / 8).max(smallest_step))
+        // Each step is a power of two, so no division is needed.
+        let step = (bytes.next_power_of_two() / 8).max(smallest_step);
+        (bytes.saturating_sub(1) | (step - 1)) + 1
     }
 
     /// One that `MEMORY USAGE` counts without what the allocator adds.
