@@ -6,7 +6,6 @@ use std::mem::{replace, take};
 use std::path::PathBuf;
 
 use clap::Args;
-use ziplist::rdb::check::Remarks;
 use ziplist::rdb::io::checks::{
     Audit, NameHasher, Notice, OpenValue, Repeats, SeenNames, ValueCheck, check_record,
 };
@@ -168,14 +167,10 @@ impl Job for Checker {
                 repeats.add(key)?;
             }
         }
-        if let Some(string) = piece.as_string()
-            && (self.server.is_none()
-                || !Audit::minds_value(self.server, key, &piece.parts(), Remarks::default()))
-        {
-            return Ok(string.scratch_len().map(drop)?);
-        }
         let remarks = piece.check(&mut self.values, scratch, turn, |verdict| &mut verdict.open)?;
-        if Audit::minds_value(self.server, key, &piece.parts(), remarks) {
+        if (self.server.is_some() || !remarks.is_empty())
+            && Audit::minds_value(self.server, key, &piece.parts(), remarks)
+        {
             let verdict = turn.take()?;
             self.settle(verdict)?;
             verdict.audit.value(key, &piece.parts(), remarks)?;

@@ -10,7 +10,21 @@ use crate::failure::{Failure, Result};
 
 impl Piece<'_> {
     /// The remarks come with the last piece. `open` finds the value's place in what the threads share.
+    #[inline(always)]
     pub fn check<S>(
+        &self,
+        values: &mut ValueCheck,
+        scratch: &mut Scratch,
+        turn: &mut Turn<'_, '_, S>,
+        open: fn(&mut S) -> &mut OpenValue,
+    ) -> Result<Remarks> {
+        match self.as_string() {
+            Some(string) => Ok(string.scratch_len().map(|_| Remarks::default())?),
+            None => self.check_parts(values, scratch, turn, open),
+        }
+    }
+
+    fn check_parts<S>(
         &self,
         values: &mut ValueCheck,
         scratch: &mut Scratch,

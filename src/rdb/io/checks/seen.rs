@@ -133,7 +133,7 @@ impl Table {
             if slots.contains(&fingerprint) {
                 return false;
             }
-            let filled = slots.iter().filter(|&&slot| slot != VACANT).count();
+            let filled = slots.partition_point(|&slot| slot != VACANT);
             if let Some(vacant) = slots.get_mut(filled) {
                 (*vacant, self.len) = (fingerprint, self.len + 1);
                 return true;
@@ -144,12 +144,18 @@ impl Table {
 
     #[cold]
     fn grow(&mut self) -> Result {
-        let buckets = grow::zeroed(1.max(2 * self.buckets.len()))?;
-        let old = std::mem::replace(self, Self { buckets, len: 0 });
-        for bucket in old.buckets {
-            for fingerprint in bucket.0.into_iter().take_while(|&slot| slot != VACANT) {
-                self.insert(fingerprint);
+        let count = 1.max(2 * self.buckets.len());
+        // No fingerprint comes twice, so a count of each bucket's slots saves searching it.
+        let mut filled: Vec<u8> = grow::zeroed(count)?;
+        let old = std::mem::replace(&mut self.buckets, grow::zeroed(count)?);
+        for fingerprint in old.iter().flat_map(|bucket| bucket.0) {
+            let mut at = self.home_of(fingerprint);
+            while usize::from(filled[at]) == SLOTS {
+                at = (at + 1) % count;
             }
+            // Writing a vacant one changes nothing, and costs less than a wrong guess.
+            self.buckets[at].0[usize::from(filled[at])] = fingerprint;
+            filled[at] += u8::from(fingerprint != VACANT);
         }
         Ok(())
     }
