@@ -1,6 +1,7 @@
 //! The journal, on a simulated flash.
 
 mod chip;
+mod layout;
 mod power_cut;
 
 use chip::Chip;
