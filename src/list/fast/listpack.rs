@@ -54,6 +54,11 @@ impl Shortcuts for ForListPack {
     }
 
     #[inline(always)]
+    fn long_string(bytes: &[u8], at: usize) -> Option<(usize, usize)> {
+        long(bytes, at).map(|(trailer, end)| (trailer - at - 2, end))
+    }
+
+    #[inline(always)]
     fn previous(bytes: &[u8], at: usize) -> Option<usize> {
         let last = at.wrapping_sub(1);
         match *bytes.get(last)? {

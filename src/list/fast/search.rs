@@ -6,8 +6,8 @@ use super::digits::parse_int;
 use super::locate::{ends, entry_around};
 use super::needle::{Needle, Scan};
 use super::scan::SHORTEST;
-use super::shortcuts::{RUNS_AHEAD, Tuned};
-use super::step::{next, previous};
+use super::shortcuts::{RUNS_AHEAD, Shortcuts, Tuned};
+use super::step::{next, previous, skip};
 use super::sweep::first_suspect;
 use super::text::{LONGEST_SHORT, LongText, ShortText};
 use crate::list::codec::Position;
@@ -19,6 +19,8 @@ const FEW: usize = 24;
 const FEW_BYTES: usize = 1024;
 /// A search for a long text walks up to this many entries from the front alone.
 const HEAD_START: usize = 24;
+/// It walks further while all are long strings, since it then needs no table and knows their exact lengths.
+const HEAD_START_IF_LONG: usize = 48;
 /// A sweep is the quickest way to a short text among so many.
 const SWEPT: RangeInclusive<usize> = 7..=32;
 /// A scan may be misled this often, and once more for each so many bytes. Past that, a walk is quicker.
@@ -61,6 +63,18 @@ fn search_long<F: Tuned, const STRIDE: usize>(
 ) -> Option<Position> {
     let (mut at, mut needle) = (from, LongText::new::<F>(text));
     // A walk from the back cannot stop at a match, so one from the front gets a start.
+    while RUNS_AHEAD
+        && at.index < list.len.min(HEAD_START_IF_LONG)
+        && let Some((len, end)) = F::Shortcuts::long_string(list.bytes, at.offset)
+    {
+        if len == text.len() && needle.is_in::<F>(list.bytes, at.offset, end) {
+            return Some(at);
+        }
+        at = Position {
+            offset: skip::<F>(list.bytes, end, STRIDE - 1),
+            index: at.index + STRIDE,
+        };
+    }
     while RUNS_AHEAD && at.index < (list.len / 2).min(HEAD_START) {
         if let Some(found) = test::<F, STRIDE, _>(list.bytes, &mut at, &mut needle) {
             return Some(found);

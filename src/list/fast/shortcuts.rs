@@ -23,6 +23,8 @@ pub(crate) trait Shortcuts {
     /// The same for a string of up to 63 bytes alone. It needs no table, so the next entry is one load away, but
     /// it guesses wrong where such strings alternate at random with other entries.
     fn short_string_end(bytes: &[u8], at: usize) -> Option<usize>;
+    /// The length of a string whose encoding takes two bytes, and where its entry ends.
+    fn long_string(bytes: &[u8], at: usize) -> Option<(usize, usize)>;
     /// As in [`Decode`].
     fn previous(bytes: &[u8], at: usize) -> Option<usize>;
     /// As in [`Decode`].

@@ -91,6 +91,9 @@ in_both_formats! {
             let read = F::Shortcuts::read(bytes, at).unwrap();
             assert_eq!((read.0.as_bytes(), read), (value.as_bytes(), (value, end)));
             assert_eq!([F::Shortcuts::next, F::Shortcuts::sound_end].map(|step| step(bytes, at)), [Some(end); 2]);
+            let is_long = value.as_bytes().is_some() && layout.payload - layout.encoding == 2;
+            let long = is_long.then(|| (layout.trailer - layout.payload, end));
+            assert_eq!(F::Shortcuts::long_string(bytes, at), long);
             assert!(at == F::FIRST || F::Shortcuts::previous(bytes, at) == Some(before));
             assert!(F::Shortcuts::follows(bytes, at, before));
             let trailer = F::Shortcuts::trailer_size(layout.trailer - layout.payload);

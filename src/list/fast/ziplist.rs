@@ -51,6 +51,13 @@ impl Shortcuts for ForZipList {
     }
 
     #[inline(always)]
+    fn long_string(bytes: &[u8], at: usize) -> Option<(usize, usize)> {
+        let (encoding, two) = encoding(bytes, at)?;
+        let len = two.wrapping_sub(0x4000);
+        (len < 0x4000).then(|| (len, encoding + 2 + len))
+    }
+
+    #[inline(always)]
     fn previous(bytes: &[u8], at: usize) -> Option<usize> {
         let size = match *bytes.get(at)? {
             short @ ..=LONGEST_SHORT => short.into(),
@@ -151,9 +158,9 @@ fn short(prevlen: u8, first: u8) -> Option<usize> {
     (size.wrapping_sub(1) | (usize::from(prevlen) + 2) < 256).then_some(size)
 }
 
-/// The first byte of the encoding, and where the payload starts and ends.
+/// Where the encoding starts, and the two bytes there.
 #[inline(always)]
-fn long(bytes: &[u8], at: usize) -> Option<(u8, usize, usize)> {
+fn encoding(bytes: &[u8], at: usize) -> Option<(usize, usize)> {
     let head: &[u8; 7] = bytes.get(at..at.wrapping_add(7))?.first_chunk()?;
     let (prevlen, near, far) = (head[0], array(head, 1)?, array(head, 5)?);
     let is_long = prevlen == LONG_MARK;
@@ -163,8 +170,14 @@ fn long(bytes: &[u8], at: usize) -> Option<(u8, usize, usize)> {
         u16::from_be_bytes(far),
         u16::from_be_bytes(near),
     ));
+    (prevlen != END).then_some((encoding, two))
+}
+
+/// The first byte of the encoding, and where the payload starts and ends.
+#[inline(always)]
+fn long(bytes: &[u8], at: usize) -> Option<(u8, usize, usize)> {
+    let (encoding, two) = encoding(bytes, at)?;
     let first = (two >> 8) as u8;
-    (prevlen != END).then_some(())?;
     if let len @ ..0x4000 = two.wrapping_sub(0x4000) {
         return Some((first, encoding + 2, encoding + 2 + len));
     }
