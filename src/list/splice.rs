@@ -128,6 +128,7 @@ impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
         self.push(&Body::of_ref::<F>(item))
     }
 
+    /// Going through [`exchange`](Self::exchange) would take the small build's stack past its budget.
     #[inline(always)]
     pub fn store_at(
         &mut self,
