@@ -1,5 +1,6 @@
 //! Settings through changes of their type.
 
+mod edges;
 mod evolving;
 
 use std::collections::BTreeMap;
