@@ -114,7 +114,7 @@ impl MarksMut<'_> {
     /// Entries that started after `start` and before `unchanged` may be anywhere now, or gone.
     #[inline(always)]
     pub fn follow(&mut self, start: usize, unchanged: usize, bytes: usize, entries: usize) {
-        for places in self.0.iter_mut().filter(|places| places.is_in_use) {
+        if let Some(places) = self.0.first_mut().filter(|places| places.is_in_use) {
             if unchanged > start + 1 {
                 places.forget_between(start as u32, unchanged as u32);
             }
@@ -145,10 +145,8 @@ impl MarksMut<'_> {
     /// Marks a new entry in a list of `len`, now and then.
     #[inline(always)]
     pub(super) fn offer(&mut self, at: Position, len: usize) {
-        for places in self
-            .0
-            .iter_mut()
-            .filter(|_| len.is_multiple_of(2 * CLOSEST))
+        if let Some(places) = self.0.first_mut()
+            && len.is_multiple_of(2 * CLOSEST)
         {
             places.add(at, len);
         }

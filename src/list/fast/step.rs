@@ -3,53 +3,69 @@
 use super::shortcuts::{IS_ON, Shortcuts, Tuned};
 use crate::value::Value;
 
+/// `plain` captures nothing. A closure that held the bytes would be built on the stack at every step.
 #[inline(always)]
-fn or_plainly<T>(shortcut: impl FnOnce() -> Option<T>, plain: impl FnOnce() -> T) -> T {
+fn or_plainly<'a, A, T>(
+    bytes: &'a [u8],
+    at: A,
+    shortcut: impl FnOnce() -> Option<T>,
+    plain: impl FnOnce(&'a [u8], A) -> T,
+) -> T {
     #[cold]
     #[inline(never)]
-    fn rarely<T>(plain: impl FnOnce() -> T) -> T {
-        plain()
+    fn rarely<'a, A, T>(bytes: &'a [u8], at: A, plain: impl FnOnce(&'a [u8], A) -> T) -> T {
+        plain(bytes, at)
     }
-    if IS_ON {
-        shortcut().unwrap_or_else(|| rarely(plain))
-    } else {
-        plain()
+    if !IS_ON {
+        return plain(bytes, at);
+    }
+    match shortcut() {
+        Some(answer) => answer,
+        None => rarely(bytes, at, plain),
     }
 }
 
 #[inline(always)]
 pub(crate) fn next<F: Tuned>(bytes: &[u8], at: usize) -> usize {
     or_plainly(
+        bytes,
+        at,
         #[inline(always)]
         || F::Shortcuts::next(bytes, at),
-        move || F::next(bytes, at),
+        F::next,
     )
 }
 
 #[inline(always)]
 pub(crate) fn previous<F: Tuned>(bytes: &[u8], at: usize) -> usize {
     or_plainly(
+        bytes,
+        at,
         #[inline(always)]
         || F::Shortcuts::previous(bytes, at),
-        move || F::previous(bytes, at),
+        F::previous,
     )
 }
 
 #[inline(always)]
 pub(crate) fn read<F: Tuned>(bytes: &[u8], at: usize) -> (Value<'_>, usize) {
     or_plainly(
+        bytes,
+        at,
         #[inline(always)]
         || F::Shortcuts::read(bytes, at),
-        move || F::read(bytes, at),
+        F::read,
     )
 }
 
 #[inline(always)]
 pub(crate) fn last<F: Tuned>(bytes: &[u8]) -> usize {
     or_plainly(
+        bytes,
+        (),
         #[inline(always)]
         || F::Shortcuts::last(bytes),
-        move || F::last(bytes),
+        |bytes, ()| F::last(bytes),
     )
 }
 
@@ -62,17 +78,33 @@ pub(crate) fn skip<F: Tuned>(bytes: &[u8], at: usize, count: usize) -> usize {
 #[inline(always)]
 pub(super) fn sound_end<F: Tuned>(bytes: &[u8], at: usize) -> Option<usize> {
     or_plainly(
+        bytes,
+        at,
         #[inline(always)]
         || F::Shortcuts::sound_end(bytes, at).map(Some),
-        move || F::check_entry(bytes, at).ok(),
+        |bytes, at| F::check_entry(bytes, at).ok(),
+    )
+}
+
+/// Whether the entry at `at` is sound and ends at `end`.
+#[inline(always)]
+pub(super) fn ends_at<F: Tuned>(bytes: &[u8], at: usize, end: usize) -> bool {
+    or_plainly(
+        bytes,
+        (at, end),
+        #[inline(always)]
+        || (F::Shortcuts::sound_end(bytes, at)? == end).then_some(true),
+        |bytes, (at, end)| F::check_entry(bytes, at).is_ok_and(|found| found == end),
     )
 }
 
 #[inline(always)]
 pub(super) fn follows<F: Tuned>(bytes: &[u8], at: usize, before: usize) -> bool {
     or_plainly(
+        bytes,
+        (at, before),
         #[inline(always)]
         || F::Shortcuts::follows(bytes, at, before).then_some(true),
-        move || F::check_link(bytes, at, at - before).is_ok(),
+        |bytes, (at, before)| F::check_link(bytes, at, at - before).is_ok(),
     )
 }

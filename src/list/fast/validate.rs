@@ -3,7 +3,7 @@
 
 use super::marks::{CLOSEST, COUNT, Marks};
 use super::shortcuts::{RUNS_AHEAD, Tuned};
-use super::step::{follows, last, previous, sound_end};
+use super::step::{ends_at, follows, last, previous, sound_end};
 use crate::buffer::{END, array, byte, length_le};
 use crate::list::codec::Position;
 use crate::list::walk::ListRef;
@@ -60,7 +60,7 @@ impl Walks<'_> {
     #[inline(always)]
     fn step_back<F: Tuned>(&mut self) -> Option<()> {
         let before = previous::<F>(self.bytes, self.back);
-        (sound_end::<F>(self.bytes, before)? == self.back).then(|| self.back = before)
+        ends_at::<F>(self.bytes, before, self.back).then(|| self.back = before)
     }
 
     /// Checks most of a list of `len` entries, as many from either end. Returns how many, the last included.
