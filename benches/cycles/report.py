@@ -18,7 +18,7 @@ C = {
 }
 BUILDS = {"small": "release", "fast": "speed"}
 # For each list and build, the targets for the mean and the lowest row.
-TARGETS = {"words": ((1.4, 1.0), (4.0, 1.3)), "records": ((1.4, 1.0), (2.8, 1.3))}
+TARGETS = {"words": ((1.4, 1.0), (4.0, 1.3)), "records": ((1.4, 1.0), (3.1, 1.3))}
 # The most instructions that a row may take in the small build for a Cortex-M0.
 BUDGETS = {"deque_log": 1600, "quicklist_log": 900, "longest_event_push": 3000, "longest_in_a_save": 3000, "longest_dict_set_1024": 35000}
 # How far a row may be from its count in a program that calls nothing else.

@@ -71,6 +71,12 @@ fn one<F: Format, P: Placement>(name: &str, mut list: List<F, &mut [u8], P>, val
     row("find_hit", &mut || {
         values.iter().for_each(|&v| _ = bb(bb(view).position(v)))
     });
+    // No test on the host runs the code that is only for this processor.
+    let is_found = |&value: &&[u8]| {
+        let found = view.position(value).and_then(|index| view.get(index));
+        found == Some(value.into())
+    };
+    assert!(values.iter().all(is_found));
     row("insert_remove", &mut || {
         for (i, &v) in values.iter().enumerate() {
             list.insert(i, v).unwrap();
@@ -81,7 +87,6 @@ fn one<F: Format, P: Placement>(name: &str, mut list: List<F, &mut [u8], P>, val
         _ = list.push_back_evicting(value).unwrap()
     });
 
-    // No test on the host runs the code that is only for this processor.
     let newest = ListRef::<F>::parse(list.as_bytes()).unwrap().iter().rev();
     assert!(
         newest

@@ -247,8 +247,20 @@ pub(super) fn write_short<F: Tuned>(
                 put_array::<4>(window, payload + end - 4, before(string, end)?);
             }
         }
+        25.. if !RUNS_AHEAD => put_by_words(window, payload, string),
         _ => put(window, payload, string),
     }
     put_array(window, link_at, [link]);
     Some(())
+}
+
+/// Copies four bytes or more. A microcontroller's `memcpy` is slow between places that are not aligned.
+#[inline(always)]
+pub(super) fn put_by_words(window: &mut Window, at: usize, string: &[u8]) {
+    for (step, word) in string.as_chunks::<4>().0.iter().enumerate() {
+        put_array(window, at + 4 * step, *word);
+    }
+    if let Some(word) = string.last_chunk::<4>() {
+        put_array(window, at + string.len() - 4, *word);
+    }
 }

@@ -9,11 +9,12 @@ use std::vec::Vec;
 use fastrand::Rng;
 
 use super::digits::parse_by_words;
+use super::edit::put_by_words;
 use super::marks::{CLOSEST, Marks};
 use super::needle::{Needle, Scan};
 use super::scan::{SHORTEST, find_end};
 use super::shortcuts::{IS_ON, Shortcuts};
-use super::text::{LongText, ShortText, are_same};
+use super::text::{LongText, ShortText, are_same, unlike};
 use super::{body_of, first_past, offset_of, search, validate};
 use crate::buffer::{Fixed, Floating, Placement};
 use crate::list::codec::Decode;
@@ -392,11 +393,23 @@ fn a_scan_stops_at_the_first_end_of_its_pattern() {
 fn texts_differ_in_any_one_byte() {
     for len in 0..20 {
         let text = &[b'a'; 20][..len];
-        assert!(are_same(text, text));
+        assert!(are_same(text, text) && unlike(text, text) == 0);
         for at in 0..len {
             let other = [&text[..at], b"b", &text[at + 1..]].concat();
             assert!(!are_same(text, &other));
+            assert_eq!(unlike(text, &other), at + 1);
         }
+    }
+}
+
+#[test]
+fn a_copy_by_words_writes_its_string_and_nothing_else() {
+    let numbers: Vec<u8> = (1..64).collect();
+    for len in 4..=numbers.len() {
+        let (mut window, mut expected) = ([0; _], [0; 80]);
+        put_by_words(&mut window, 2, &numbers[..len]);
+        expected[2..2 + len].copy_from_slice(&numbers[..len]);
+        assert_eq!(window, expected);
     }
 }
 

@@ -4,7 +4,7 @@ use core::ops::RangeInclusive;
 
 use super::needle::{Needle, SMALL_ENTRY, Scan};
 use super::scan::{PROBED, find_end};
-use super::shortcuts::{Shortcuts, Tuned, before};
+use super::shortcuts::{RUNS_AHEAD, Shortcuts, Tuned, before};
 use super::step::{next, read};
 use crate::buffer::{byte, slice};
 use crate::value::Value;
@@ -144,7 +144,9 @@ impl Telling<'_> {
             == before(self.text, self.end)
     }
 
-    #[inline(always)]
+    /// A microcontroller has too few registers for this and the walk that calls it.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn is_in<F: Tuned>(&mut self, bytes: &[u8], at: usize) -> bool {
         matches!(read::<F>(bytes, at).0, Value::Bytes(found) if found.len() == self.text.len() && self.is(found))
     }
@@ -189,12 +191,14 @@ pub(super) fn are_same(left: &[u8], right: &[u8]) -> bool {
             };
             differences(4) | differences(8) | differences(12) | differences(16) == 0
         }
-        _ => left == right,
+        _ if RUNS_AHEAD => left == right,
+        // A microcontroller's `memcmp` goes byte by byte.
+        _ => unlike(left, right) == 0,
     }
 }
 
 /// The length of `text` without the ending that `other` shares.
-fn unlike(mut text: &[u8], mut other: &[u8]) -> usize {
+pub(super) fn unlike(mut text: &[u8], mut other: &[u8]) -> usize {
     while let (Some((front, left)), Some((other_front, right))) =
         (text.split_last_chunk(), other.split_last_chunk())
     {
