@@ -5,8 +5,9 @@ use std::hash::{BuildHasher, DefaultHasher, Hasher};
 
 use fastrand::Rng;
 use ziplist::paged::dict::SavedPage;
-use ziplist::{Dict, EditError, Item};
+use ziplist::{Dict, EditError, Item, ZipListBuf};
 
+use crate::model::paged::Masked;
 use crate::model::text_of;
 
 #[derive(Clone, Copy)]
@@ -141,4 +142,41 @@ fn a_page_from_another_dict_is_refused_and_changes_nothing() {
         Err(EditError::Duplicate { offset: 10 })
     );
     assert!(SavedPage::parse(&pages[0][1..]).is_err() && page.write_to(&mut [0; 20]).is_err());
+}
+
+/// A saved page of `keys` for the given one of two buckets.
+fn page_in(bucket: u32, keys: &[&str]) -> Vec<u8> {
+    let list = ZipListBuf::<64>::from_values(keys.iter().flat_map(|&key| [key, "v"])).unwrap();
+    [list.as_bytes(), &bucket.to_le_bytes(), &2u32.to_le_bytes()].concat()
+}
+
+#[test]
+fn a_page_that_would_hide_or_repeat_a_key_is_refused() {
+    let mut buffer = [0; 1024];
+    // Every key belongs in the first bucket, and is a guest in the second.
+    let mut dict = Dict::new(&mut buffer, 64, Masked(0, DefaultHasher::new())).unwrap();
+    let mut restore =
+        |bucket, keys| dict.restore_page(SavedPage::parse(&page_in(bucket, keys)).unwrap());
+    assert_eq!(restore(1, &["a"]), Ok(()));
+    assert_eq!(restore(1, &["b"]), Err(EditError::ForeignPage));
+    assert_eq!(restore(2, &["b"]), Err(EditError::ForeignPage));
+    // Behind a header of 10 bytes, each pair takes 6.
+    let repeated = Err(EditError::Duplicate { offset: 16 });
+    assert_eq!(restore(0, &["b", "a"]), repeated);
+    assert_eq!(restore(0, &["b", "b"]), repeated);
+    assert_eq!(restore(0, &["b"]), Ok(()));
+    assert!(dict.len() == 2 && dict.get("a").is_some() && dict.get("b").is_some());
+}
+
+#[test]
+fn a_page_is_written_whole_or_not_at_all() {
+    let bytes = page_in(1, &["a", "b"]);
+    let (page, needed) = (SavedPage::parse(&bytes).unwrap(), bytes.len());
+    let (mut buffer, capacity) = (vec![0; needed], needed - 1);
+    assert_eq!(
+        page.write_to(&mut buffer[..capacity]),
+        Err(EditError::Full { needed, capacity })
+    );
+    assert!(buffer.iter().all(|&byte| byte == 0));
+    assert_eq!(page.write_to(&mut buffer), Ok(&bytes[..]));
 }

@@ -2,6 +2,7 @@
 
 mod edges;
 mod evolving;
+mod room;
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
