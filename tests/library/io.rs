@@ -7,8 +7,8 @@ use ziplist::rdb::check::{Remark, Unsupported};
 use ziplist::rdb::io::checks::{Condition, NameHasher, ValueCheck};
 use ziplist::rdb::io::{Cause, Check, Error, Key, Keys, Scratch, check};
 use ziplist::rdb::{
-    self, Checksum, Element, ErrorKind, Flaw, Kind, Loss, Reader, Server, WriteError, Writer,
-    module,
+    self, Checksum, Element, ErrorKind, Flaw, Kind, Loss, Product, Reader, Server, WriteError,
+    Writer, module,
 };
 
 use crate::framing::{length, string};
@@ -618,4 +618,25 @@ fn notes_are_read_one_at_a_time_and_only_between_records() {
     );
     parser.next_event(&file[25..]).unwrap();
     assert!(!parser.next_note(&file[26..]));
+}
+
+#[test]
+fn a_product_is_known_by_its_own_aux_field_beside_the_version_that_it_imitates() {
+    let aux = |name, value| [&b"\xFA"[..], &string(name), &string(value)].concat();
+    for (name, product) in [
+        ("unheard-of", Product::Redis),
+        ("valkey-ver", Product::Valkey),
+        ("df-ver", Product::Dragonfly),
+        ("mvcc-tstamp", Product::KeyDb),
+        ("big-used-ram", Product::Enterprise),
+        ("bigdb-ram-keys", Product::Enterprise),
+    ] {
+        let (own, imitated) = (aux(name, "1"), aux("redis-ver", "6.2.6"));
+        for fields in [[&own[..], &imitated], [&imitated, &own]] {
+            let dump = dump_of("REDIS0009", &fields);
+            let mut keys = Keys::new(&dump[..]).unwrap();
+            assert!(keys.next().is_none());
+            assert_eq!(keys.origin().product(), product, "{name}");
+        }
+    }
 }
