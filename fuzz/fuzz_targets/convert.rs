@@ -36,6 +36,8 @@ use clap::{Args, Command, FromArgMatches};
 use model::write::{assert_holds, forget_dropped_modules, rewrite};
 use tempfile::NamedTempFile;
 use ziplist::mutate::Shape;
+use ziplist::rdb::check::Remark;
+use ziplist::rdb::io::checks::Notice;
 use ziplist::rdb::io::{Key, Keys};
 use ziplist::rdb::{Reader, Server, Shrink};
 
@@ -66,6 +68,11 @@ fn store(bytes: &[u8]) {
     FILE.as_file().set_len(bytes.len() as u64).unwrap();
 }
 
+/// `convert` refuses such a stream for a server that would, and salvage counts that as a fault.
+fn cannot_be_mended(notice: &Notice) -> bool {
+    matches!(notice, Notice::Remark { remark, .. } if *remark == Remark::ProducerLimits)
+}
+
 libfuzzer_sys::fuzz_target!(init: failure::hush(true), |dump: &[u8]| {
     // Anything else would be tried as text or unpacked, which other tests cover.
     if !dump.starts_with(b"REDIS") && !dump.starts_with(b"VALKEY") {
@@ -74,7 +81,8 @@ libfuzzer_sys::fuzz_target!(init: failure::hush(true), |dump: &[u8]| {
     let (server, convert, check_for_server) = &TARGETS[dump.len() % TARGETS.len()];
     store(dump);
     let (is_sound, mut written) = (check::run(&CHECK, &mut sink()).is_ok(), Vec::new());
-    assert_eq!(ziplist::rdb::io::check(dump).is_ok(), is_sound);
+    let verdict = ziplist::rdb::io::check(dump);
+    assert_eq!(verdict.is_ok(), is_sound);
     let elements = |key: Result<Key, _>| key.map(|key| key.elements().count() + key.stream_entries().count());
     let is_read = Keys::new(dump).and_then(|keys| keys.map(elements).sum::<Result<usize, _>>());
     assert!(is_read.is_ok() || !is_sound);
@@ -86,7 +94,8 @@ libfuzzer_sys::fuzz_target!(init: failure::hush(true), |dump: &[u8]| {
     check::run(check_for_server, &mut sink()).unwrap();
     // With no checksum, salvage takes for damage some of what a server would load.
     let is_sealed = Reader::new(dump).is_ok_and(|reader| reader.version().number >= 5) && model::rdb::with_checksum(dump[..dump.len() - 8].to_vec()) == dump;
-    if is_sound && (is_sealed || tally.salvaged.faults == 0) {
+    let is_all_kept = is_sealed && !verdict.is_ok_and(|verdict| verdict.notices.iter().any(cannot_be_mended));
+    if is_sound && (is_all_kept || tally.salvaged.faults == 0) {
         assert_eq!(tally.salvaged.faults, 0);
         let (by_the_library, mut expected) = rewrite(dump, *server, Shrink::No, true, 0);
         assert_holds(&by_the_library, &expected, *server);

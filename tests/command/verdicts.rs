@@ -155,6 +155,11 @@ fn streams_are_held_to_each_servers_rules() {
         &verdict("idmp-duration-out-of-range.payload"),
     )
     .fails(1, "1 to 86400 seconds");
+    let out_of_range = include_bytes!("../../fuzz/seeds/dump/producer-limits");
+    convert("redis-8.6", "--allow-loss", out_of_range).fails(1, "1 to 86400 seconds");
+    convert("redis-8.6", "--salvage", out_of_range).fails(1, "wrote 1 of 2 keys");
+    convert("redis-8.6", "--exclude klc", out_of_range).fails(0, "wrote 1 of 2 keys");
+    convert("redis-8.2", "--allow-loss", out_of_range).fails(0, "wrote 2 of 2 keys");
     let err = convert("redis-8.2", "", &verdict("xcfgset.rdb"))
         .fails(0, "the idempotency settings")
         .err;
