@@ -425,12 +425,16 @@ fn commands_come_only_once_the_whole_file_is_known_to_convert() {
     .succeeds();
     assert_eq!(allowed.err.matches("dropped").count(), 1);
     let rng = &mut fastrand::Rng::with_seed(1);
-    let long_element = file_of(&[
-        b"\x01\x01l\x01\x48\x00",
-        &Vec::from_iter(std::iter::repeat_with(|| rng.u8(..)).take(2048)),
-    ]);
-    convert("redis-7.0", "--resp --max-restore 1KiB", &long_element)
-        .fails(1, "limit of 1024 bytes");
+    let noise = Vec::from_iter(std::iter::repeat_with(|| rng.u8(..)).take(2048));
+    // The long text is an element of a list, the field of a hash, and its value.
+    for (before, after) in [
+        (&b"\x01\x01l\x01"[..], &b""[..]),
+        (b"\x04\x01h\x01", b"\x01v"),
+        (b"\x04\x01h\x01\x01f", b""),
+    ] {
+        let file = file_of(&[before, b"\x48\x00", &noise, after]);
+        convert("redis-7.0", "--resp --max-restore 1KiB", &file).fails(1, "limit of 1024 bytes");
+    }
 }
 
 #[test]

@@ -45,3 +45,18 @@ pub(super) fn zeroed<T: Copy + Default>(len: usize) -> Result<Vec<T>> {
     let mut vector = Vec::new();
     lengthen(&mut vector, len).map(|()| vector)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn room_is_made_or_refused_before_a_vector_could_abort() {
+        let mut vector = copy(b"kept").unwrap();
+        reserve(&mut vector, 1000).unwrap();
+        assert!(vector.capacity() >= 1004);
+        let refusal = reserve(&mut vector, usize::MAX).unwrap_err();
+        assert!(matches!(refusal.cause(), Cause::OutOfMemory { .. }));
+        assert_eq!(vector, b"kept");
+    }
+}
