@@ -134,6 +134,14 @@ fn one_damaged_place_costs_only_its_own_keys() {
 }
 
 #[test]
+fn a_version_that_damage_has_lowered_does_not_hide_the_checksum() {
+    let mut file = case("salvage/stray-ff.rdb");
+    file[..9].copy_from_slice(b"REDIS0004");
+    let (keys, err) = salvaged(&file);
+    assert!(keys.len() == 99 && err.contains("wrong checksum"), "{err}");
+}
+
+#[test]
 fn keys_whose_database_is_lost_get_another_and_the_user_is_told() {
     let without_counts = file_of(&[&small_keys("a", 20), b"\x7E\x01", &small_keys("a", 20)]);
     let mut chosen_twice = case("salvage/lost-select.rdb");
