@@ -94,8 +94,8 @@ libfuzzer_sys::fuzz_target!(init: failure::hush(true), |dump: &[u8]| {
     check::run(check_for_server, &mut sink()).unwrap();
     // With no checksum, salvage takes for damage some of what a server would load.
     let is_sealed = Reader::new(dump).is_ok_and(|reader| reader.version().number >= 5) && model::rdb::with_checksum(dump[..dump.len() - 8].to_vec()) == dump;
-    let is_all_kept = is_sealed && !verdict.is_ok_and(|verdict| verdict.notices.iter().any(cannot_be_mended));
-    if is_sound && (is_all_kept || tally.salvaged.faults == 0) {
+    let is_refused = server.has_stream_producers() && verdict.is_ok_and(|verdict| verdict.notices.iter().any(cannot_be_mended));
+    if is_sound && (is_sealed && !is_refused || tally.salvaged.faults == 0) {
         assert_eq!(tally.salvaged.faults, 0);
         let (by_the_library, mut expected) = rewrite(dump, *server, Shrink::No, true, 0);
         assert_holds(&by_the_library, &expected, *server);
