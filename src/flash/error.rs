@@ -45,12 +45,28 @@ pub enum Error<E> {
     },
     /// The flash has changed in a way that no power cut explains.
     Damaged,
+    /// The driver reports no error, but no sector that the journal can spare keeps what is written to it.
+    Worn,
 }
 
-pub(super) fn from_storage<E>(cause: sequential_storage::Error<E>) -> Error<E> {
-    match cause {
-        sequential_storage::Error::Storage { value, .. } => Error::Flash(value),
-        _ => Error::Damaged,
+/// The errors that any step may end in. Passing on an [`Error`] takes far more code.
+pub(super) enum Failure<E> {
+    Flash(E),
+    Worn,
+}
+
+impl<E> Failure<E> {
+    pub fn into_error(self) -> Error<E> {
+        match self {
+            Self::Flash(cause) => Error::Flash(cause),
+            Self::Worn => Error::Worn,
+        }
+    }
+}
+
+impl<E> From<Failure<E>> for Error<E> {
+    fn from(failure: Failure<E>) -> Self {
+        failure.into_error()
     }
 }
 
@@ -78,6 +94,7 @@ impl<E: Debug> Display for Error<E> {
             }
             Self::NotSaved { number } => write!(f, "no saved event has the number {number}"),
             Self::Damaged => f.write_str("the journal is damaged"),
+            Self::Worn => f.write_str("the flash does not keep what is written to it"),
         }
     }
 }

@@ -6,12 +6,18 @@ use core::fmt;
 use critical_section::Mutex;
 
 use super::LARGEST_PAGE;
-use crate::buffer::put;
+use super::format::MOST_ENTRIES;
+use crate::buffer::{put, slice};
 use crate::error::EditError;
-use crate::paged::QuickListBuf;
+use crate::list::codec::Decode;
+use crate::paged::quicklist::buffer_size;
+use crate::paged::{QuickListBuf, page_limit};
 #[cfg(feature = "serde")]
 use crate::typed::SerializeError;
 use crate::value::Item;
+use crate::ziplist::ZipList;
+
+const _: () = assert!(page_limit(LARGEST_PAGE) - ZipList::EMPTY.len() == MOST_ENTRIES);
 
 /// `N` bytes of events that wait for a [`Journal`](super::Journal) to save them, in pages of `PAGE` bytes.
 ///
@@ -111,8 +117,9 @@ impl<const N: usize, const PAGE: usize> fmt::Debug for Inbox<N, PAGE> {
 /// The oldest page of an inbox.
 pub(super) struct Page {
     pub numbers: core::ops::Range<u64>,
+    /// That of its entries.
     pub size: usize,
-    /// Whether a newer page follows, so that this one will not grow.
+    /// Whether it is time to save it: it will not grow, or the inbox has no other page for the next event.
     pub is_complete: bool,
 }
 
@@ -124,6 +131,10 @@ pub(super) trait Source: Sync {
     /// The number that the next event will have.
     fn end(&self) -> u64;
 
+    /// The most bytes of entries that a page holds.
+    fn page_room(&self) -> usize;
+
+    /// Copies the entries of the oldest page.
     fn copy_oldest(&self, buffer: &mut [u8]) -> Option<Page>;
 
     fn forget_before(&self, number: u64);
@@ -143,14 +154,20 @@ impl<const N: usize, const PAGE: usize> Source for Inbox<N, PAGE> {
             .unwrap_or(0)
     }
 
+    fn page_room(&self) -> usize {
+        const { page_limit(PAGE) - ZipList::EMPTY.len() }
+    }
+
     fn copy_oldest(&self, buffer: &mut [u8]) -> Option<Page> {
         self.masked(|Waiting { events, first, .. }| {
             let page = events.pages().next()?;
-            put(buffer, 0, page.as_bytes());
+            let bytes = page.as_bytes();
+            let entries = slice(bytes, ZipList::FIRST..bytes.len().saturating_sub(1));
+            put(buffer, 0, entries);
             Some(Page {
                 numbers: *first..*first + page.len() as u64,
-                size: page.as_bytes().len(),
-                is_complete: page.len() < events.len(),
+                size: entries.len(),
+                is_complete: page.len() < events.len() || N < buffer_size(2, PAGE),
             })
         })?
     }

@@ -5,27 +5,23 @@ use core::ops::Range;
 
 use embedded_storage_async::nor_flash::NorFlash;
 
-use super::batch::Batch;
-use super::error::{Error, from_storage};
+use super::batch::{Batch, Reader};
+use super::error::Error;
+use super::format::{Chunk, Events, tag};
 use super::inbox::{Inbox, Source};
-use super::records::{self, NUMBER, Record};
-use super::region::{Buffer, Region};
-use crate::buffer::{put, slice};
+use super::region::{Outcome, Region};
+use super::ring::{Ring, Stream, Work};
+use super::scan::Scan;
+use crate::buffer::put;
 use crate::list::codec::Decode;
 use crate::pairs::hash::{HashMut, HashRef};
 use crate::ziplist::ZipList;
 
-/// Its item is the number of the first event that is not acknowledged.
-const UNACKNOWLEDGED: u8 = 1;
-
 /// Events and settings in a range of NOR flash. See [the module](super) for an example.
 pub struct Journal<'a, F> {
-    region: Region<F>,
+    ring: Ring<F>,
     inbox: &'a dyn Source,
-    unacknowledged: u64,
-    /// The number after the last event that is known to be in flash.
-    saved: u64,
-    record: Record,
+    reader: Reader,
 }
 
 impl<'a, F: NorFlash> Journal<'a, F> {
@@ -40,26 +36,15 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         range: Range<u32>,
         inbox: &'a Inbox<N, PAGE>,
     ) -> Result<Self, Error<F::Error>> {
-        let (mut region, mut record) = (Region::new(flash, range)?, Buffer([0; _]));
-        region.claim().await?;
-        let unacknowledged = match region.fetch(UNACKNOWLEDGED).await? {
-            Some(item) => {
-                u64::from_le_bytes(item.as_slice().try_into().map_err(|_| Error::Damaged)?)
-            }
-            None => 0,
-        };
-        let saved = region
-            .search(u64::MAX, 0, &mut record)
-            .await?
-            .end
-            .max(unacknowledged);
-        inbox.number_from(saved);
+        let mut ring = Ring::new(Region::new(flash, range)?);
+        if let Some(refusal) = ring.open().await? {
+            return Err(refusal);
+        }
+        inbox.number_from(ring.now.saved);
         Ok(Self {
-            region,
+            ring,
             inbox,
-            unacknowledged,
-            saved,
-            record,
+            reader: Reader::new(),
         })
     }
 
@@ -69,7 +54,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// [`Error::BadRange`] or [`Error::Flash`].
     pub async fn erase(flash: F, range: Range<u32>) -> Result<(), Error<F::Error>> {
-        let Region { mut flash, range } = Region::new(flash, range)?;
+        let Region { mut flash, .. } = Region::new(flash, range.clone())?;
         flash
             .erase(range.start, range.end)
             .await
@@ -81,7 +66,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// [`Error::Flash`]. The events then stay in the inbox.
     pub async fn save(&mut self) -> Result<(), Error<F::Error>> {
-        self.save_pages(false).await
+        Ok(self.save_pages(false, &mut Work::default()).await?)
     }
 
     /// Saves every event that has been pushed so far.
@@ -89,27 +74,31 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// As for [`save`](Self::save).
     pub async fn flush(&mut self) -> Result<(), Error<F::Error>> {
-        self.save_pages(true).await
+        Ok(self.save_pages(true, &mut Work::default()).await?)
     }
 
-    async fn save_pages(&mut self, takes_open_page: bool) -> Result<(), Error<F::Error>> {
+    async fn save_pages(&mut self, takes_open_page: bool, work: &mut Work) -> Outcome<(), F> {
         // Interrupts may push faster than this can save.
         let end = self.inbox.end();
-        while let Some(page) = self.inbox.copy_oldest(&mut self.record.0[NUMBER..])
-            && page.numbers.start < end
-            && (page.is_complete || takes_open_page)
-        {
-            put(&mut self.record.0, 0, &page.numbers.start.to_le_bytes());
-            let record = slice(&self.record.0, 0..NUMBER + page.size);
-            self.region
-                .queue(None)?
-                .push(record, true)
-                .await
-                .map_err(from_storage)?;
-            self.inbox.forget_before(page.numbers.end);
-            self.saved = page.numbers.end;
+        loop {
+            self.inbox.forget_before(self.ring.now.saved);
+            match self
+                .inbox
+                .copy_oldest(&mut work.scan.window.0[Events::ENTRIES..])
+            {
+                Some(page) if page.numbers.start < end && (page.is_complete || takes_open_page) => {
+                    self.ring.number_events(&page.numbers, &mut work.scan);
+                    if self
+                        .ring
+                        .append(Stream::Log, Events::ENTRIES + page.size, 0, work)
+                        .await?
+                    {
+                        self.ring.now.saved = page.numbers.end;
+                    }
+                }
+                _ => return Ok(()),
+            }
         }
-        Ok(())
     }
 
     /// The oldest events that are not acknowledged, a page of them at most, or `None` if there are none. They come
@@ -128,29 +117,27 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// [`Error::Flash`].
     pub async fn read_from(&mut self, number: u64) -> Result<Option<Batch<'_>>, Error<F::Error>> {
-        let wanted = number.max(self.unacknowledged);
-        if wanted >= self.saved {
-            self.flush().await?;
+        let (wanted, mut work) = (number.max(self.ring.now.unacknowledged), Work::default());
+        let (room, mut is_flushed) = (self.inbox.page_room(), false);
+        while !self
+            .reader
+            .fill(&mut self.ring, wanted, room, &mut work.scan)
+            .await?
+        {
+            if core::mem::replace(&mut is_flushed, true) {
+                return Ok(None);
+            }
+            self.save_pages(true, &mut work).await?;
         }
-        if wanted >= self.saved {
-            return Ok(None);
+        // This keeps the numbers from being given again, should the events be damaged. They are saved, so it may fail.
+        if !self.ring.is_marked {
+            let outcome = self
+                .ring
+                .mark(tag::SHOWN, self.ring.now.saved, &mut work)
+                .await;
+            self.ring.is_marked = outcome.is_ok();
         }
-        let search = self
-            .region
-            .search(wanted, self.unacknowledged, &mut self.record)
-            .await?;
-        if let Some(sector) = search.spent_sector {
-            self.region.release(sector).await?;
-        }
-        self.saved = self.saved.max(search.end);
-        let record = search
-            .found
-            .and_then(|size| records::parse(slice(&self.record.0, 0..size)));
-        Ok(record.map(|(page_start, page)| Batch {
-            page,
-            page_start,
-            wanted,
-        }))
+        Ok(Some(self.reader.batch(wanted)))
     }
 
     /// Marks the events up to and including `number` as delivered. Once this returns, they never come again.
@@ -158,20 +145,20 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// [`Error::NotSaved`] for a number that no read can have given, or [`Error::Flash`].
     pub async fn acknowledge(&mut self, number: u64) -> Result<(), Error<F::Error>> {
-        if number >= self.saved {
+        if number >= self.ring.now.saved {
             return Err(Error::NotSaved { number });
-        } else if number >= self.unacknowledged {
-            self.region
-                .store(UNACKNOWLEDGED, &(number + 1).to_le_bytes(), None)
+        } else if number >= self.ring.now.unacknowledged {
+            let mut work = Work::default();
+            self.ring
+                .mark(tag::ACKNOWLEDGED, number + 1, &mut work)
                 .await?;
-            self.unacknowledged = number + 1;
         }
         Ok(())
     }
 
     /// The numbers of the saved events that are not acknowledged, with any that were lost among them.
     pub fn pending(&self) -> Range<u64> {
-        self.unacknowledged..self.saved
+        self.ring.now.unacknowledged..self.ring.now.saved
     }
 
     /// Replaces the saved settings, unless they are the same. After a power cut they are all old or all new.
@@ -182,7 +169,12 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         &mut self,
         settings: HashRef<'_, ZipList>,
     ) -> Result<(), Error<F::Error>> {
-        self.region.save_settings(settings.as_bytes()).await
+        let bytes = settings.as_bytes();
+        let (size, limit) = (bytes.len(), self.settings_limit());
+        if size > limit {
+            return Err(Error::SettingsTooLarge { size, limit });
+        }
+        Ok(self.ring.save_settings(bytes, &mut Work::default()).await?)
     }
 
     /// Copies the saved settings into `buffer`, where they can be edited. The hash is empty if none were saved.
@@ -193,32 +185,49 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         &mut self,
         buffer: &'b mut [u8],
     ) -> Result<HashMut<'b, ZipList>, Error<F::Error>> {
-        let too_small = Error::SettingsTooLarge {
-            size: ZipList::EMPTY.len(),
-            limit: buffer.len(),
+        let copy = &mut |chunk: Chunk, piece: &[u8]| {
+            let place = buffer.get_mut(..chunk.size.into());
+            place
+                .map(|place| put(place, chunk.offset.into(), piece))
+                .is_some()
         };
-        match self.region.read_settings(buffer).await? {
-            0 => HashMut::new(buffer).map_err(|_| too_small),
-            _ => HashMut::open(buffer).map_err(|_| Error::Damaged),
+        let is_whole = self.ring.walk_settings(copy, &mut Scan::default()).await?;
+        let (saved, limit) = (self.ring.now.settings_size.into(), buffer.len());
+        let size = if saved == 0 {
+            ZipList::EMPTY.len()
+        } else {
+            saved
+        };
+        if size > limit {
+            return Err(Error::SettingsTooLarge { size, limit });
+        } else if saved == 0 {
+            put(buffer, 0, ZipList::EMPTY);
         }
+        HashMut::open(buffer)
+            .ok()
+            .filter(|_| is_whole)
+            .ok_or(Error::Damaged)
     }
 
     /// The most bytes that settings may take. It grows with the range, from 640 in 8 KiB of a flash with 4-byte words.
     pub fn settings_limit(&self) -> usize {
-        self.region.settings_limit()
+        self.ring.settings_limit()
     }
 
     /// The flash, for work outside the journal's range.
     pub fn flash(&mut self) -> &mut F {
-        &mut self.region.flash
+        &mut self.ring.region.flash
     }
 }
 
 impl<F> fmt::Debug for Journal<'_, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Journal")
-            .field("range", &self.region.range)
-            .field("pending", &(self.unacknowledged..self.saved))
+            .field("range", &self.ring.region.range())
+            .field(
+                "pending",
+                &(self.ring.now.unacknowledged..self.ring.now.saved),
+            )
             .finish()
     }
 }

@@ -30,14 +30,23 @@
 //!
 //! Any of the futures may be dropped. After that or an error, just call again.
 
+#![expect(
+    clippy::manual_async_fn,
+    reason = "`inline(never)` saves kilobytes, and works on an async block but not on an async function"
+)]
+
 mod batch;
 mod error;
+mod format;
 mod inbox;
 mod journal;
-mod label;
-mod records;
+mod open;
 mod region;
-mod settings;
+mod ring;
+mod scan;
+mod state;
+mod upgrade;
+mod version1;
 
 pub use batch::Batch;
 pub use error::Error;

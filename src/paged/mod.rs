@@ -19,4 +19,6 @@ pub use dict::{Dict, DictBuf};
 pub use linked_list::LinkedList;
 pub use pages::Usage;
 pub use quicklist::{QuickList, QuickListBuf};
+#[cfg(feature = "flash")]
+pub(crate) use storage::page_limit;
 pub use storage::{Borrowed, Owned, PageStorage};

@@ -10,6 +10,13 @@ pub(super) const LINKS: usize = 2 * size_of::<Id>();
 /// The largest page holds too few entries to overflow a ziplist's count.
 const PAGE_SIZES: RangeInclusive<usize> = 32..=u16::MAX as usize;
 
+/// The size up to which insertions may fill a page's ziplist.
+#[inline(always)]
+pub(crate) const fn page_limit(page_size: usize) -> usize {
+    let capacity = page_size - LINKS;
+    capacity - 4 * (capacity / 250)
+}
+
 /// Where a paged container keeps its bytes: [`Borrowed`] or [`Owned`]. Sealed.
 #[expect(
     private_bounds,
@@ -112,11 +119,10 @@ impl Overhead {
     #[inline(always)]
     fn geometry(self, len: usize, page_size: usize) -> Geometry {
         let count = (len - self.fixed).checked_div(page_size + self.each_page);
-        let capacity = page_size - LINKS;
         Geometry {
             page_size,
             count: crate::buffer::usable(count.unwrap_or(0)),
-            limit: capacity - 4 * (capacity / 250),
+            limit: page_limit(page_size),
         }
     }
 }
@@ -125,7 +131,7 @@ impl Overhead {
 pub(super) struct Geometry {
     pub page_size: usize,
     pub count: usize,
-    /// The size up to which insertions may fill a page's ziplist.
+    /// See [`page_limit`].
     pub limit: usize,
 }
 

@@ -1,0 +1,455 @@
+//! The sectors as a ring, which the log of events shares with the state: the marks and the settings.
+//!
+//! The log takes the sectors in turn, so its numbers rise round the ring. The state takes sectors that the log no
+//! longer needs, or else its spare, and so costs no event. Neither takes a sector that the settings are in.
+
+use core::ops::Range;
+
+use embedded_storage_async::nor_flash::NorFlash;
+
+use super::error::Failure;
+use super::format::{self, Chunk, Events, HEAD, HEADER, Place, SPAN, Snapshot, tag};
+use super::region::{Outcome, Region, TRIES};
+use super::scan::{Found, Scan};
+use super::version1;
+use crate::buffer::slice;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Stream {
+    Log,
+    State,
+}
+
+/// What one call works with. It lives in that call's future.
+#[derive(Default)]
+#[repr(C)]
+pub(super) struct Work {
+    /// The records that have failed in a row.
+    failures: u8,
+    /// A bit for each sector that version 1's map still needs.
+    pub old_map: u8,
+    /// The sequence number at which a save of the settings began, until it ends. Otherwise 0.
+    pub saving_from: u32,
+    pub scan: Scan,
+}
+
+pub(super) struct Ring<F> {
+    pub region: Region<F>,
+    pub now: Snapshot,
+    /// The address after the last record that a batch was made from, until that is erased. Otherwise 0.
+    pub read_up_to: u32,
+    /// Whether the state has a mark for all the numbers that are saved.
+    pub is_marked: bool,
+    /// Whether the flash may have a sound record that `now` lacks.
+    pub is_behind: bool,
+    /// The low bits of the first number in the log's newest sector.
+    first: u16,
+}
+
+impl<F: NorFlash> Ring<F> {
+    pub const SECTOR: u32 = Region::<F>::SECTOR;
+    pub const WORD: u32 = Region::<F>::WORD;
+
+    pub fn new(region: Region<F>) -> Self {
+        Self {
+            region,
+            now: Snapshot::default(),
+            read_up_to: 0,
+            is_marked: false,
+            is_behind: false,
+            first: 0,
+        }
+    }
+
+    /// The sector that ends at or after `at`. No record is at a sector's very start.
+    pub fn sector_of(at: u32) -> u32 {
+        at.wrapping_sub(1) / Self::SECTOR
+    }
+
+    fn end_of_sector(at: u32) -> u32 {
+        Self::sector_of(at)
+            .wrapping_add(1)
+            .wrapping_mul(Self::SECTOR)
+    }
+
+    /// How far `sector` is after the log's newest, which is itself once round.
+    #[inline(never)]
+    fn distance_to(&self, sector: u32) -> u32 {
+        let back = self.region.sectors() - 1 - Self::sector_of(self.now.log.at);
+        self.region.after(sector, back) + 1
+    }
+
+    fn sector_at(&self, distance: u32) -> u32 {
+        self.region
+            .after(Self::sector_of(self.now.log.at), distance)
+    }
+
+    /// A sector's distance and this make the sequence number that the log gave it, the last time that it came by.
+    fn last_round(&self) -> u32 {
+        self.now.log.sequence - self.region.sectors()
+    }
+
+    /// Version 1's sectors count as the log's first time round.
+    fn old_word(&self, sequence: u32) -> u8 {
+        self.now.old_word * u8::from(sequence <= self.region.sectors())
+    }
+
+    /// Starts a walk in the log at `at`, and says whether that sector still counts.
+    #[inline(never)]
+    pub fn walk_log(&self, at: u32, scan: &mut Scan) -> bool {
+        let sequence = self.last_round() + self.distance_to(Self::sector_of(at));
+        scan.start::<F>(Place { sequence, at }, self.old_word(sequence));
+        sequence >= self.now.oldest
+    }
+
+    /// Finds the first sound item in a sector, if version 1 began it.
+    pub async fn first_item(&mut self, sector: u32, scan: &mut Scan) -> Outcome<bool, F> {
+        let (at, word) = (sector * Self::SECTOR, self.now.old_word);
+        scan.load(&mut self.region, at, word.into()).await?;
+        if version1::is_marked(scan.bytes()) {
+            let at = at + u32::from(word);
+            scan.start::<F>(Place { sequence: 0, at }, word);
+            while scan.next(&mut self.region).await? {
+                let is_map = sector < version1::map_sectors(self.region.sectors());
+                if scan.found == Found::Item && is_map != scan.events(0).is_some() {
+                    scan.header.saved = scan.events(0).map_or(0, |events| events.numbers.start);
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Starts a walk in the first sector of events from this sequence number on, if there is one. Its first number is
+    /// then `scan.header.saved`.
+    pub async fn walk_log_from(&mut self, mut sequence: u32, scan: &mut Scan) -> Outcome<bool, F> {
+        while sequence <= self.now.log.sequence {
+            let sector = self.sector_at(sequence - self.last_round());
+            let mut offset = HEADER;
+            let has_events = if scan.read_header(&mut self.region, sector).await? {
+                !scan.header.is_of_state() && scan.header.log.sequence == sequence
+            } else {
+                offset = self.old_word(sequence).into();
+                offset != 0
+                    && sector >= version1::map_sectors(self.region.sectors())
+                    && self.first_item(sector, scan).await?
+            };
+            if has_events {
+                self.walk_log(sector * Self::SECTOR + offset, scan);
+                return Ok(true);
+            }
+            sequence += 1;
+        }
+        Ok(false)
+    }
+
+    /// The sequence number of the oldest sector that may have events from `number` on.
+    pub fn locate(
+        &mut self,
+        number: u64,
+        scan: &mut Scan,
+    ) -> impl Future<Output = Outcome<u32, F>> {
+        #[inline(never)]
+        async move {
+            let (mut low, mut high) = (self.now.oldest, self.now.log.sequence);
+            while low < high {
+                let middle = high - (high - low) / 2;
+                if self.walk_log_from(middle, scan).await? && scan.header.saved <= number {
+                    low = scan.place.sequence;
+                } else {
+                    high = middle - 1;
+                }
+            }
+            Ok(low)
+        }
+    }
+
+    /// If `now` may be behind, reads the newest sector of each stream. One that has lost its header is full.
+    pub async fn catch_up(&mut self, scan: &mut Scan) -> Outcome<(), F> {
+        if !self.is_behind {
+            return Ok(());
+        }
+        let has_log = self.walk_log_from(self.now.log.sequence, scan).await?;
+        let first = scan.header.saved;
+        while has_log && scan.next(&mut self.region).await? {
+            // A damaged record keeps its numbers, so that its events count as lost.
+            let claimed = Events::numbers(scan.bytes(), first);
+            if scan.found == Found::Damage && claimed.start == self.now.saved {
+                self.now.saved = claimed.end;
+            } else if let Some(events) = scan.events(first) {
+                self.now.saved = events.numbers.end.max(self.now.saved);
+            }
+        }
+        self.advance(Stream::Log, if has_log { scan.used } else { u32::MAX });
+
+        let Place { sequence, at } = self.now.state;
+        let sector = Self::sector_of(at);
+        scan.read_header(&mut self.region, sector).await?;
+        if scan.header.age != sequence {
+            self.close(Stream::State);
+        }
+        let at = sector * Self::SECTOR + HEADER;
+        scan.start::<F>(Place { sequence, at }, 0);
+        while scan.next(&mut self.region).await? {
+            self.take_state(scan.found, scan.bytes());
+        }
+        self.advance(Stream::State, scan.used);
+
+        if self.now.saved.wrapping_sub(first) > SPAN.into() {
+            self.close(Stream::Log);
+        }
+        (self.first, self.is_behind) = (first as u16, false);
+        Ok(())
+    }
+
+    /// Does to `now` what a record in the newest sector of state says.
+    fn take_state(&mut self, found: Found, record: &[u8]) {
+        let (now, (tag, number)) = (&mut self.now, format::mark_in(record));
+        match (found, tag) {
+            (Found::Record, tag::ACKNOWLEDGED | tag::SHOWN) => {
+                now.saved = number.max(now.saved);
+                if tag == tag::ACKNOWLEDGED {
+                    now.unacknowledged = number.max(now.unacknowledged);
+                }
+            }
+            (Found::Record, tag::UPGRADE) => now.upgrade = number as u8,
+            (Found::Record, _)
+                if let Some(chunk) = Chunk::read(record)
+                    && chunk.next().is_past_the_last() =>
+            {
+                (now.settings, now.settings_size) = (chunk.save, chunk.size);
+                now.settings_end = now.state.sequence;
+            }
+            // Settings that cannot be read must not pass for none.
+            (Found::Damage, tag::SETTINGS) => now.settings_size = now.settings_size.max(1),
+            _ => {}
+        }
+    }
+
+    fn head(&mut self, stream: Stream) -> &mut Place {
+        match stream {
+            Stream::Log => &mut self.now.log,
+            Stream::State => &mut self.now.state,
+        }
+    }
+
+    /// Puts the stream's next record no earlier than `used`, or in a new sector.
+    #[inline(never)]
+    fn advance(&mut self, stream: Stream, used: u32) {
+        let head = self.head(stream);
+        let at = used.min(Self::end_of_sector(head.at)).max(head.at);
+        head.at = at.next_multiple_of(Self::WORD);
+    }
+
+    fn close(&mut self, stream: Stream) {
+        self.advance(stream, u32::MAX);
+    }
+
+    /// The most bytes that a save of the settings takes in flash.
+    pub fn room_for_settings(size: u16) -> u32 {
+        let beside_each = Chunk::BYTES as u32 + 2 * Self::WORD;
+        u32::from(size) + u32::from(size.div_ceil(Chunk::PIECE)) * beside_each
+    }
+
+    /// Small settings move to each new sector of state before any mark goes there, so that it is the only one in use.
+    #[inline(never)]
+    pub fn settings_must_move(&self) -> bool {
+        (1..self.now.state.sequence).contains(&{ self.now.settings_end })
+            && Self::room_for_settings(self.now.settings_size) <= (Self::SECTOR - HEADER) / 2
+    }
+
+    /// Prepares for a record of these events, whose entries are in the window, to be appended.
+    pub fn number_events(&mut self, numbers: &Range<u64>, scan: &mut Scan) {
+        let numbers_left = SPAN.saturating_sub((self.now.saved as u16).wrapping_sub(self.first));
+        if numbers.end.saturating_sub(self.now.saved) > numbers_left.into() {
+            self.close(Stream::Log);
+        }
+        // Any numbers before these were lost in the inbox.
+        (self.now.saved, self.is_marked) = (numbers.start.max(self.now.saved), false);
+        Events::number(&mut scan.window.0, numbers);
+    }
+
+    /// Writes the record whose contents are in the window up to `end`, if the sector has `room` bytes for it and what
+    /// follows. If this gives `false`, the window is spoilt, and the caller must make the record again and call again.
+    pub async fn append(
+        &mut self,
+        stream: Stream,
+        end: usize,
+        room: u32,
+        work: &mut Work,
+    ) -> Outcome<bool, F> {
+        let (place, size) = (*self.head(stream), format::record_size(end, Self::WORD));
+        if Self::end_of_sector(place.at) - place.at < size.max(room) {
+            self.begin_sector(stream, work).await?;
+            return Ok(false);
+        }
+        format::seal(&mut work.scan.window.0, end, place, Self::WORD);
+
+        let mut outcome = self.region.expect(place.at, size, &[]).await;
+        // A driver that has failed already costs no room.
+        if !matches!(outcome, Err(Failure::Flash(_))) {
+            self.head(stream).at += size;
+        }
+        let was_behind = core::mem::replace(&mut self.is_behind, true);
+        // After a sound head, `open` knows which words are spent. After a sound body, it can tell damage from a cut.
+        let mut part = 0..Self::WORD.max(HEAD as u32);
+        while outcome.is_ok() && part.start < size {
+            let bytes = slice(&work.scan.window.0, part.start as usize..part.end as usize);
+            outcome = self.region.write(place.at + part.start, bytes).await;
+            part = part.end..(part.end + Self::WORD).max(size - Self::WORD);
+        }
+
+        if outcome.is_ok() {
+            (self.is_behind, work.failures) = (was_behind, 0);
+            if stream == Stream::State {
+                self.take_state(Found::Record, &work.scan.window.0);
+            }
+            return Ok(true);
+        }
+        self.region.check_driver().await?;
+        work.failures += 1;
+        if work.failures.is_multiple_of(TRIES) {
+            self.close(stream);
+        }
+        if work.failures < 4 * TRIES {
+            Ok(false)
+        } else {
+            outcome.map(|()| false)
+        }
+    }
+
+    /// The distances that `stream` tries at each turn. The log needs its sectors from the end of `free` on.
+    #[inline(never)]
+    fn choice(&self, stream: Stream, turn: u8, free: Range<u32>) -> Range<u32> {
+        let spare = self.distance_to(self.now.spare);
+        let own = self.distance_to(Self::sector_of(self.now.state.at));
+        match (stream, turn) {
+            (Stream::Log, 0) => 1..self.region.sectors(),
+            (Stream::Log, _) => 0..0,
+            (_, 0) => free,
+            (_, 1) => 1..free.start,
+            (_, 2) => spare..spare + 1,
+            (_, 3) => own..own + 1,
+            _ => free.end..self.region.sectors(),
+        }
+    }
+
+    /// Whether `stream` must leave this sector alone, whose header was just read.
+    #[inline(never)]
+    fn is_kept(&self, sector: u32, stream: Stream, work: &Work) -> bool {
+        let (now, age) = (&self.now, work.scan.header.age);
+        let has_settings = work.scan.header.is_of_state()
+            && age != 0
+            && ((now.settings.sequence..=now.settings_end).contains(&age)
+                || (1..=age).contains(&work.saving_from));
+        // Until the settings have moved there, the newest sector of state has only torn records.
+        let has_marks = sector == Self::sector_of(now.state.at)
+            && !(self.settings_must_move() && (stream == Stream::Log || work.failures == 0));
+        let has_old_map = sector < 8 && work.old_map >> sector & 1 == 1;
+        has_settings || has_marks || has_old_map || sector == Self::sector_of(now.log.at)
+    }
+
+    /// Gives `stream` a new sector: the first that it may have and that works.
+    pub async fn begin_sector(&mut self, stream: Stream, work: &mut Work) -> Outcome<(), F> {
+        self.catch_up(&mut work.scan).await?;
+        // If this is dropped, the flash may name a newer sector than `now` does.
+        self.close(stream);
+        let needed = self.locate(self.now.unacknowledged, &mut work.scan).await?;
+        // While the log stands still, the state goes on round the free sectors, which evens out the wear.
+        let mut free = 1..needed - self.last_round();
+        if self.now.is_of_state() {
+            let own = self.distance_to(Self::sector_of(self.now.state.at));
+            free.start = (self.now.oldest - self.last_round()).min(own + 1);
+        }
+        let mut error = Failure::Worn;
+        let (mut turn, mut choice, mut spoilt) = (0, 0..0, 0);
+        loop {
+            let Some(distance) = choice.next() else {
+                if turn == 5 {
+                    return Err(error);
+                }
+                (choice, turn, spoilt) = (self.choice(stream, turn, free.clone()), turn + 1, 0);
+                continue;
+            };
+            let sector = self.sector_at(distance);
+            work.scan.read_header(&mut self.region, sector).await?;
+            // A chip that still erases, but takes no write anywhere, must not lose its whole log.
+            let most = (self.region.sectors() / 4).max(2) * u32::from(TRIES);
+            if distance >= free.end && spoilt >= most || self.is_kept(sector, stream, work) {
+                continue;
+            }
+            if sector == Self::sector_of(self.read_up_to) {
+                self.read_up_to = 0;
+            }
+            for _ in 0..TRIES {
+                self.now.age += 1;
+                let mut outcome = self.region.erase(sector).await;
+                if outcome.is_ok() {
+                    spoilt += 1;
+                    self.plan_header(stream, distance, &mut work.scan.header);
+                    outcome = self.write_header(sector, &mut work.scan).await;
+                }
+                let Err(cause) = outcome else {
+                    if stream == Stream::Log {
+                        self.first = self.now.saved as u16;
+                    }
+                    return Ok(());
+                };
+                error = cause;
+                self.region.check_driver().await?;
+            }
+        }
+    }
+
+    /// Makes `next` what `now` becomes once `stream` has the sector at `distance`.
+    #[inline(never)]
+    fn plan_header(&self, stream: Stream, distance: u32, next: &mut Snapshot) {
+        *next = self.now;
+        let (sector, state) = (self.sector_at(distance), Self::sector_of(next.state.at));
+        let (at, mut emptied) = (sector * Self::SECTOR + HEADER, distance);
+        if stream == Stream::State {
+            (next.state.sequence, next.state.at) = (next.age, at);
+            if sector == next.spare || sector == state {
+                emptied = 0;
+            }
+            if sector != state {
+                next.spare = state;
+            }
+        } else {
+            (next.log.sequence, next.log.at) = (next.log.sequence + distance, at);
+            if sector == state {
+                next.state.at = Self::end_of_sector(next.settings.at);
+            }
+            // The log pushes the spare ahead of it, so that no sector is the state's for good.
+            if sector == next.spare {
+                let step = 1 + u32::from(self.region.after(sector, 1) == state);
+                (next.spare, emptied) = (self.region.after(sector, step), distance + step);
+            }
+        }
+        next.oldest = next.oldest.max(self.last_round() + emptied + 1);
+    }
+
+    /// Writes `scan.header` to a blank sector, and makes it `now`.
+    pub fn write_header(
+        &mut self,
+        sector: u32,
+        scan: &mut Scan,
+    ) -> impl Future<Output = Outcome<(), F>> {
+        #[inline(never)]
+        async move {
+            self.region
+                .expect(sector * Self::SECTOR, HEADER, &[])
+                .await?;
+            scan.header
+                .write_to(&mut scan.window.0, self.region.label());
+            // A word of ones would not show that it was written.
+            let blank = 4 * u32::from(Self::WORD == 4);
+            let header = slice(&scan.window.0, blank as usize..HEADER as usize);
+            self.region
+                .write(sector * Self::SECTOR + blank, header)
+                .await?;
+            self.now = scan.header;
+            Ok(())
+        }
+    }
+}
