@@ -368,14 +368,16 @@ impl<F: NorFlash> Ring<F> {
                 if turn == 5 {
                     return Err(error);
                 }
-                (choice, turn, spoilt) = (self.choice(stream, turn, free.clone()), turn + 1, 0);
+                (choice, turn) = (self.choice(stream, turn, free.clone()), turn + 1);
                 continue;
             };
             let sector = self.sector_at(distance);
             work.scan.read_header(&mut self.region, sector).await?;
             // A chip that still erases, but takes no write anywhere, must not lose its whole log.
             let most = (self.region.sectors() / 4).max(2) * u32::from(TRIES);
-            if distance >= free.end && spoilt >= most || self.is_kept(sector, stream, work) {
+            let is_states_own = matches!(turn, 3 | 4);
+            let is_too_dear = !is_states_own && distance >= free.end && spoilt >= most;
+            if is_too_dear || self.is_kept(sector, stream, work) {
                 continue;
             }
             if sector == Self::sector_of(self.read_up_to) {
@@ -385,7 +387,7 @@ impl<F: NorFlash> Ring<F> {
                 self.now.age += 1;
                 let mut outcome = self.region.erase(sector).await;
                 if outcome.is_ok() {
-                    spoilt += 1;
+                    spoilt += u32::from(!is_states_own);
                     self.plan_header(stream, distance, &mut work.scan.header);
                     outcome = self.write_header(sector, &mut work.scan).await;
                 }

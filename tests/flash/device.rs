@@ -18,10 +18,10 @@ use super::life::{Action, Answers, Fate, Fault, Step, Verdict, Witness, ensure};
 const LARGEST_RECORD: usize = 544;
 pub const LARGEST_SETTINGS: usize = 15_232;
 
-/// Settings of `size` bytes or one more, which differ in every piece from those with another `seed`.
+/// Settings of `size` bytes, or about that if it is under 81. They differ in every piece from those with another `seed`.
 pub fn settings(size: usize, seed: u8) -> Vec<u8> {
     let value = (0..size.saturating_sub(17)).map(|index| seed ^ (index / 7) as u8 | 0x80);
-    let mut hash = HashBuf::<ZipList, LARGEST_SETTINGS>::new();
+    let mut hash = HashBuf::<ZipList, { LARGEST_SETTINGS + 1 }>::new();
     hash.set("k", &Vec::from_iter(value)[..]).unwrap();
     hash.as_bytes().into()
 }

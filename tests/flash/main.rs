@@ -1,8 +1,13 @@
-//! The journal, on a model of a chip.
+//! The journal, on a model of a chip. `tests/upgrade` has what needs the release that wrote version 1.
 
+mod calls;
 mod chip;
+mod damage;
 mod device;
+mod faults;
+mod firmware;
 mod fleet;
+mod layout;
 mod life;
 
 use ziplist as library;

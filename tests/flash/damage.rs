@@ -1,0 +1,180 @@
+//! Flash that changes at rest.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use crate::chip::{Flash, Small, Stm32L4, W25q};
+use crate::device::{answers, settings};
+use crate::firmware::{Firmware, event, events};
+use crate::life::Answers;
+
+/// It has wrapped round, and holds three saves of the settings, marks, and records of one event and of many.
+fn lived_in<F: Flash>(size: u32) -> F {
+    let chip = F::erased(size);
+    let mut firmware = Firmware::boot(&chip);
+    firmware.log_in_pages(u64::from(size) / 16);
+    firmware.drain();
+    for round in 0..3 {
+        firmware.log_in_pages(25);
+        firmware.save_settings(&settings(300, round));
+        firmware.log_one_by_one(3);
+    }
+    let first = firmware.journal.pending().start;
+    firmware.acknowledge(first + 4);
+    firmware.read_from(0);
+    chip
+}
+
+/// Every `stride`th bit. `ZIPLIST_EXHAUSTIVE` takes them all.
+fn flip_each_bit<F: Flash>(size: u32, stride: usize) {
+    let stride = std::env::var_os("ZIPLIST_EXHAUSTIVE").map_or(stride, |_| 1);
+    let chip = lived_in::<F>(size);
+    let before = answers(&chip).unwrap();
+    assert_eq!(before.settings, Some(settings(300, 2)));
+    assert_eq!(before.events.len(), 79);
+    for bit in (0..8 * size as usize).step_by(stride) {
+        chip.cells().flip(bit);
+        assert!(answers(&chip).unwrap() == before, "bit {bit}");
+        chip.cells().flip(bit);
+    }
+}
+
+#[test]
+fn no_flipped_bit_changes_an_answer() {
+    flip_each_bit::<Small>(8192, 1);
+}
+
+#[test]
+fn no_flipped_bit_changes_an_answer_with_other_words() {
+    flip_each_bit::<W25q>(16 << 10, 29);
+    flip_each_bit::<Stm32L4>(8192, 13);
+}
+
+#[test]
+fn a_flipped_bit_in_a_header_does_no_harm_later() {
+    let fresh = Small::erased(8192);
+    Firmware::boot(&fresh).save_settings(&settings(300, 0));
+    // Only the two headers and the settings are written so far.
+    for bit in (0..96 * 8).step_by(7).flat_map(|bit| [bit, bit + 2048 * 8]) {
+        let chip = fresh.copy();
+        chip.cells().flip(bit);
+        for boot in 0..20 {
+            let mut firmware = Firmware::boot(&chip);
+            firmware.log_in_pages(30);
+            assert!(firmware.drain().into_iter().eq(30 * boot..30 * boot + 30));
+            assert_eq!(firmware.settings(), settings(300, 0));
+        }
+    }
+}
+
+/// Spoils some bytes in one place, and returns where.
+fn spoil<F: Flash>(chip: &F, rng: &mut Rng) -> Range<usize> {
+    let mut cells = chip.cells();
+    let start = rng.usize(..cells.bytes.len());
+    let end = (start + *rng.choice(&[1, 2, 8, 40, 300]).unwrap()).min(start / 2048 * 2048 + 2048);
+    match rng.u8(..4) {
+        0 => rng.fill(&mut cells.bytes[start..end]),
+        1 => cells.bytes[start..end].fill(0),
+        2 => cells.bytes[start..end].fill(0xFF),
+        _ => cells.make_unreadable(start..end),
+    }
+    start..end
+}
+
+fn check_after_damage<F: Flash>(chip: &F, before: &Answers, place: &Range<usize>) {
+    let found = answers(chip).unwrap();
+    let saves = [0, 1, 2].map(|round| Some(settings(300, round)));
+    assert!(found.settings.is_none() || saves.contains(&found.settings));
+    assert!(
+        found
+            .events
+            .iter()
+            .all(|(number, bytes)| *bytes == event(*number))
+    );
+    assert!(
+        found.pending.end >= before.pending.end,
+        "{place:?} frees a number"
+    );
+
+    // A sector's header is the key to its records. Elsewhere, only the records that were hit may go.
+    let is_missing = |event: &&(u64, Vec<u8>)| !found.events.contains(event);
+    let missing = before.events.iter().filter(is_missing).count();
+    let most = if place.start % 2048 < 96 {
+        108
+    } else {
+        13 * (2 + place.len() / 200)
+    };
+    assert!(missing <= most, "{place:?} takes {missing} events");
+
+    let mut firmware = Firmware::boot(chip);
+    firmware.save_settings(&settings(200, 9));
+    firmware.log_one_by_one(3);
+    let end = found.pending.end;
+    assert!(firmware.drain().ends_with(&[end, end + 1, end + 2]));
+    firmware.log_in_pages(50);
+    let found = answers(chip).unwrap();
+    assert_eq!(found.events, events(end + 3..end + 53));
+    assert_eq!(found.settings, Some(settings(200, 9)));
+}
+
+fn worse_damage<F: Flash>(size: u32) {
+    let whole = lived_in::<F>(size);
+    let before = answers(&whole).unwrap();
+
+    for seed in 0..2000 {
+        let chip = whole.copy();
+        let place = spoil(&chip, &mut Rng::with_seed(seed));
+        check_after_damage(&chip, &before, &place);
+    }
+}
+
+#[test]
+fn worse_damage_gives_no_mixture_frees_no_number_and_locks_nobody_out() {
+    worse_damage::<Small>(8192);
+    worse_damage::<Stm32L4>(16 << 10);
+}
+
+#[test]
+fn the_events_of_a_damaged_record_are_counted_even_if_it_is_the_last() {
+    for record in 0..5 {
+        let chip = Small::erased(8192);
+        Firmware::boot(&chip).log_one_by_one(5);
+        let mut cells = chip.cells();
+        let mut places = cells.bytes.windows(16);
+        let at = places.position(|bytes| bytes == event(record)).unwrap();
+        cells.bytes[at + 4..at + 12].fill(0x33);
+        drop(cells);
+        let mut firmware = Firmware::boot(&chip);
+        firmware.log_one_by_one(1);
+        assert!(
+            firmware
+                .drain()
+                .into_iter()
+                .eq((0..6).filter(|&number| number != record))
+        );
+    }
+}
+
+#[test]
+fn an_event_that_holds_a_copy_of_the_flash_is_not_taken_for_records() {
+    let chip = Small::erased(8192);
+    let mut firmware = Firmware::boot(&chip);
+    firmware.log_one_by_one(5);
+    let find = |wanted: &[u8]| {
+        let cells = chip.cells();
+        cells
+            .bytes
+            .windows(16)
+            .position(|bytes| bytes == wanted)
+            .unwrap()
+    };
+    // With the padding, the copies of the records are at whole words.
+    let first = find(&event(0)) - 8;
+    let copy = [&[0x77; 19], &chip.cells().bytes[first..first + 140]].concat();
+    firmware.inbox.push(ziplist::Item::verbatim(&copy)).unwrap();
+    firmware.flush();
+    let head = find(&copy[..16]) - 9;
+    chip.cells().bytes[head..head + 8].fill(0);
+    assert_eq!(answers(&chip).unwrap().events, events(0..5));
+}
