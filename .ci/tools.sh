@@ -52,3 +52,15 @@ cross_cargo() {
         CARGO_TARGET_THUMBV6M_NONE_EABI_LINKER=ld.lld CARGO_TARGET_THUMBV7EM_NONE_EABI_LINKER=ld.lld \
         /usr/bin/cargo "$subcommand" -Zbuild-std=$library --target "$target" "$@"
 }
+
+# The last release that wrote the journal's version 1, in target/released, for tests/upgrade.
+need_released() {
+    local commit=d86f054 folder=$root/target/released
+    [ -f "$folder/Cargo.toml" ] && return
+    git -C "$root" cat-file -e $commit || git -C "$root" fetch --quiet --unshallow
+    mkdir -p "$folder"
+    git -C "$root" archive $commit src README.md | tar -xC "$folder"
+    # A lock file cannot hold two paths with one name and version. The targets that were left out go too.
+    git -C "$root" show $commit:Cargo.toml |
+        sed -e 's/^version = .*/version = "0.0.0"/' -e '/^\[\[/,/^$/d' >"$folder/Cargo.toml"
+}

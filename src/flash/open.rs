@@ -4,11 +4,12 @@ use embedded_storage_async::nor_flash::NorFlash;
 use zerocopy::IntoBytes;
 
 use super::error::Error;
-use super::format::{self, ERASED, HEADER, IMPOSSIBLE_NUMBER, Label, Place, Snapshot, UNREADABLE};
+use super::format::{
+    self, COPYING, ERASED, HEADER, IMPOSSIBLE_NUMBER, Label, Place, Snapshot, UNREADABLE,
+};
 use super::region::Outcome;
 use super::ring::{Ring, Stream, Work};
 use super::scan::Scan;
-use super::upgrade::COPYING;
 use super::version1;
 use crate::buffer::slice;
 

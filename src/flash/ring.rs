@@ -8,11 +8,11 @@ use core::ops::Range;
 use embedded_storage_async::nor_flash::NorFlash;
 
 use super::error::Failure;
-use super::format::{self, Chunk, Events, HEAD, HEADER, Place, SPAN, Snapshot, tag};
+use super::format::{self, COPYING, Chunk, Events, HEAD, HEADER, Place, SPAN, Snapshot, tag};
 use super::region::{Outcome, Region, TRIES};
 use super::scan::{Found, Scan};
 use super::version1;
-use crate::buffer::slice;
+use crate::buffer::{slice, slice_mut};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stream {
@@ -442,6 +442,13 @@ impl<F: NorFlash> Ring<F> {
             self.region
                 .expect(sector * Self::SECTOR, HEADER, &[])
                 .await?;
+            // Should the firmware be rolled back now, this makes version 1 erase the sector before it writes there.
+            if self.now.upgrade == COPYING {
+                let last_word = (sector + 1) * Self::SECTOR - Self::WORD;
+                let zeros = slice_mut(&mut scan.window.0, 0..Self::WORD as usize);
+                zeros.fill(0);
+                self.region.write(last_word, zeros).await?;
+            }
             scan.header
                 .write_to(&mut scan.window.0, self.region.label());
             // A word of ones would not show that it was written.

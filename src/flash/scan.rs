@@ -151,8 +151,12 @@ impl Scan {
             };
             self.show(region, at, head_size).await?;
             self.place.at += step;
-            // One zero in a whole word is more likely a flipped bit than a write.
-            if format::zeros(slice(self.bytes(), 0..step as usize)) <= u32::from(step == word) {
+            // A record's first bytes may be all ones, but one zero in a word is more likely a flipped bit than a write.
+            let first_word = slice(
+                self.bytes(),
+                0..if at.is_multiple_of(word) { word } else { step } as usize,
+            );
+            if format::zeros(first_word) <= u32::from(step == word) {
                 continue;
             }
             let stored = array(self.bytes(), 0).unwrap_or_default();

@@ -5,17 +5,12 @@
 
 use embedded_storage_async::nor_flash::NorFlash;
 
-use super::format::{Chunk, IMPOSSIBLE_NUMBER, Place, tag};
+use super::format::{Chunk, ERASING, IMPOSSIBLE_NUMBER, Place, tag};
 use super::region::{Outcome, TRIES};
 use super::ring::{Ring, Work};
 use super::scan::Found;
 use super::version1::{self, key};
 use crate::buffer::{array, byte};
-
-/// The values of a snapshot's `upgrade`.
-pub(super) const COPYING: u8 = 1;
-/// The sector with version 1's label is added to this.
-const ERASING: u8 = 2;
 
 impl<F: NorFlash> Ring<F> {
     /// Copies the map, whose label is in the sector `labelled`. `now` must be that of an empty journal.
