@@ -7,6 +7,7 @@ mod diff;
 mod dumps;
 mod giants;
 mod growth;
+mod journal;
 mod keys;
 mod memory;
 mod paged;
@@ -20,12 +21,13 @@ use std::time::Instant;
 ziplist_servers::server_module!(race::race_the_server);
 
 /// Each suite prints Markdown.
-pub const SUITES: [(&str, fn()); 12] = [
+pub const SUITES: [(&str, fn()); 13] = [
     ("speed", versus::run),
     ("commands", versus::run_on_commands),
     ("other-shapes", versus::run_on_other_shapes),
     ("cascade", cascade::run),
     ("paged", paged::run),
+    ("journal", journal::run),
     ("memory", memory::run),
     ("dumps", dumps::run),
     ("keys", keys::run),

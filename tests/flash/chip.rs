@@ -163,11 +163,11 @@ pub struct Cells {
     /// What the chip was asked to do that no program may.
     pub abuse: Option<String>,
     pub rng: Rng,
+    pub has_ecc: bool,
     words: Vec<Word>,
     weak: Vec<bool>,
     word: usize,
     block: usize,
-    has_ecc: bool,
 }
 
 impl Cells {
@@ -278,7 +278,11 @@ impl Cells {
     fn erase_block(&mut self, block: usize) -> Result<(), NorFlashErrorKind> {
         match self.wear.get(&block) {
             Some(Wear::RefusesErases) => return Err(FAILED),
-            Some(Wear::IgnoresErases) => return Ok(()),
+            Some(Wear::IgnoresErases) => {
+                // No program could tell a block that stayed weak from a sound one.
+                self.weak[block] = false;
+                return Ok(());
+            }
             _ => self.erases[block] += 1,
         }
         let (start, tear) = (block * self.block, self.step(true).map(|cut| cut.erase));

@@ -12,7 +12,7 @@ use embedded_storage_async::nor_flash::NorFlashErrorKind;
 use super::chip::{Flash, run_while};
 use super::library::flash::{Batch, Error, Inbox, Journal};
 use super::library::{HashBuf, HashRef, Item, Value, ZipList};
-use super::life::{Action, Answers, Fate, Fault, Step, Verdict, Witness, ensure};
+use super::life::{Action, Answers, Fate, Step, Verdict, Witness, ensure};
 
 /// What a torn or failed record may take.
 const LARGEST_RECORD: usize = 544;
@@ -100,15 +100,8 @@ impl<F: Flash> Device<F> {
                 0 => self.boot(&Inbox::<2048, 512>::new(), 480, &mut steps)?,
                 _ => self.boot(&Inbox::<2048, 256>::new(), 230, &mut steps)?,
             }
-            let mut cells = self.chip.cells();
-            cells.abuse.take().map_or(Ok(()), Err)?;
-            cells.reboot();
-            if let Some(left) = self.fate.brownouts.checked_sub(1) {
-                let amount = cells.rng.u8(..);
-                self.fate.strike(Fault::Brownouts, amount, &mut cells);
-                self.fate.brownouts = left;
-            }
-            drop(cells);
+            self.chip.cells().abuse.take().map_or(Ok(()), Err)?;
+            self.fate.reboot(&mut self.chip.cells());
             self.witness.check(&answers(&self.chip)?)?;
         }
         Ok(())

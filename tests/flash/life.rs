@@ -93,9 +93,9 @@ pub fn random_steps(seed: u64, count: usize, faults: &[Fault]) -> Vec<Step> {
 /// Arms a fault, or lets it happen.
 #[derive(Clone, Default)]
 pub struct Fate {
-    pub brownouts: u8,
+    brownouts: u8,
     /// How many more waits there are before a future is dropped.
-    pub patience: Option<usize>,
+    patience: Option<usize>,
     has_flipped: bool,
 }
 
@@ -131,6 +131,15 @@ impl Fate {
                     .insert(block, Wear::ALL[usize::from(amount) % Wear::ALL.len()]);
             }
             Fault::FlippedBit | Fault::WornBlock => {}
+        }
+    }
+
+    /// Brings the power back, which in a run of brownouts is not for long.
+    pub fn reboot(&mut self, cells: &mut Cells) {
+        cells.reboot();
+        if let Some(left) = self.brownouts.checked_sub(1) {
+            self.strike(Fault::Brownouts, cells.rng.u8(..), cells);
+            self.brownouts = left;
         }
     }
 
