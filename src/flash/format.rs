@@ -191,8 +191,11 @@ impl Snapshot {
             && let Ok(header) = Header::ref_from_bytes(covered)
             && header.label.as_bytes() == label.as_bytes()
         {
-            *self = Self::to_le(transmute!(Aged(header.ages[0], header.snapshot)));
-            return true;
+            let found = Self::to_le(transmute!(Aged(header.ages[0], header.snapshot)));
+            if (found.saved | found.unacknowledged) < IMPOSSIBLE_NUMBER {
+                *self = found;
+                return true;
+            }
         }
         false
     }

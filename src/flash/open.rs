@@ -4,9 +4,7 @@ use embedded_storage_async::nor_flash::NorFlash;
 use zerocopy::IntoBytes;
 
 use super::error::Error;
-use super::format::{
-    self, COPYING, ERASED, HEADER, IMPOSSIBLE_NUMBER, Label, Place, Snapshot, UNREADABLE,
-};
+use super::format::{self, COPYING, ERASED, HEADER, Label, Place, Snapshot, UNREADABLE};
 use super::region::Outcome;
 use super::ring::{Ring, Stream, Work};
 use super::scan::Scan;
@@ -154,7 +152,6 @@ impl<F: NorFlash> Ring<F> {
             && (sectors..WORN_OUT).contains(&log.sequence)
             && log.sequence.wrapping_sub(header.oldest) < sectors
             && header.age < WORN_OUT
-            && (header.saved | header.unacknowledged) < IMPOSSIBLE_NUMBER
             && u32::from(header.old_word) <= format::WIDEST_WORD
     }
 

@@ -26,6 +26,7 @@ pub(super) enum Stream {
 pub(super) struct Work {
     /// The records that have failed in a row.
     failures: u8,
+    pub has_restarted_a_save: bool,
     /// A bit for each sector that version 1's map still needs.
     pub old_map: u8,
     /// The sequence number at which a save of the settings began, until it ends. Otherwise 0.
@@ -251,11 +252,16 @@ impl<F: NorFlash> Ring<F> {
         u32::from(size) + u32::from(size.div_ceil(Chunk::PIECE)) * beside_each
     }
 
+    #[inline(never)]
+    pub fn are_small(settings_size: u16) -> bool {
+        Self::room_for_settings(settings_size) <= (Self::SECTOR - HEADER) / 2
+    }
+
     /// Small settings move to each new sector of state before any mark goes there, so that it is the only one in use.
     #[inline(never)]
     pub fn settings_must_move(&self) -> bool {
         (1..self.now.state.sequence).contains(&{ self.now.settings_end })
-            && Self::room_for_settings(self.now.settings_size) <= (Self::SECTOR - HEADER) / 2
+            && Self::are_small(self.now.settings_size)
     }
 
     /// Prepares for a record of these events, whose entries are in the window, to be appended.

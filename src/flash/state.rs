@@ -68,7 +68,7 @@ impl<F: NorFlash> Ring<F> {
         Ok(false)
     }
 
-    /// Tries to write the piece that is in the window, as [`append`](Self::append) does. If it did, `chunk` is the next.
+    /// Tries to write the piece that is in the window, as [`append`](Self::append) does. Then `chunk` is the one to write next.
     pub async fn append_piece(&mut self, chunk: &mut Chunk, work: &mut Work) -> Outcome<bool, F> {
         let mut room = 0;
         if chunk.offset == 0 {
@@ -82,6 +82,12 @@ impl<F: NorFlash> Ring<F> {
         if is_written {
             *chunk = chunk.next();
             work.saving_from = chunk.save.sequence * u32::from(!chunk.is_past_the_last());
+        } else if (1..self.now.state.sequence).contains(&work.saving_from)
+            && Self::are_small(chunk.size)
+            && !core::mem::replace(&mut work.has_restarted_a_save, true)
+        {
+            // Failed writes have pushed it out of its sector, and the log may not be able to spare two.
+            chunk.offset = 0;
         }
         Ok(is_written)
     }
@@ -95,7 +101,9 @@ impl<F: NorFlash> Ring<F> {
                 if self.append(Stream::State, end, 0, work).await? {
                     return Ok(());
                 }
-            } else if original.chunk.save != self.now.settings {
+            } else if original.chunk.save != self.now.settings
+                || original.chunk.offset != copy.offset
+            {
                 original = self.cursor();
                 copy = original.chunk;
             } else if self.fetch(&original, &mut work.scan).await? {

@@ -178,3 +178,15 @@ fn an_event_that_holds_a_copy_of_the_flash_is_not_taken_for_records() {
     chip.cells().bytes[head..head + 8].fill(0);
     assert_eq!(answers(&chip).unwrap().events, events(0..5));
 }
+
+#[test]
+fn any_image_is_refused_or_opens_and_no_call_hangs() {
+    let cases = std::env::var_os("ZIPLIST_EXHAUSTIVE").map_or(3000, |_| 150_000);
+    for seed in 0..cases {
+        let mut rng = Rng::with_seed(seed);
+        let mut bytes = vec![0; rng.usize(2..300)];
+        rng.fill(&mut bytes);
+        let outcome = std::panic::catch_unwind(|| crate::script::run(&bytes));
+        assert!(outcome.is_ok(), "seed {seed}");
+    }
+}

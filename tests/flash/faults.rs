@@ -195,6 +195,19 @@ fn the_log_goes_on_round_a_worn_sector() {
 }
 
 #[test]
+fn three_sound_sectors_are_enough_even_if_a_save_of_the_settings_meets_failures() {
+    let chip = Small::erased(8192);
+    chip.cells().wear.insert(3, Wear::RefusesErases);
+    let mut firmware = Firmware::boot(&chip);
+    firmware.log_one_by_one(1);
+    // The second piece finds no blank room in the rest of the sector.
+    chip.cells().bytes[2048 + 300..4096].fill(0);
+    firmware.save_settings(&settings(600, 0));
+    firmware.log_one_by_one(200);
+    assert_eq!(Firmware::boot(&chip).settings(), settings(600, 0));
+}
+
+#[test]
 fn a_chip_that_takes_no_more_writes_says_so_and_can_still_be_read() {
     for (wear, error) in [
         (Wear::IgnoresWrites, Error::Worn),

@@ -1,6 +1,5 @@
 //! The bytes in flash, against `docs/formats.md`.
 
-use crc::{CRC_32_ISCSI, Crc};
 use embassy_futures::block_on;
 use sequential_storage::cache::Cache;
 use sequential_storage::queue::{QueueConfig, QueueStorage};
@@ -10,11 +9,7 @@ use ziplist::{HashRef, Value, ZipList};
 use crate::chip::{Chip, Flash, Small, Stm32L4};
 use crate::device::{answers, settings};
 use crate::firmware::{Firmware, event};
-
-fn crc(parts: &[&[u8]]) -> [u8; 4] {
-    let sum = Crc::<u32>::new(&CRC_32_ISCSI).checksum(&parts.concat());
-    sum.to_le_bytes()
-}
+use crate::script::crc;
 
 fn words(numbers: &[u32]) -> Vec<u8> {
     numbers.iter().flat_map(|word| word.to_le_bytes()).collect()

@@ -9,5 +9,6 @@ mod firmware;
 mod fleet;
 mod layout;
 mod life;
+mod script;
 
 use ziplist as library;
