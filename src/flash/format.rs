@@ -299,7 +299,9 @@ pub(super) fn check(record: &mut [u8], place: Place, word: u32) -> Verdict {
     // The checksum is written last, so a cut can only leave ones in it where zeros belong.
     let wrong_zeros = sum & !stored;
     // Up to three wrong bits in it cannot come from one in the rest, and are no likelier by chance.
-    if (sum ^ stored).count_ones() <= 3 || !is_unwritten && mend(covered, sum ^ stored, u32::MAX) {
+    if zeros(&(!sum ^ stored).to_le_bytes()) <= 3
+        || !is_unwritten && mend(covered, sum ^ stored, u32::MAX)
+    {
         Verdict::Sound
     } else if is_unwritten || wrong_zeros & wrong_zeros.wrapping_sub(1) == 0 {
         Verdict::Torn
@@ -401,6 +403,7 @@ impl Chunk {
     }
 
     /// Where its piece is in the settings. It is empty past the last.
+    #[inline(never)]
     pub fn piece(self) -> Range<usize> {
         self.offset.into()..self.next().offset.into()
     }

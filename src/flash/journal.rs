@@ -7,11 +7,11 @@ use embedded_storage_async::nor_flash::NorFlash;
 
 use super::batch::{Batch, Reader};
 use super::error::Error;
-use super::format::{Chunk, Events, tag};
+use super::format::{Events, tag};
 use super::inbox::{Inbox, Source};
 use super::region::{Outcome, Region};
 use super::ring::{Ring, Stream, Work};
-use super::scan::Scan;
+use super::state::Theirs;
 use crate::buffer::put;
 use crate::list::codec::Decode;
 use crate::pairs::hash::{HashMut, HashRef};
@@ -66,7 +66,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// [`Error::Flash`]. The events then stay in the inbox.
     pub async fn save(&mut self) -> Result<(), Error<F::Error>> {
-        Ok(self.save_pages(false, &mut Work::default()).await?)
+        Ok(self.save_pages(false, &mut Work::new()).await?)
     }
 
     /// Saves every event that has been pushed so far.
@@ -74,29 +74,37 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// As for [`save`](Self::save).
     pub async fn flush(&mut self) -> Result<(), Error<F::Error>> {
-        Ok(self.save_pages(true, &mut Work::default()).await?)
+        Ok(self.save_pages(true, &mut Work::new()).await?)
     }
 
-    async fn save_pages(&mut self, takes_open_page: bool, work: &mut Work) -> Outcome<(), F> {
-        // Interrupts may push faster than this can save.
-        let end = self.inbox.end();
-        loop {
-            self.inbox.forget_before(self.ring.now.saved);
-            match self
-                .inbox
-                .copy_oldest(&mut work.scan.window.0[Events::ENTRIES..])
-            {
-                Some(page) if page.numbers.start < end && (page.is_complete || takes_open_page) => {
-                    self.ring.number_events(&page.numbers, &mut work.scan);
-                    if self
-                        .ring
-                        .append(Stream::Log, Events::ENTRIES + page.size, 0, work)
-                        .await?
+    fn save_pages(
+        &mut self,
+        takes_open_page: bool,
+        work: &mut Work,
+    ) -> impl Future<Output = Outcome<(), F>> {
+        async move {
+            // Interrupts may push faster than this can save.
+            let end = self.inbox.end();
+            loop {
+                self.inbox.forget_before(self.ring.now.saved);
+                match self
+                    .inbox
+                    .copy_oldest(&mut work.scan.window.0[Events::ENTRIES..])
+                {
+                    Some(page)
+                        if page.numbers.start < end && (page.is_complete || takes_open_page) =>
                     {
-                        self.ring.now.saved = page.numbers.end;
+                        self.ring.number_events(&page.numbers, &mut work.scan);
+                        if self
+                            .ring
+                            .append(Stream::Log, Events::ENTRIES + page.size, 0, work)
+                            .await?
+                        {
+                            self.ring.now.saved = page.numbers.end;
+                        }
                     }
+                    _ => return Ok(()),
                 }
-                _ => return Ok(()),
             }
         }
     }
@@ -108,8 +116,8 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     ///
     /// # Errors
     /// [`Error::Flash`].
-    pub async fn read(&mut self) -> Result<Option<Batch<'_>>, Error<F::Error>> {
-        self.read_from(0).await
+    pub fn read(&mut self) -> impl Future<Output = Result<Option<Batch<'_>>, Error<F::Error>>> {
+        self.read_from(0)
     }
 
     /// Like [`read`](Self::read), but from `number` on, to send more while an acknowledgement is under way.
@@ -117,7 +125,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// [`Error::Flash`].
     pub async fn read_from(&mut self, number: u64) -> Result<Option<Batch<'_>>, Error<F::Error>> {
-        let (wanted, mut work) = (number.max(self.ring.now.unacknowledged), Work::default());
+        let (wanted, mut work) = (number.max(self.ring.now.unacknowledged), Work::new());
         let (room, mut is_flushed) = (self.inbox.page_room(), false);
         while !self
             .reader
@@ -148,7 +156,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         if number >= self.ring.now.saved {
             return Err(Error::NotSaved { number });
         } else if number >= self.ring.now.unacknowledged {
-            let mut work = Work::default();
+            let mut work = Work::new();
             self.ring
                 .mark(tag::ACKNOWLEDGED, number + 1, &mut work)
                 .await?;
@@ -174,7 +182,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         if size > limit {
             return Err(Error::SettingsTooLarge { size, limit });
         }
-        Ok(self.ring.save_settings(bytes, &mut Work::default()).await?)
+        Ok(self.ring.save_settings(bytes, &mut Work::new()).await?)
     }
 
     /// Copies the saved settings into `buffer`, where they can be edited. The hash is empty if none were saved.
@@ -185,13 +193,10 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         &mut self,
         buffer: &'b mut [u8],
     ) -> Result<HashMut<'b, ZipList>, Error<F::Error>> {
-        let copy = &mut |chunk: Chunk, piece: &[u8]| {
-            let place = buffer.get_mut(..chunk.size.into());
-            place
-                .map(|place| put(place, chunk.offset.into(), piece))
-                .is_some()
-        };
-        let is_whole = self.ring.walk_settings(copy, &mut Scan::default()).await?;
+        let is_whole = self
+            .ring
+            .walk_settings(Theirs::Wanted(buffer), &mut Work::new().scan)
+            .await?;
         let (saved, limit) = (self.ring.now.settings_size.into(), buffer.len());
         let size = if saved == 0 {
             ZipList::EMPTY.len()

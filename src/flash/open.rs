@@ -62,7 +62,7 @@ fn is_part_of(found: &[u8], whole: &[u8]) -> bool {
 impl<F: NorFlash> Ring<F> {
     /// Makes `now` that of the journal in the range, which it starts or upgrades if need be. Gives any refusal.
     pub async fn open(&mut self) -> Outcome<Option<Error<F::Error>>, F> {
-        let mut work = Work::default();
+        let mut work = Work::new();
         self.find_newest_header(&mut work.scan).await?;
         let is_found = self.is_behind;
         self.catch_up(&mut work.scan).await?;

@@ -47,6 +47,13 @@ pub(super) struct Ring<F> {
     first: u16,
 }
 
+impl Work {
+    #[inline(never)]
+    pub fn new() -> Self {
+        Self::default()
+    }
+}
+
 impl<F: NorFlash> Ring<F> {
     pub const SECTOR: u32 = Region::<F>::SECTOR;
     pub const WORD: u32 = Region::<F>::WORD;
@@ -123,25 +130,31 @@ impl<F: NorFlash> Ring<F> {
 
     /// Starts a walk in the first sector of events from this sequence number on, if there is one. Its first number is
     /// then `scan.header.saved`.
-    pub async fn walk_log_from(&mut self, mut sequence: u32, scan: &mut Scan) -> Outcome<bool, F> {
-        while sequence <= self.now.log.sequence {
-            let sector = self.sector_at(sequence - self.last_round());
-            let mut offset = HEADER;
-            let has_events = if scan.read_header(&mut self.region, sector).await? {
-                !scan.header.is_of_state() && scan.header.log.sequence == sequence
-            } else {
-                offset = self.old_word(sequence).into();
-                offset != 0
-                    && sector >= version1::map_sectors(self.region.sectors())
-                    && self.first_item(sector, scan).await?
-            };
-            if has_events {
-                self.walk_log(sector * Self::SECTOR + offset, scan);
-                return Ok(true);
+    pub fn walk_log_from(
+        &mut self,
+        mut sequence: u32,
+        scan: &mut Scan,
+    ) -> impl Future<Output = Outcome<bool, F>> {
+        async move {
+            while sequence <= self.now.log.sequence {
+                let sector = self.sector_at(sequence - self.last_round());
+                let mut offset = HEADER;
+                let has_events = if scan.read_header(&mut self.region, sector).await? {
+                    !scan.header.is_of_state() && scan.header.log.sequence == sequence
+                } else {
+                    offset = self.old_word(sequence).into();
+                    offset != 0
+                        && sector >= version1::map_sectors(self.region.sectors())
+                        && self.first_item(sector, scan).await?
+                };
+                if has_events {
+                    self.walk_log(sector * Self::SECTOR + offset, scan);
+                    return Ok(true);
+                }
+                sequence += 1;
             }
-            sequence += 1;
+            Ok(false)
         }
-        Ok(false)
     }
 
     /// The sequence number of the oldest sector that may have events from `number` on.
@@ -166,41 +179,45 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// If `now` may be behind, reads the newest sector of each stream. One that has lost its header is full.
-    pub async fn catch_up(&mut self, scan: &mut Scan) -> Outcome<(), F> {
-        if !self.is_behind {
-            return Ok(());
-        }
-        let has_log = self.walk_log_from(self.now.log.sequence, scan).await?;
-        let first = scan.header.saved;
-        while has_log && scan.next(&mut self.region).await? {
-            // A damaged record keeps its numbers, so that its events count as lost.
-            let claimed = Events::numbers(scan.bytes(), first);
-            if scan.found == Found::Damage && claimed.start == self.now.saved {
-                self.now.saved = claimed.end;
-            } else if let Some(events) = scan.events(first) {
-                self.now.saved = events.numbers.end.max(self.now.saved);
+    pub fn catch_up(&mut self, scan: &mut Scan) -> impl Future<Output = Outcome<(), F>> {
+        async move {
+            if !self.is_behind {
+                return Ok(());
             }
-        }
-        self.advance(Stream::Log, if has_log { scan.used } else { u32::MAX });
+            let has_log = self.walk_log_from(self.now.log.sequence, scan).await?;
+            let first = scan.header.saved;
+            while has_log && scan.next(&mut self.region).await? {
+                // A damaged record keeps its numbers, so that its events count as lost.
+                let claimed = Events::numbers(scan.bytes(), first);
+                if scan.found == Found::Damage && claimed.start == self.now.saved {
+                    self.now.saved = claimed.end;
+                } else if let Some(events) = scan.events(first) {
+                    self.now.saved = events.numbers.end.max(self.now.saved);
+                }
+            }
+            self.advance(Stream::Log, if has_log { scan.used } else { u32::MAX });
 
-        let Place { sequence, at } = self.now.state;
-        let sector = Self::sector_of(at);
-        scan.read_header(&mut self.region, sector).await?;
-        if scan.header.age != sequence {
-            self.close(Stream::State);
-        }
-        let at = sector * Self::SECTOR + HEADER;
-        scan.start::<F>(Place { sequence, at }, 0);
-        while scan.next(&mut self.region).await? {
-            self.take_state(scan.found, scan.bytes());
-        }
-        self.advance(Stream::State, scan.used);
+            let Place { sequence, at } = self.now.state;
+            let sector = Self::sector_of(at);
+            scan.read_header(&mut self.region, sector).await?;
+            if scan.header.age != sequence {
+                self.close(Stream::State);
+            }
+            let at = sector * Self::SECTOR + HEADER;
+            scan.start::<F>(Place { sequence, at }, 0);
+            while scan.next(&mut self.region).await? {
+                self.take_state(scan.found, scan.bytes());
+            }
+            // Until the settings have moved there, an erase of that sector may have begun.
+            let is_unsafe = self.settings_must_move();
+            self.advance(Stream::State, if is_unsafe { u32::MAX } else { scan.used });
 
-        if self.now.saved.wrapping_sub(first) > SPAN.into() {
-            self.close(Stream::Log);
+            if self.now.saved.wrapping_sub(first) > SPAN.into() {
+                self.close(Stream::Log);
+            }
+            (self.first, self.is_behind) = (first as u16, false);
+            Ok(())
         }
-        (self.first, self.is_behind) = (first as u16, false);
-        Ok(())
     }
 
     /// Does to `now` what a record in the newest sector of state says.
@@ -277,50 +294,52 @@ impl<F: NorFlash> Ring<F> {
 
     /// Writes the record whose contents are in the window up to `end`, if the sector has `room` bytes for it and what
     /// follows. If this gives `false`, the window is spoilt, and the caller must make the record again and call again.
-    pub async fn append(
+    pub fn append(
         &mut self,
         stream: Stream,
         end: usize,
         room: u32,
         work: &mut Work,
-    ) -> Outcome<bool, F> {
-        let (place, size) = (*self.head(stream), format::record_size(end, Self::WORD));
-        if Self::end_of_sector(place.at) - place.at < size.max(room) {
-            self.begin_sector(stream, work).await?;
-            return Ok(false);
-        }
-        format::seal(&mut work.scan.window.0, end, place, Self::WORD);
-
-        let mut outcome = self.region.expect(place.at, size, &[]).await;
-        // A driver that has failed already costs no room.
-        if !matches!(outcome, Err(Failure::Flash(_))) {
-            self.head(stream).at += size;
-        }
-        let was_behind = core::mem::replace(&mut self.is_behind, true);
-        // After a sound head, `open` knows which words are spent. After a sound body, it can tell damage from a cut.
-        let mut part = 0..Self::WORD.max(HEAD as u32);
-        while outcome.is_ok() && part.start < size {
-            let bytes = slice(&work.scan.window.0, part.start as usize..part.end as usize);
-            outcome = self.region.write(place.at + part.start, bytes).await;
-            part = part.end..(part.end + Self::WORD).max(size - Self::WORD);
-        }
-
-        if outcome.is_ok() {
-            (self.is_behind, work.failures) = (was_behind, 0);
-            if stream == Stream::State {
-                self.take_state(Found::Record, &work.scan.window.0);
+    ) -> impl Future<Output = Outcome<bool, F>> {
+        async move {
+            let (place, size) = (*self.head(stream), format::record_size(end, Self::WORD));
+            if Self::end_of_sector(place.at) - place.at < size.max(room) {
+                self.begin_sector(stream, work).await?;
+                return Ok(false);
             }
-            return Ok(true);
-        }
-        self.region.check_driver().await?;
-        work.failures += 1;
-        if work.failures.is_multiple_of(TRIES) {
-            self.close(stream);
-        }
-        if work.failures < 4 * TRIES {
-            Ok(false)
-        } else {
-            outcome.map(|()| false)
+            format::seal(&mut work.scan.window.0, end, place, Self::WORD);
+
+            let mut outcome = self.region.expect(place.at, size, &[]).await;
+            // A driver that has failed already costs no room.
+            if !matches!(outcome, Err(Failure::Flash(_))) {
+                self.head(stream).at += size;
+            }
+            let was_behind = core::mem::replace(&mut self.is_behind, true);
+            // After a sound head, `open` knows which words are spent. After a sound body, it can tell damage from a cut.
+            let mut part = 0..Self::WORD.max(HEAD as u32);
+            while outcome.is_ok() && part.start < size {
+                let bytes = slice(&work.scan.window.0, part.start as usize..part.end as usize);
+                outcome = self.region.write(place.at + part.start, bytes).await;
+                part = part.end..(part.end + Self::WORD).max(size - Self::WORD);
+            }
+
+            if outcome.is_ok() {
+                (self.is_behind, work.failures) = (was_behind, 0);
+                if stream == Stream::State {
+                    self.take_state(Found::Record, &work.scan.window.0);
+                }
+                return Ok(true);
+            }
+            self.region.check_driver().await?;
+            work.failures += 1;
+            if work.failures.is_multiple_of(TRIES) {
+                self.close(stream);
+            }
+            if work.failures < 4 * TRIES {
+                Ok(false)
+            } else {
+                outcome.map(|()| false)
+            }
         }
     }
 
@@ -356,55 +375,64 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Gives `stream` a new sector: the first that it may have and that works.
-    pub async fn begin_sector(&mut self, stream: Stream, work: &mut Work) -> Outcome<(), F> {
-        self.catch_up(&mut work.scan).await?;
-        // If this is dropped, the flash may name a newer sector than `now` does.
-        self.close(stream);
-        let needed = self.locate(self.now.unacknowledged, &mut work.scan).await?;
-        // While the log stands still, the state goes on round the free sectors, which evens out the wear.
-        let mut free = 1..needed - self.last_round();
-        if self.now.is_of_state() {
-            let own = self.distance_to(Self::sector_of(self.now.state.at));
-            free.start = (self.now.oldest - self.last_round()).min(own + 1);
-        }
-        let mut error = Failure::Worn;
-        let (mut turn, mut choice, mut spoilt) = (0, 0..0, 0);
-        loop {
-            let Some(distance) = choice.next() else {
-                if turn == 5 {
-                    return Err(error);
-                }
-                (choice, turn) = (self.choice(stream, turn, free.clone()), turn + 1);
-                continue;
-            };
-            let sector = self.sector_at(distance);
-            work.scan.read_header(&mut self.region, sector).await?;
-            // A chip that still erases, but takes no write anywhere, must not lose its whole log.
-            let most = (self.region.sectors() / 4).max(2) * u32::from(TRIES);
-            let is_states_own = matches!(turn, 3 | 4);
-            let is_too_dear = !is_states_own && distance >= free.end && spoilt >= most;
-            if is_too_dear || self.is_kept(sector, stream, work) {
-                continue;
+    pub fn begin_sector(
+        &mut self,
+        stream: Stream,
+        work: &mut Work,
+    ) -> impl Future<Output = Outcome<(), F>> {
+        async move {
+            self.catch_up(&mut work.scan).await?;
+            // If this is dropped, the flash may name a newer sector than `now` does.
+            self.close(stream);
+            let needed = self.locate(self.now.unacknowledged, &mut work.scan).await?;
+            // While the log stands still, the state goes on round the free sectors, which evens out the wear.
+            let mut free = 1..needed - self.last_round();
+            if self.now.is_of_state() {
+                let own = self.distance_to(Self::sector_of(self.now.state.at));
+                free.start = (self.now.oldest - self.last_round()).min(own + 1);
             }
-            if sector == Self::sector_of(self.read_up_to) {
-                self.read_up_to = 0;
-            }
-            for _ in 0..TRIES {
-                self.now.age += 1;
-                let mut outcome = self.region.erase(sector).await;
-                if outcome.is_ok() {
-                    spoilt += u32::from(!is_states_own);
-                    self.plan_header(stream, distance, &mut work.scan.header);
-                    outcome = self.write_header(sector, &mut work.scan).await;
-                }
-                let Err(cause) = outcome else {
-                    if stream == Stream::Log {
-                        self.first = self.now.saved as u16;
+            let mut error = Failure::Worn;
+            let (mut turn, mut choice, mut spoilt) = (0, 0..0, 0);
+            loop {
+                let Some(distance) = choice.next() else {
+                    if turn == 5 {
+                        return Err(error);
                     }
-                    return Ok(());
+                    (choice, turn) = (self.choice(stream, turn, free.clone()), turn + 1);
+                    continue;
                 };
-                error = cause;
-                self.region.check_driver().await?;
+                let sector = self.sector_at(distance);
+                work.scan.read_header(&mut self.region, sector).await?;
+                // A chip that still erases, but takes no write anywhere, must not lose its whole log.
+                let most = (self.region.sectors() / 4).max(2) * u32::from(TRIES);
+                let is_states_own = matches!(turn, 3 | 4);
+                let is_too_dear = !is_states_own && distance >= free.end && spoilt >= most;
+                if is_too_dear || self.is_kept(sector, stream, work) {
+                    continue;
+                }
+                if sector == Self::sector_of(self.read_up_to) {
+                    self.read_up_to = 0;
+                }
+                if sector == Self::sector_of(self.now.state.at) {
+                    self.close(Stream::State);
+                }
+                for _ in 0..TRIES {
+                    self.now.age += 1;
+                    let mut outcome = self.region.erase(sector).await.map_err(Failure::Flash);
+                    if outcome.is_ok() {
+                        spoilt += u32::from(!is_states_own);
+                        self.plan_header(stream, distance, &mut work.scan.header);
+                        outcome = self.write_header(sector, &mut work.scan).await;
+                    }
+                    let Err(cause) = outcome else {
+                        if stream == Stream::Log {
+                            self.first = self.now.saved as u16;
+                        }
+                        return Ok(());
+                    };
+                    error = cause;
+                    self.region.check_driver().await?;
+                }
             }
         }
     }

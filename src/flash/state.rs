@@ -9,6 +9,12 @@ use super::scan::{Found, Scan};
 use super::version1;
 use crate::buffer::{put, slice};
 
+/// The caller's settings, which a walk over the saved ones compares or fills in.
+pub(super) enum Theirs<'a> {
+    Given(&'a [u8]),
+    Wanted(&'a mut [u8]),
+}
+
 /// Where a walk over the saved settings has got to.
 #[derive(Clone, Copy, Default)]
 struct Cursor {
@@ -47,25 +53,34 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Brings the record at the cursor to the start of the window, and says whether it is sound.
-    async fn fetch(&mut self, cursor: &Cursor, scan: &mut Scan) -> Outcome<bool, F> {
-        let (mut place, mut left) = (cursor.place, self.region.sectors());
-        while left > 0 && Self::sector_of(place.at) < self.region.sectors() {
-            scan.start::<F>(place, 0);
-            scan.ahead = format::record_size(Chunk::BYTES + usize::from(Chunk::PIECE), Self::WORD);
-            while (cursor.chunk.save.sequence..=self.now.settings_end).contains(&place.sequence)
-                && scan.next(&mut self.region).await?
-            {
-                if scan.found == Found::Record && Chunk::read(scan.bytes()) == Some(cursor.chunk) {
-                    scan.move_to(0);
-                    return Ok(true);
+    fn fetch(
+        &mut self,
+        cursor: &Cursor,
+        scan: &mut Scan,
+    ) -> impl Future<Output = Outcome<bool, F>> {
+        async move {
+            let (mut place, mut left) = (cursor.place, self.region.sectors());
+            while left > 0 && Self::sector_of(place.at) < self.region.sectors() {
+                scan.start::<F>(place, 0);
+                scan.ahead =
+                    format::record_size(Chunk::BYTES + usize::from(Chunk::PIECE), Self::WORD);
+                while (cursor.chunk.save.sequence..=self.now.settings_end).contains(&place.sequence)
+                    && scan.next(&mut self.region).await?
+                {
+                    if scan.found == Found::Record
+                        && Chunk::read(scan.bytes()) == Some(cursor.chunk)
+                    {
+                        scan.move_to(0);
+                        return Ok(true);
+                    }
                 }
+                let sector = self.region.after(Self::sector_of(place.at), 1);
+                scan.read_header(&mut self.region, sector).await?;
+                place.sequence = scan.header.age * u32::from(scan.header.is_of_state());
+                (place.at, left) = (sector * Self::SECTOR + HEADER, left - 1);
             }
-            let sector = self.region.after(Self::sector_of(place.at), 1);
-            scan.read_header(&mut self.region, sector).await?;
-            place.sequence = scan.header.age * u32::from(scan.header.is_of_state());
-            (place.at, left) = (sector * Self::SECTOR + HEADER, left - 1);
+            Ok(false)
         }
-        Ok(false)
     }
 
     /// Tries to write the piece that is in the window, as [`append`](Self::append) does. Then `chunk` is the one to write next.
@@ -93,35 +108,42 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Saves a number under a tag, and brings `now` up to date with it.
-    pub async fn mark(&mut self, tag: u8, number: u64, work: &mut Work) -> Outcome<(), F> {
-        let (mut original, mut copy) = (Cursor::default(), Chunk::default());
-        loop {
-            if !self.settings_must_move() {
-                let end = format::put_mark(&mut work.scan.window.0, tag, number);
-                if self.append(Stream::State, end, 0, work).await? {
-                    return Ok(());
+    pub fn mark(
+        &mut self,
+        tag: u8,
+        number: u64,
+        work: &mut Work,
+    ) -> impl Future<Output = Outcome<(), F>> {
+        async move {
+            let (mut original, mut copy) = (Cursor::default(), Chunk::default());
+            loop {
+                if !self.settings_must_move() {
+                    let end = format::put_mark(&mut work.scan.window.0, tag, number);
+                    if self.append(Stream::State, end, 0, work).await? {
+                        return Ok(());
+                    }
+                } else if original.chunk.save != self.now.settings
+                    || original.chunk.offset != copy.offset
+                {
+                    original = self.cursor();
+                    copy = original.chunk;
+                } else if self.fetch(&original, &mut work.scan).await? {
+                    let place = work.scan.place;
+                    if self.append_piece(&mut copy, work).await? {
+                        original.advance(place);
+                    }
+                } else {
+                    // They are past mending, and need keep no sector from the log.
+                    self.now.settings_end = 0;
                 }
-            } else if original.chunk.save != self.now.settings
-                || original.chunk.offset != copy.offset
-            {
-                original = self.cursor();
-                copy = original.chunk;
-            } else if self.fetch(&original, &mut work.scan).await? {
-                let place = work.scan.place;
-                if self.append_piece(&mut copy, work).await? {
-                    original.advance(place);
-                }
-            } else {
-                // They are past mending, and need keep no sector from the log.
-                self.now.settings_end = 0;
             }
         }
     }
 
-    /// Gives `take` each piece while it agrees, and says whether it got to the end.
+    /// Says whether the saved settings are sound, and `theirs` now start with them.
     pub fn walk_settings(
         &mut self,
-        take: &mut (dyn FnMut(Chunk, &[u8]) -> bool + Send),
+        mut theirs: Theirs<'_>,
         scan: &mut Scan,
     ) -> impl Future<Output = Outcome<bool, F>> {
         #[inline(never)]
@@ -133,8 +155,12 @@ impl<F: NorFlash> Ring<F> {
                     return Ok(false);
                 }
                 let piece = slice(&scan.window.0, cursor.chunk.piece_in_record());
-                if !take(cursor.chunk, piece) {
-                    return Ok(false);
+                match &mut theirs {
+                    Theirs::Given(bytes) if slice(bytes, cursor.chunk.piece()) == piece => {}
+                    Theirs::Wanted(buffer) if buffer.len() >= cursor.chunk.size.into() => {
+                        put(buffer, cursor.chunk.offset.into(), piece)
+                    }
+                    _ => return Ok(false),
                 }
                 cursor.advance(scan.place);
             }
@@ -144,9 +170,12 @@ impl<F: NorFlash> Ring<F> {
 
     /// `bytes` must be within the limit.
     pub async fn save_settings(&mut self, bytes: &[u8], work: &mut Work) -> Outcome<(), F> {
-        let is_same = &mut |chunk: Chunk, piece: &[u8]| slice(bytes, chunk.piece()) == piece;
         let size = bytes.len() as u16;
-        if self.walk_settings(is_same, &mut work.scan).await? && self.now.settings_size == size {
+        if self
+            .walk_settings(Theirs::Given(bytes), &mut work.scan)
+            .await?
+            && self.now.settings_size == size
+        {
             return Ok(());
         }
         let mut chunk = Chunk {

@@ -162,6 +162,8 @@ pub struct Cells {
     pub outage: Range<usize>,
     /// What the chip was asked to do that no program may.
     pub abuse: Option<String>,
+    /// The end of each write that a cut stopped within four bits of being whole.
+    pub near_misses: Vec<usize>,
     pub rng: Rng,
     pub has_ecc: bool,
     words: Vec<Word>,
@@ -213,6 +215,12 @@ impl Cells {
         self.cut.take()
     }
 
+    fn is_blank(&self, at: usize) -> bool {
+        self.bytes[at..at + self.word]
+            .iter()
+            .all(|&byte| byte == 0xFF)
+    }
+
     fn random_bits(&mut self, share: f32) -> u8 {
         (0..8).fold(0, |bits, _| bits << 1 | u8::from(self.rng.f32() < share))
     }
@@ -233,16 +241,13 @@ impl Cells {
             }
             self.bytes[at] &= byte | kept;
         }
-        let is_blank = self.bytes[at..at + self.word]
-            .iter()
-            .all(|&byte| byte == 0xFF);
         self.words[at / self.word] = match tear {
             TornWrite::Unreadable if self.has_ecc => Word::Unreadable,
             // SPI flash does nothing for a byte of ones.
             TornWrite::Done if self.word >= 4 && word.iter().all(|&byte| byte == 0xFF) => {
                 Word::Written
             }
-            _ if is_blank => Word::Touched,
+            _ if self.is_blank(at) => Word::Touched,
             _ => Word::Written,
         };
     }
@@ -272,6 +277,14 @@ impl Cells {
             }
             Some(tear) => self.program(at, &rest[..self.word], tear),
         }
+        let pairs = self.bytes[at..].iter().zip(rest);
+        if (1..=4).contains(
+            &pairs
+                .map(|(found, wanted)| (found ^ wanted).count_ones())
+                .sum::<u32>(),
+        ) {
+            self.near_misses.push(at + rest.len());
+        }
         Err(FAILED)
     }
 
@@ -279,14 +292,21 @@ impl Cells {
         match self.wear.get(&block) {
             Some(Wear::RefusesErases) => return Err(FAILED),
             Some(Wear::IgnoresErases) => {
-                // No program could tell a block that stayed weak from a sound one.
+                // No program could tell what reads as blank from what is erased.
                 self.weak[block] = false;
+                for at in (block * self.block..(block + 1) * self.block).step_by(self.word) {
+                    if self.is_blank(at) && self.words[at / self.word] != Word::Unreadable {
+                        self.words[at / self.word] = Word::Erased;
+                    }
+                }
                 return Ok(());
             }
             _ => self.erases[block] += 1,
         }
         let (start, tear) = (block * self.block, self.step(true).map(|cut| cut.erase));
         let middle = start + self.block / 2;
+        self.near_misses
+            .retain(|end| tear.is_some() || (end - 1) / self.block != block);
         for at in (start..start + self.block).step_by(self.word) {
             let mut has_changed = false;
             for at in at..at + self.word {
@@ -364,6 +384,7 @@ impl<const READ: usize, const WRITE: usize, const ERASE: usize, const ECC: bool>
             is_off: false,
             outage: 0..0,
             abuse: None,
+            near_misses: Vec::new(),
             rng: Rng::with_seed(0),
             words: bytes.chunks(WRITE).map(state).collect(),
             weak: vec![false; bytes.len() / ERASE],

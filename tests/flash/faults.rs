@@ -208,6 +208,32 @@ fn three_sound_sectors_are_enough_even_if_a_save_of_the_settings_meets_failures(
 }
 
 #[test]
+fn a_sector_of_state_that_the_log_began_to_take_gets_no_more_records() {
+    let tears = TornErase::ALL.map(Some);
+    for tear in [None].iter().chain(&tears) {
+        let chip = Small::erased(8192);
+        let mut firmware = Firmware::boot(&chip);
+        firmware.log_one_by_one(69 * 2);
+        (0..2).for_each(|round| firmware.save_settings(&settings(600, round)));
+        // A new sector of state is begun, and gets only a part of the settings.
+        chip.cells().cut = Cut::at_step(100, TornWrite::Untouched, TornErase::Untouched);
+        block_on(firmware.journal.save_settings(hash(&settings(600, 2)))).unwrap_err();
+
+        let mut firmware = Firmware::boot(&chip);
+        firmware.push();
+        let erases = chip.cells().erases.clone();
+        chip.cells().cut = tear.and_then(Cut::at_next_erase);
+        run_while(firmware.journal.flush(), || chip.cells().erases == erases);
+        if tear.is_some() {
+            firmware = Firmware::boot(&chip);
+        }
+        firmware.save_settings(&settings(600, 3));
+        assert_eq!(answers(&chip).unwrap().settings, Some(settings(600, 3)));
+        assert_eq!(chip.cells().abuse, None, "{tear:?}");
+    }
+}
+
+#[test]
 fn a_chip_that_takes_no_more_writes_says_so_and_can_still_be_read() {
     for (wear, error) in [
         (Wear::IgnoresWrites, Error::Worn),

@@ -122,7 +122,11 @@ impl Fate {
             Fault::FlippedBit if amount < 64 && !self.has_flipped => {
                 self.has_flipped = true;
                 let bit = cells.rng.usize(..8 * cells.bytes.len());
-                cells.flip(bit);
+                // Some bit must decide whether a torn record counts, so a flip in one that is nearly whole is worse damage.
+                let is_near = |end: &usize| (1..=544).contains(&end.wrapping_sub(bit / 8));
+                if !cells.near_misses.iter().any(is_near) {
+                    cells.flip(bit);
+                }
             }
             Fault::WornBlock if cells.wear.is_empty() => {
                 let block = cells.rng.usize(..cells.erases.len());
