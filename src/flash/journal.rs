@@ -65,16 +65,20 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     ///
     /// # Errors
     /// [`Error::Flash`]. The events then stay in the inbox.
-    pub async fn save(&mut self) -> Result<(), Error<F::Error>> {
-        Ok(self.save_pages(false, &mut Work::new()).await?)
+    pub fn save(&mut self) -> impl Future<Output = Result<(), Error<F::Error>>> {
+        self.save_or_flush(false)
     }
 
     /// Saves every event that has been pushed so far.
     ///
     /// # Errors
     /// As for [`save`](Self::save).
-    pub async fn flush(&mut self) -> Result<(), Error<F::Error>> {
-        Ok(self.save_pages(true, &mut Work::new()).await?)
+    pub fn flush(&mut self) -> impl Future<Output = Result<(), Error<F::Error>>> {
+        self.save_or_flush(true)
+    }
+
+    async fn save_or_flush(&mut self, takes_open_page: bool) -> Result<(), Error<F::Error>> {
+        Ok(self.save_pages(takes_open_page, &mut Work::new()).await?)
     }
 
     fn save_pages(

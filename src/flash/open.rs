@@ -4,7 +4,9 @@ use embedded_storage_async::nor_flash::NorFlash;
 use zerocopy::IntoBytes;
 
 use super::error::Error;
-use super::format::{self, COPYING, ERASED, HEADER, Label, Place, Snapshot, UNREADABLE};
+use super::format::{
+    self, COPYING, ERASED, ERASING, HEADER, Label, Place, Snapshot, UNREADABLE, tag,
+};
 use super::region::Outcome;
 use super::ring::{Ring, Stream, Work};
 use super::scan::Scan;
@@ -77,14 +79,21 @@ impl<F: NorFlash> Ring<F> {
                 self.make_empty(0, &mut work.scan.header);
                 self.now = work.scan.header;
                 (self.now.age, self.now.old_word, self.now.upgrade) = (age, word, COPYING);
-                self.copy_old_map(at / Self::SECTOR, &mut work).await?;
+                self.copy_old_map(&mut work).await?;
                 break;
             }
             at += step;
         }
-        if self.now.upgrade != 0 {
-            self.erase_old_map(&mut work).await?;
-        } else if !is_found {
+        let is_blank = !is_found && self.now.upgrade == 0;
+        while self.now.upgrade != 0 {
+            let mut next = ERASING + (at / Self::SECTOR % 8) as u8;
+            if self.now.upgrade != COPYING {
+                self.erase_old_map(&mut work).await?;
+                next = 0;
+            }
+            self.mark(tag::UPGRADE, next.into(), &mut work).await?;
+        }
+        if is_blank {
             if let refusal @ Some(_) = evidence.refusal(self.region.start) {
                 return Ok(refusal);
             }

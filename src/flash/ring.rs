@@ -309,21 +309,26 @@ impl<F: NorFlash> Ring<F> {
             }
             format::seal(&mut work.scan.window.0, end, place, Self::WORD);
 
-            let mut outcome = self.region.expect(place.at, size, &[]).await;
             // A driver that has failed already costs no room.
-            if !matches!(outcome, Err(Failure::Flash(_))) {
-                self.head(stream).at += size;
-            }
+            let mut is_sound = match self.region.expect(place.at, size, &[]).await {
+                Err(Failure::Flash(cause)) => return Err(Failure::Flash(cause)),
+                outcome => outcome.is_ok(),
+            };
+            self.head(stream).at += size;
             let was_behind = core::mem::replace(&mut self.is_behind, true);
             // After a sound head, `open` knows which words are spent. After a sound body, it can tell damage from a cut.
             let mut part = 0..Self::WORD.max(HEAD as u32);
-            while outcome.is_ok() && part.start < size {
+            while is_sound && part.start < size {
                 let bytes = slice(&work.scan.window.0, part.start as usize..part.end as usize);
-                outcome = self.region.write(place.at + part.start, bytes).await;
+                is_sound = self
+                    .region
+                    .write(place.at + part.start, bytes)
+                    .await
+                    .is_ok();
                 part = part.end..(part.end + Self::WORD).max(size - Self::WORD);
             }
 
-            if outcome.is_ok() {
+            if is_sound {
                 (self.is_behind, work.failures) = (was_behind, 0);
                 if stream == Stream::State {
                     self.take_state(Found::Record, &work.scan.window.0);
@@ -338,7 +343,7 @@ impl<F: NorFlash> Ring<F> {
             if work.failures < 4 * TRIES {
                 Ok(false)
             } else {
-                outcome.map(|()| false)
+                Err(Failure::Worn)
             }
         }
     }
@@ -418,19 +423,25 @@ impl<F: NorFlash> Ring<F> {
                 }
                 for _ in 0..TRIES {
                     self.now.age += 1;
-                    let mut outcome = self.region.erase(sector).await.map_err(Failure::Flash);
-                    if outcome.is_ok() {
+                    let is_erased = self
+                        .region
+                        .erase(sector)
+                        .await
+                        .map_err(|cause| error = Failure::Flash(cause))
+                        .is_ok();
+                    if is_erased {
                         spoilt += u32::from(!is_states_own);
                         self.plan_header(stream, distance, &mut work.scan.header);
-                        outcome = self.write_header(sector, &mut work.scan).await;
+                        error = match self.write_header(sector, &mut work.scan).await {
+                            Ok(()) => {
+                                if stream == Stream::Log {
+                                    self.first = self.now.saved as u16;
+                                }
+                                return Ok(());
+                            }
+                            Err(cause) => cause,
+                        };
                     }
-                    let Err(cause) = outcome else {
-                        if stream == Stream::Log {
-                            self.first = self.now.saved as u16;
-                        }
-                        return Ok(());
-                    };
-                    error = cause;
                     self.region.check_driver().await?;
                 }
             }

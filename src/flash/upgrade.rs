@@ -5,7 +5,7 @@
 
 use embedded_storage_async::nor_flash::NorFlash;
 
-use super::format::{Chunk, ERASING, IMPOSSIBLE_NUMBER, Place, tag};
+use super::format::{Chunk, ERASING, IMPOSSIBLE_NUMBER, Place};
 use super::region::{Outcome, TRIES};
 use super::ring::{Ring, Work};
 use super::scan::Found;
@@ -13,12 +13,8 @@ use super::version1::{self, key};
 use crate::buffer::{array, byte};
 
 impl<F: NorFlash> Ring<F> {
-    /// Copies the map, whose label is in the sector `labelled`. `now` must be that of an empty journal.
-    pub fn copy_old_map(
-        &mut self,
-        labelled: u32,
-        work: &mut Work,
-    ) -> impl Future<Output = Outcome<(), F>> {
+    /// Copies the map. `now` must be that of an empty journal.
+    pub fn copy_old_map(&mut self, work: &mut Work) -> impl Future<Output = Outcome<(), F>> {
         async move {
             let newest = self.survey(work).await?;
             self.is_behind = true;
@@ -48,8 +44,7 @@ impl<F: NorFlash> Ring<F> {
                 key = key::FIRST_PIECE
                     .saturating_add(((chunk.offset / Chunk::PIECE) as u8) << 1 | slot);
             }
-            let step = u64::from(ERASING) + u64::from(labelled % 8);
-            self.mark(tag::UPGRADE, step, work).await
+            Ok(())
         }
     }
 
@@ -69,7 +64,7 @@ impl<F: NorFlash> Ring<F> {
                 }
             }
             work.old_map = 0;
-            self.mark(tag::UPGRADE, 0, work).await
+            Ok(())
         }
     }
 
