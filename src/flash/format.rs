@@ -217,7 +217,6 @@ pub(super) fn zeros(bytes: &[u8]) -> u32 {
 }
 
 /// CRC-32C. A table would be faster, and take 1 KB.
-#[inline(never)]
 pub(super) fn checksum(initial: u32, first: &[u8], second: &[u8]) -> u32 {
     const CRC: Crc<u32, NoTable> = Crc::<u32, NoTable>::new(&CRC_32_ISCSI);
     let mut digest = CRC.digest_with_initial(initial);
@@ -329,7 +328,6 @@ impl<'a> Events<'a> {
     }
 
     /// The numbers in a record's head, which start less than 65,536 after `base`.
-    #[inline(never)]
     pub fn numbers(head: &[u8], base: u64) -> Range<u64> {
         let low = array(head, 4).map_or(0, u16::from_le_bytes);
         let first = base + u64::from(low.wrapping_sub(base as u16));
@@ -346,7 +344,6 @@ impl<'a> Events<'a> {
     }
 }
 
-#[inline(never)]
 pub(super) fn size_of_entries(bytes: &[u8], count: usize) -> Option<usize> {
     (0..count).try_fold(0, |at, _| ZipList::check_entry(bytes, at).ok())
 }
@@ -390,7 +387,6 @@ impl Chunk {
         }
     }
 
-    #[inline(never)]
     pub fn read(record: &[u8]) -> Option<Self> {
         let chunk = Self::to_le(transmute!(array::<{ size_of::<Chunk>() }>(record, 4)?));
         (byte(record, 3) == tag::SETTINGS && chunk.piece_in_record().end <= record.len())
@@ -403,16 +399,15 @@ impl Chunk {
     }
 
     /// Where its piece is in the settings. It is empty past the last.
-    #[inline(never)]
     pub fn piece(self) -> Range<usize> {
         self.offset.into()..self.next().offset.into()
     }
 
+    #[inline(never)]
     pub fn piece_in_record(self) -> Range<usize> {
         Self::BYTES..Self::BYTES + self.piece().len()
     }
 
-    #[inline(never)]
     pub fn next(self) -> Self {
         Self {
             offset: self.offset.saturating_add(Self::PIECE).min(self.size),

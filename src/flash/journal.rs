@@ -28,9 +28,12 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// Opens the journal in `range`, or starts one if the range is erased. It touches no other part of `flash`, which
     /// may be a `&mut` to the driver. The range must stay the same for as long as the journal lives.
     ///
+    /// A journal in version 1 of the format becomes version 2, which firmware that knows only version 1 refuses.
+    ///
     /// # Errors
     /// [`Error::BadRange`] unless it is four erase blocks and 8 KiB at least. [`Error::Foreign`],
-    /// [`Error::OtherVersion`] or [`Error::OtherRange`], with the flash untouched. [`Error::Flash`], as for every call.
+    /// [`Error::OtherVersion`] or [`Error::OtherRange`], with the flash untouched. [`Error::Flash`], as for every call,
+    /// or [`Error::Worn`], as for every call that writes.
     pub async fn open<const N: usize, const PAGE: usize>(
         flash: F,
         range: Range<u32>,
@@ -64,7 +67,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// Saves the inbox's complete pages, which wears the flash least. When the flash is full, its oldest sector goes.
     ///
     /// # Errors
-    /// [`Error::Flash`]. The events then stay in the inbox.
+    /// [`Error::Flash`] or [`Error::Worn`]. The events then stay in the inbox.
     pub fn save(&mut self) -> impl Future<Output = Result<(), Error<F::Error>>> {
         self.save_or_flush(false)
     }
@@ -119,7 +122,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// An event is saved before it is shown, so that no reset can give its number to another.
     ///
     /// # Errors
-    /// [`Error::Flash`].
+    /// As for [`save`](Self::save).
     pub fn read(&mut self) -> impl Future<Output = Result<Option<Batch<'_>>, Error<F::Error>>> {
         self.read_from(0)
     }
@@ -127,7 +130,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// Like [`read`](Self::read), but from `number` on, to send more while an acknowledgement is under way.
     ///
     /// # Errors
-    /// [`Error::Flash`].
+    /// As for [`save`](Self::save).
     pub async fn read_from(&mut self, number: u64) -> Result<Option<Batch<'_>>, Error<F::Error>> {
         let (wanted, mut work) = (number.max(self.ring.now.unacknowledged), Work::new());
         let (room, mut is_flushed) = (self.inbox.page_room(), false);
@@ -155,7 +158,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// Marks the events up to and including `number` as delivered. Once this returns, they never come again.
     ///
     /// # Errors
-    /// [`Error::NotSaved`] for a number that no read can have given, or [`Error::Flash`].
+    /// [`Error::NotSaved`] for a number that no read can have given, [`Error::Flash`] or [`Error::Worn`].
     pub async fn acknowledge(&mut self, number: u64) -> Result<(), Error<F::Error>> {
         if number >= self.ring.now.saved {
             return Err(Error::NotSaved { number });
@@ -176,7 +179,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// Replaces the saved settings, unless they are the same. After a power cut they are all old or all new.
     ///
     /// # Errors
-    /// [`Error::SettingsTooLarge`] past [`settings_limit`](Self::settings_limit), or [`Error::Flash`].
+    /// [`Error::SettingsTooLarge`] past [`settings_limit`](Self::settings_limit), [`Error::Flash`] or [`Error::Worn`].
     pub async fn save_settings(
         &mut self,
         settings: HashRef<'_, ZipList>,

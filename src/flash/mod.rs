@@ -44,6 +44,7 @@ mod open;
 mod region;
 mod ring;
 mod scan;
+mod sectors;
 mod state;
 mod upgrade;
 mod version1;

@@ -153,7 +153,7 @@ impl<F: Flash> Device<F> {
                 Action::Save => _ = self.call(journal.save())?,
                 Action::Flush => {
                     if self.call(journal.flush())?.is_some() {
-                        self.witness.safe = self.witness.next;
+                        self.witness.flushed();
                         ensure(inbox.is_empty(), || "a flush left events".into())?;
                     }
                 }

@@ -234,6 +234,23 @@ fn a_sector_of_state_that_the_log_began_to_take_gets_no_more_records() {
 }
 
 #[test]
+fn moves_of_the_settings_that_were_cut_cost_no_event() {
+    for cuts in 1..5 {
+        let chip = Small::erased(8192);
+        let mut firmware = Firmware::boot(&chip);
+        firmware.log_one_by_one(69);
+        (0..2).for_each(|round| firmware.save_settings(&settings(600, round)));
+        for _ in 0..cuts {
+            chip.cells().cut = Cut::at_step(100, TornWrite::Untouched, TornErase::Untouched);
+            block_on(firmware.journal.save_settings(hash(&settings(600, 2)))).unwrap_err();
+            firmware = Firmware::boot(&chip);
+        }
+        firmware.log_one_by_one(1);
+        assert!(firmware.drain().into_iter().eq(0..70), "{cuts} cuts");
+    }
+}
+
+#[test]
 fn a_chip_that_takes_no_more_writes_says_so_and_can_still_be_read() {
     for (wear, error) in [
         (Wear::IgnoresWrites, Error::Worn),

@@ -227,6 +227,12 @@ impl Witness {
             .for_each(|(_, event)| event.spent = None);
     }
 
+    /// The numbers of events that the inbox dropped are safe only once a later event is.
+    pub fn flushed(&mut self) {
+        let last = self.events.iter().rfind(|(_, event)| event.spent.is_some());
+        self.safe = self.safe.max(last.map_or(0, |(number, _)| number + 1));
+    }
+
     /// A reader that asked for `wanted` was given this event next.
     pub fn saw(&mut self, wanted: u64, number: u64, bytes: &[u8]) -> Verdict {
         ensure(number >= wanted.max(self.acknowledged), || {
