@@ -297,10 +297,10 @@ pub(super) fn check(record: &mut [u8], place: Place, word: u32) -> Verdict {
     let stored = u32::from_le_bytes(stored);
     // The checksum is written last, so a cut can only leave ones in it where zeros belong.
     let wrong_zeros = sum & !stored;
-    // Up to three wrong bits in it cannot come from one in the rest, and are no likelier by chance.
-    if zeros(&(!sum ^ stored).to_le_bytes()) <= 3
-        || !is_unwritten && mend(covered, sum ^ stored, u32::MAX)
-    {
+    // Up to three wrong bits in it cannot come from one in the rest. Mending lets noise pass once in 400,000 times, so
+    // it is not tried on the many records that were cut before their checksum.
+    let is_near = zeros(&(!sum ^ stored).to_le_bytes()) <= 3;
+    if sum == stored || !is_unwritten && (is_near || mend(covered, sum ^ stored, u32::MAX)) {
         Verdict::Sound
     } else if is_unwritten || wrong_zeros & wrong_zeros.wrapping_sub(1) == 0 {
         Verdict::Torn

@@ -8,6 +8,7 @@ use crate::chip::{Flash, Small, Stm32L4, W25q};
 use crate::device::{answers, settings};
 use crate::firmware::{Firmware, event, events};
 use crate::life::Answers;
+use crate::script::{self, crc};
 
 /// It has wrapped round, and holds three saves of the settings, marks, and records of one event and of many.
 fn lived_in<F: Flash>(size: u32) -> F {
@@ -186,7 +187,25 @@ fn any_image_is_refused_or_opens_and_no_call_hangs() {
         let mut rng = Rng::with_seed(seed);
         let mut bytes = vec![0; rng.usize(2..300)];
         rng.fill(&mut bytes);
-        let outcome = std::panic::catch_unwind(|| crate::script::run(&bytes));
+        let outcome = std::panic::catch_unwind(|| script::run(&bytes));
         assert!(outcome.is_ok(), "seed {seed}");
     }
+}
+
+#[test]
+fn a_torn_record_is_not_mended_into_one_whose_checksum_is_nearly_blank() {
+    let chip = Small::erased(8192);
+    Firmware::boot(&chip).log_one_by_one(1);
+    // Its record is at 96, in the sector with the sequence number 5, and has the event's last 4 bytes at 116.
+    let mut cells = chip.cells();
+    cells.bytes[120..124].fill(0xFF);
+    for noise in 0u32.. {
+        cells.bytes[116..120].copy_from_slice(&noise.to_le_bytes());
+        let sum = crc(&[&[5, 0, 0, 0, 96, 0, 0, 0], &cells.bytes[98..120]]);
+        if (1..=3).contains(&u32::from_le_bytes(sum).count_zeros()) {
+            break;
+        }
+    }
+    drop(cells);
+    assert_eq!(answers(&chip).unwrap().events, []);
 }

@@ -8,8 +8,8 @@ use super::library::flash::{Inbox, Journal};
 use super::life::{Fault, steps_in};
 
 pub fn crc(parts: &[&[u8]]) -> [u8; 4] {
-    let sum = Crc::<u32>::new(&CRC_32_ISCSI).checksum(&parts.concat());
-    sum.to_le_bytes()
+    static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISCSI);
+    CRC.checksum(&parts.concat()).to_le_bytes()
 }
 
 /// The first byte chooses the chip, and the second counts the changes. Each takes eight bytes, and the rest are steps.
