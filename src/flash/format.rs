@@ -166,7 +166,6 @@ impl Snapshot {
     }
 
     /// Puts a header at the start of `buffer`.
-    #[inline(never)]
     pub fn write_to(&self, buffer: &mut [u8], label: Label) {
         let Aged(age, snapshot) = transmute!(self.to_le());
         let header = Header {
@@ -186,17 +185,16 @@ impl Snapshot {
         let stored = array(buffer, size_of::<Header>()).map_or(0, u32::from_le_bytes);
         let covered = slice_mut(buffer, 0..size_of::<Header>());
         let difference = checksum(u32::MAX, &[], covered) ^ stored;
-        *self = Self::default();
         if mend(covered, difference, u32::MAX)
             && let Ok(header) = Header::ref_from_bytes(covered)
             && header.label.as_bytes() == label.as_bytes()
         {
-            let found = Self::to_le(transmute!(Aged(header.ages[0], header.snapshot)));
-            if (found.saved | found.unacknowledged) < IMPOSSIBLE_NUMBER {
-                *self = found;
+            *self = Self::to_le(transmute!(Aged(header.ages[0], header.snapshot)));
+            if (self.saved | self.unacknowledged) < IMPOSSIBLE_NUMBER {
                 return true;
             }
         }
+        *self = Self::default();
         false
     }
 
@@ -403,7 +401,6 @@ impl Chunk {
         self.offset.into()..self.next().offset.into()
     }
 
-    #[inline(never)]
     pub fn piece_in_record(self) -> Range<usize> {
         Self::BYTES..Self::BYTES + self.piece().len()
     }

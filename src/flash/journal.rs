@@ -84,34 +84,26 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         Ok(self.save_pages(takes_open_page, &mut Work::new()).await?)
     }
 
-    fn save_pages(
-        &mut self,
-        takes_open_page: bool,
-        work: &mut Work,
-    ) -> impl Future<Output = Outcome<(), F>> {
-        async move {
-            // Interrupts may push faster than this can save.
-            let end = self.inbox.end();
-            loop {
-                self.inbox.forget_before(self.ring.now.saved);
-                match self
-                    .inbox
-                    .copy_oldest(&mut work.scan.window.0[Events::ENTRIES..])
-                {
-                    Some(page)
-                        if page.numbers.start < end && (page.is_complete || takes_open_page) =>
+    async fn save_pages(&mut self, takes_open_page: bool, work: &mut Work) -> Outcome<(), F> {
+        // Interrupts may push faster than this can save.
+        let end = self.inbox.end();
+        loop {
+            self.inbox.forget_before(self.ring.now.saved);
+            match self
+                .inbox
+                .copy_oldest(&mut work.scan.window.0[Events::ENTRIES..])
+            {
+                Some(page) if page.numbers.start < end && (page.is_complete || takes_open_page) => {
+                    self.ring.number_events(&page.numbers, &mut work.scan);
+                    if self
+                        .ring
+                        .append(Stream::Log, Events::ENTRIES + page.size, 0, work)
+                        .await?
                     {
-                        self.ring.number_events(&page.numbers, &mut work.scan);
-                        if self
-                            .ring
-                            .append(Stream::Log, Events::ENTRIES + page.size, 0, work)
-                            .await?
-                        {
-                            self.ring.now.saved = page.numbers.end;
-                        }
+                        self.ring.now.saved = page.numbers.end;
                     }
-                    _ => return Ok(()),
                 }
+                _ => return Ok(()),
             }
         }
     }

@@ -165,7 +165,6 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Looks at the `step` bytes at `at`. If version 1's label starts in them, it gives that journal's word.
-    #[inline(never)]
     fn examine(&self, at: u32, step: u32, bytes: &[u8], evidence: &mut Evidence) -> Option<u8> {
         let ours = self.region.label();
         for offset in 0..step as usize {

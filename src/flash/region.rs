@@ -103,28 +103,26 @@ impl<F: NorFlash> Region<F> {
     }
 
     /// Reads whole grains. Those that the chip cannot give come as [`UNREADABLE`].
-    pub fn read(&mut self, at: u32, bytes: &mut [u8]) -> impl Future<Output = Outcome<(), F>> {
-        async move {
-            let (mut done, mut step, mut failures) = (0, bytes.len(), 0);
-            while done < bytes.len() {
-                let part = slice_mut(bytes, done..done + step);
-                if self
-                    .flash
-                    .read(self.start + at + done as u32, part)
-                    .await
-                    .is_err()
-                {
-                    self.check_driver().await?;
-                    (step, failures) = (Self::GRAIN as usize, failures + 1);
-                    if failures <= TRIES {
-                        continue;
-                    }
-                    slice_mut(bytes, done..done + step).fill(UNREADABLE);
+    pub async fn read(&mut self, at: u32, bytes: &mut [u8]) -> Outcome<(), F> {
+        let (mut done, mut step, mut failures) = (0, bytes.len(), 0);
+        while done < bytes.len() {
+            let part = slice_mut(bytes, done..done + step);
+            if self
+                .flash
+                .read(self.start + at + done as u32, part)
+                .await
+                .is_err()
+            {
+                self.check_driver().await?;
+                (step, failures) = (Self::GRAIN as usize, failures + 1);
+                if failures <= TRIES {
+                    continue;
                 }
-                (done, failures) = (done + step, 0);
+                slice_mut(bytes, done..done + step).fill(UNREADABLE);
             }
-            Ok(())
+            (done, failures) = (done + step, 0);
         }
+        Ok(())
     }
 
     /// Fails unless the `size` bytes at `start` are `expected`, and blank after that.

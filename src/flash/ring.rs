@@ -80,7 +80,6 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// How far `sector` is after the log's newest, which is itself once round.
-    #[inline(never)]
     pub fn distance_to(&self, sector: u32) -> u32 {
         let back = self.region.sectors() - 1 - Self::sector_of(self.now.log.at);
         self.region.after(sector, back) + 1
@@ -102,7 +101,6 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Starts a walk in the log at `at`, and says whether that sector still counts.
-    #[inline(never)]
     pub fn walk_log(&self, at: u32, scan: &mut Scan) -> bool {
         let sequence = self.last_round() + self.distance_to(Self::sector_of(at));
         scan.start::<F>(Place { sequence, at }, self.old_word(sequence));
@@ -129,31 +127,25 @@ impl<F: NorFlash> Ring<F> {
 
     /// Starts a walk in the first sector of events from this sequence number on, if there is one. Its first number is
     /// then `scan.header.saved`.
-    pub fn walk_log_from(
-        &mut self,
-        mut sequence: u32,
-        scan: &mut Scan,
-    ) -> impl Future<Output = Outcome<bool, F>> {
-        async move {
-            while sequence <= self.now.log.sequence {
-                let sector = self.sector_at(sequence - self.last_round());
-                let mut offset = HEADER;
-                let has_events = if scan.read_header(&mut self.region, sector).await? {
-                    !scan.header.is_of_state() && scan.header.log.sequence == sequence
-                } else {
-                    offset = self.old_word(sequence).into();
-                    offset != 0
-                        && sector >= version1::map_sectors(self.region.sectors())
-                        && self.first_item(sector, scan).await?
-                };
-                if has_events {
-                    self.walk_log(sector * Self::SECTOR + offset, scan);
-                    return Ok(true);
-                }
-                sequence += 1;
+    pub async fn walk_log_from(&mut self, mut sequence: u32, scan: &mut Scan) -> Outcome<bool, F> {
+        while sequence <= self.now.log.sequence {
+            let sector = self.sector_at(sequence - self.last_round());
+            let mut offset = HEADER;
+            let has_events = if scan.read_header(&mut self.region, sector).await? {
+                !scan.header.is_of_state() && scan.header.log.sequence == sequence
+            } else {
+                offset = self.old_word(sequence).into();
+                offset != 0
+                    && sector >= version1::map_sectors(self.region.sectors())
+                    && self.first_item(sector, scan).await?
+            };
+            if has_events {
+                self.walk_log(sector * Self::SECTOR + offset, scan);
+                return Ok(true);
             }
-            Ok(false)
+            sequence += 1;
         }
+        Ok(false)
     }
 
     /// The sequence number of the oldest sector that may have events from `number` on.
@@ -178,45 +170,43 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// If `now` may be behind, reads the newest sector of each stream. One that has lost its header is full.
-    pub fn catch_up(&mut self, scan: &mut Scan) -> impl Future<Output = Outcome<(), F>> {
-        async move {
-            if !self.is_behind {
-                return Ok(());
-            }
-            let has_log = self.walk_log_from(self.now.log.sequence, scan).await?;
-            let first = scan.header.saved;
-            while has_log && scan.next(&mut self.region).await? {
-                // A damaged record keeps its numbers, so that its events count as lost.
-                let claimed = Events::numbers(scan.bytes(), first);
-                if scan.found == Found::Damage && claimed.start == self.now.saved {
-                    self.now.saved = claimed.end;
-                } else if let Some(events) = scan.events(first) {
-                    self.now.saved = events.numbers.end.max(self.now.saved);
-                }
-            }
-            self.advance(Stream::Log, if has_log { scan.used } else { u32::MAX });
-
-            let Place { sequence, at } = self.now.state;
-            let sector = Self::sector_of(at);
-            scan.read_header(&mut self.region, sector).await?;
-            if scan.header.age != sequence {
-                self.close(Stream::State);
-            }
-            let at = sector * Self::SECTOR + HEADER;
-            scan.start::<F>(Place { sequence, at }, 0);
-            while scan.next(&mut self.region).await? {
-                self.take_state(scan.found, scan.bytes());
-            }
-            // Until the settings have moved there, an erase of that sector may have begun.
-            let is_unsafe = self.settings_must_move();
-            self.advance(Stream::State, if is_unsafe { u32::MAX } else { scan.used });
-
-            if self.now.saved.wrapping_sub(first) > SPAN.into() {
-                self.close(Stream::Log);
-            }
-            (self.first, self.is_behind) = (first as u16, false);
-            Ok(())
+    pub async fn catch_up(&mut self, scan: &mut Scan) -> Outcome<(), F> {
+        if !self.is_behind {
+            return Ok(());
         }
+        let has_log = self.walk_log_from(self.now.log.sequence, scan).await?;
+        let first = scan.header.saved;
+        while has_log && scan.next(&mut self.region).await? {
+            // A damaged record keeps its numbers, so that its events count as lost.
+            let claimed = Events::numbers(scan.bytes(), first);
+            if scan.found == Found::Damage && claimed.start == self.now.saved {
+                self.now.saved = claimed.end;
+            } else if let Some(events) = scan.events(first) {
+                self.now.saved = events.numbers.end.max(self.now.saved);
+            }
+        }
+        self.advance(Stream::Log, if has_log { scan.used } else { u32::MAX });
+
+        let Place { sequence, at } = self.now.state;
+        let sector = Self::sector_of(at);
+        scan.read_header(&mut self.region, sector).await?;
+        if scan.header.age != sequence {
+            self.close(Stream::State);
+        }
+        let at = sector * Self::SECTOR + HEADER;
+        scan.start::<F>(Place { sequence, at }, 0);
+        while scan.next(&mut self.region).await? {
+            self.take_state(scan.found, scan.bytes());
+        }
+        // Until the settings have moved there, an erase of that sector may have begun.
+        let is_unsafe = self.settings_must_move();
+        self.advance(Stream::State, if is_unsafe { u32::MAX } else { scan.used });
+
+        if self.now.saved.wrapping_sub(first) > SPAN.into() {
+            self.close(Stream::Log);
+        }
+        (self.first, self.is_behind) = (first as u16, false);
+        Ok(())
     }
 
     /// Does to `now` what a record in the newest sector of state says.
@@ -268,7 +258,6 @@ impl<F: NorFlash> Ring<F> {
         u32::from(size) + u32::from(size.div_ceil(Chunk::PIECE)) * beside_each
     }
 
-    #[inline(never)]
     pub fn are_small(settings_size: u16) -> bool {
         Self::room_for_settings(settings_size) <= (Self::SECTOR - HEADER) / 2
     }
@@ -293,57 +282,55 @@ impl<F: NorFlash> Ring<F> {
 
     /// Writes the record whose contents are in the window up to `end`, if the sector has `room` bytes for it and what
     /// follows. If this gives `false`, the window is spoilt, and the caller must make the record again and call again.
-    pub fn append(
+    pub async fn append(
         &mut self,
         stream: Stream,
         end: usize,
         room: u32,
         work: &mut Work,
-    ) -> impl Future<Output = Outcome<bool, F>> {
-        async move {
-            let (place, size) = (*self.head(stream), format::record_size(end, Self::WORD));
-            if Self::end_of_sector(place.at) - place.at < size.max(room) {
-                self.begin_sector(stream, work).await?;
-                return Ok(false);
-            }
-            format::seal(&mut work.scan.window.0, end, place, Self::WORD);
+    ) -> Outcome<bool, F> {
+        let (place, size) = (*self.head(stream), format::record_size(end, Self::WORD));
+        if Self::end_of_sector(place.at) - place.at < size.max(room) {
+            self.begin_sector(stream, work).await?;
+            return Ok(false);
+        }
+        format::seal(&mut work.scan.window.0, end, place, Self::WORD);
 
-            // A driver that has failed already costs no room.
-            let mut is_sound = match self.region.expect(place.at, size, &[]).await {
-                Err(Failure::Flash(cause)) => return Err(Failure::Flash(cause)),
-                outcome => outcome.is_ok(),
-            };
-            self.head(stream).at += size;
-            let was_behind = core::mem::replace(&mut self.is_behind, true);
-            // After a sound head, `open` knows which words are spent. After a sound body, it can tell damage from a cut.
-            let mut part = 0..Self::WORD.max(HEAD as u32);
-            while is_sound && part.start < size {
-                let bytes = slice(&work.scan.window.0, part.start as usize..part.end as usize);
-                is_sound = self
-                    .region
-                    .write(place.at + part.start, bytes)
-                    .await
-                    .is_ok();
-                part = part.end..(part.end + Self::WORD).max(size - Self::WORD);
-            }
+        // A driver that has failed already costs no room.
+        let mut is_sound = match self.region.expect(place.at, size, &[]).await {
+            Err(Failure::Flash(cause)) => return Err(Failure::Flash(cause)),
+            outcome => outcome.is_ok(),
+        };
+        self.head(stream).at += size;
+        let was_behind = core::mem::replace(&mut self.is_behind, true);
+        // After a sound head, `open` knows which words are spent. After a sound body, it can tell damage from a cut.
+        let mut part = 0..Self::WORD.max(HEAD as u32);
+        while is_sound && part.start < size {
+            let bytes = slice(&work.scan.window.0, part.start as usize..part.end as usize);
+            is_sound = self
+                .region
+                .write(place.at + part.start, bytes)
+                .await
+                .is_ok();
+            part = part.end..(part.end + Self::WORD).max(size - Self::WORD);
+        }
 
-            if is_sound {
-                (self.is_behind, work.failures) = (was_behind, 0);
-                if stream == Stream::State {
-                    self.take_state(Found::Record, &work.scan.window.0);
-                }
-                return Ok(true);
+        if is_sound {
+            (self.is_behind, work.failures) = (was_behind, 0);
+            if stream == Stream::State {
+                self.take_state(Found::Record, &work.scan.window.0);
             }
-            self.region.check_driver().await?;
-            work.failures += 1;
-            if work.failures.is_multiple_of(TRIES) {
-                self.close(stream);
-            }
-            if work.failures < 4 * TRIES {
-                Ok(false)
-            } else {
-                Err(Failure::Worn)
-            }
+            return Ok(true);
+        }
+        self.region.check_driver().await?;
+        work.failures += 1;
+        if work.failures.is_multiple_of(TRIES) {
+            self.close(stream);
+        }
+        if work.failures < 4 * TRIES {
+            Ok(false)
+        } else {
+            Err(Failure::Worn)
         }
     }
 }

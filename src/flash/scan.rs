@@ -103,7 +103,6 @@ impl Scan {
     }
 
     /// Returns the part of the window that must be read, with its address.
-    #[inline(never)]
     fn make_room(&mut self, at: u32, size: u32, grain: u32) -> (u32, &mut [u8]) {
         let left = self.end.saturating_sub(at);
         let (start, end, mut kept) = (at & !(grain - 1), at + size.min(left), self.held.end);
@@ -124,17 +123,14 @@ impl Scan {
     }
 
     /// Says whether a sector's header is sound. If not, `header` is all zeros.
-    pub fn read_header<F: NorFlash>(
+    pub async fn read_header<F: NorFlash>(
         &mut self,
         region: &mut Region<F>,
         sector: u32,
-    ) -> impl Future<Output = Outcome<bool, F>> {
-        #[inline(never)]
-        async move {
-            self.load(region, sector * Region::<F>::SECTOR, HEADER)
-                .await?;
-            Ok(self.header.read_from(&mut self.window.0, region.label()))
-        }
+    ) -> Outcome<bool, F> {
+        self.load(region, sector * Region::<F>::SECTOR, HEADER)
+            .await?;
+        Ok(self.header.read_from(&mut self.window.0, region.label()))
     }
 
     /// Says whether it found anything before the sector's end.

@@ -34,7 +34,6 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Whether `stream` must leave this sector alone, whose header was just read.
-    #[inline(never)]
     fn is_kept(&self, sector: u32, stream: Stream, work: &Work) -> bool {
         let (now, age) = (&self.now, work.scan.header.age);
         let has_settings = work.scan.header.is_of_state()
@@ -49,76 +48,70 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Gives `stream` a new sector: the first that it may have and that works.
-    pub fn begin_sector(
-        &mut self,
-        stream: Stream,
-        work: &mut Work,
-    ) -> impl Future<Output = Outcome<(), F>> {
-        async move {
-            self.catch_up(&mut work.scan).await?;
-            // If this is dropped, the flash may name a newer sector than `now` does.
-            self.close(stream);
-            let needed = self.locate(self.now.unacknowledged, &mut work.scan).await?;
-            // While the log stands still, the state goes on round the free sectors, which evens out the wear.
-            let mut free = 1..needed - self.last_round();
-            if self.now.is_of_state() {
-                let own = self.distance_to(Self::sector_of(self.now.state.at));
-                free.start = (self.now.oldest - self.last_round()).min(own + 1);
+    pub async fn begin_sector(&mut self, stream: Stream, work: &mut Work) -> Outcome<(), F> {
+        self.catch_up(&mut work.scan).await?;
+        // If this is dropped, the flash may name a newer sector than `now` does.
+        self.close(stream);
+        let needed = self.locate(self.now.unacknowledged, &mut work.scan).await?;
+        // While the log stands still, the state goes on round the free sectors, which evens out the wear.
+        let mut free = 1..needed - self.last_round();
+        if self.now.is_of_state() {
+            let own = self.distance_to(Self::sector_of(self.now.state.at));
+            free.start = (self.now.oldest - self.last_round()).min(own + 1);
+        }
+        let mut error = Failure::Worn;
+        let (mut turn, mut choice, mut spoilt) = (0, 0..0, 0);
+        loop {
+            let Some(distance) = choice.next() else {
+                if turn == 5 {
+                    // Moving it would give every future above this one a destructor, and those take 500 bytes.
+                    return Err(core::mem::replace(&mut error, Failure::Worn));
+                }
+                (choice, turn) = (self.choice(stream, turn, free.clone()), turn + 1);
+                continue;
+            };
+            let sector = self.sector_at(distance);
+            work.scan.read_header(&mut self.region, sector).await?;
+            // A chip that still erases, but takes no write anywhere, must not lose its whole log.
+            let most = (self.region.sectors() / 4).max(2) * u32::from(TRIES);
+            let is_states_own = matches!(turn, 3 | 4);
+            let is_too_dear = !is_states_own && distance >= free.end && spoilt >= most;
+            if is_too_dear || self.is_kept(sector, stream, work) {
+                continue;
             }
-            let mut error = Failure::Worn;
-            let (mut turn, mut choice, mut spoilt) = (0, 0..0, 0);
-            loop {
-                let Some(distance) = choice.next() else {
-                    if turn == 5 {
-                        return Err(error);
-                    }
-                    (choice, turn) = (self.choice(stream, turn, free.clone()), turn + 1);
-                    continue;
-                };
-                let sector = self.sector_at(distance);
-                work.scan.read_header(&mut self.region, sector).await?;
-                // A chip that still erases, but takes no write anywhere, must not lose its whole log.
-                let most = (self.region.sectors() / 4).max(2) * u32::from(TRIES);
-                let is_states_own = matches!(turn, 3 | 4);
-                let is_too_dear = !is_states_own && distance >= free.end && spoilt >= most;
-                if is_too_dear || self.is_kept(sector, stream, work) {
-                    continue;
-                }
-                if sector == Self::sector_of(self.read_up_to) {
-                    self.read_up_to = 0;
-                }
-                if sector == Self::sector_of(self.now.state.at) {
-                    self.close(Stream::State);
-                }
-                for _ in 0..TRIES {
-                    self.now.age += 1;
-                    let is_erased = self
-                        .region
-                        .erase(sector)
-                        .await
-                        .map_err(|cause| error = Failure::Flash(cause))
-                        .is_ok();
-                    if is_erased {
-                        spoilt += u32::from(!is_states_own);
-                        self.plan_header(stream, distance, &mut work.scan.header);
-                        error = match self.write_header(sector, &mut work.scan).await {
-                            Ok(()) => {
-                                if stream == Stream::Log {
-                                    self.first = self.now.saved as u16;
-                                }
-                                return Ok(());
+            if sector == Self::sector_of(self.read_up_to) {
+                self.read_up_to = 0;
+            }
+            if sector == Self::sector_of(self.now.state.at) {
+                self.close(Stream::State);
+            }
+            for _ in 0..TRIES {
+                self.now.age += 1;
+                let is_erased = self
+                    .region
+                    .erase(sector)
+                    .await
+                    .map_err(|cause| error = Failure::Flash(cause))
+                    .is_ok();
+                if is_erased {
+                    spoilt += u32::from(!is_states_own);
+                    self.plan_header(stream, distance, &mut work.scan.header);
+                    error = match self.write_header(sector, &mut work.scan).await {
+                        Ok(()) => {
+                            if stream == Stream::Log {
+                                self.first = self.now.saved as u16;
                             }
-                            Err(cause) => cause,
-                        };
-                    }
-                    self.region.check_driver().await?;
+                            return Ok(());
+                        }
+                        Err(cause) => cause,
+                    };
                 }
+                self.region.check_driver().await?;
             }
         }
     }
 
     /// Makes `next` what `now` becomes once `stream` has the sector at `distance`.
-    #[inline(never)]
     fn plan_header(&self, stream: Stream, distance: u32, next: &mut Snapshot) {
         *next = self.now;
         let (sector, state) = (self.sector_at(distance), Self::sector_of(next.state.at));
@@ -147,33 +140,26 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Writes `scan.header` to a blank sector, and makes it `now`.
-    pub fn write_header(
-        &mut self,
-        sector: u32,
-        scan: &mut Scan,
-    ) -> impl Future<Output = Outcome<(), F>> {
-        #[inline(never)]
-        async move {
-            self.region
-                .expect(sector * Self::SECTOR, HEADER, &[])
-                .await?;
-            // Should the firmware be rolled back now, this makes version 1 erase the sector before it writes there.
-            if self.now.upgrade == COPYING {
-                let last_word = (sector + 1) * Self::SECTOR - Self::WORD;
-                let zeros = slice_mut(&mut scan.window.0, 0..Self::WORD as usize);
-                zeros.fill(0);
-                self.region.write(last_word, zeros).await?;
-            }
-            scan.header
-                .write_to(&mut scan.window.0, self.region.label());
-            // A word of ones would not show that it was written.
-            let blank = 4 * u32::from(Self::WORD == 4);
-            let header = slice(&scan.window.0, blank as usize..HEADER as usize);
-            self.region
-                .write(sector * Self::SECTOR + blank, header)
-                .await?;
-            self.now = scan.header;
-            Ok(())
+    pub async fn write_header(&mut self, sector: u32, scan: &mut Scan) -> Outcome<(), F> {
+        self.region
+            .expect(sector * Self::SECTOR, HEADER, &[])
+            .await?;
+        // Should the firmware be rolled back now, this makes version 1 erase the sector before it writes there.
+        if self.now.upgrade == COPYING {
+            let last_word = (sector + 1) * Self::SECTOR - Self::WORD;
+            let zeros = slice_mut(&mut scan.window.0, 0..Self::WORD as usize);
+            zeros.fill(0);
+            self.region.write(last_word, zeros).await?;
         }
+        scan.header
+            .write_to(&mut scan.window.0, self.region.label());
+        // A word of ones would not show that it was written.
+        let blank = 4 * u32::from(Self::WORD == 4);
+        let header = slice(&scan.window.0, blank as usize..HEADER as usize);
+        self.region
+            .write(sector * Self::SECTOR + blank, header)
+            .await?;
+        self.now = scan.header;
+        Ok(())
     }
 }

@@ -53,34 +53,25 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Brings the record at the cursor to the start of the window, and says whether it is sound.
-    fn fetch(
-        &mut self,
-        cursor: &Cursor,
-        scan: &mut Scan,
-    ) -> impl Future<Output = Outcome<bool, F>> {
-        async move {
-            let (mut place, mut left) = (cursor.place, self.region.sectors());
-            while left > 0 && Self::sector_of(place.at) < self.region.sectors() {
-                scan.start::<F>(place, 0);
-                scan.ahead =
-                    format::record_size(Chunk::BYTES + usize::from(Chunk::PIECE), Self::WORD);
-                while (cursor.chunk.save.sequence..=self.now.settings_end).contains(&place.sequence)
-                    && scan.next(&mut self.region).await?
-                {
-                    if scan.found == Found::Record
-                        && Chunk::read(scan.bytes()) == Some(cursor.chunk)
-                    {
-                        scan.move_to(0);
-                        return Ok(true);
-                    }
+    async fn fetch(&mut self, cursor: &Cursor, scan: &mut Scan) -> Outcome<bool, F> {
+        let (mut place, mut left) = (cursor.place, self.region.sectors());
+        while left > 0 && Self::sector_of(place.at) < self.region.sectors() {
+            scan.start::<F>(place, 0);
+            scan.ahead = format::record_size(Chunk::BYTES + usize::from(Chunk::PIECE), Self::WORD);
+            while (cursor.chunk.save.sequence..=self.now.settings_end).contains(&place.sequence)
+                && scan.next(&mut self.region).await?
+            {
+                if scan.found == Found::Record && Chunk::read(scan.bytes()) == Some(cursor.chunk) {
+                    scan.move_to(0);
+                    return Ok(true);
                 }
-                let sector = self.region.after(Self::sector_of(place.at), 1);
-                scan.read_header(&mut self.region, sector).await?;
-                place.sequence = scan.header.age * u32::from(scan.header.is_of_state());
-                (place.at, left) = (sector * Self::SECTOR + HEADER, left - 1);
             }
-            Ok(false)
+            let sector = self.region.after(Self::sector_of(place.at), 1);
+            scan.read_header(&mut self.region, sector).await?;
+            place.sequence = scan.header.age * u32::from(scan.header.is_of_state());
+            (place.at, left) = (sector * Self::SECTOR + HEADER, left - 1);
         }
+        Ok(false)
     }
 
     /// Tries to write the piece that is in the window, as [`append`](Self::append) does. Then `chunk` is the one to write next.
@@ -108,34 +99,27 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// Saves a number under a tag, and brings `now` up to date with it.
-    pub fn mark(
-        &mut self,
-        tag: u8,
-        number: u64,
-        work: &mut Work,
-    ) -> impl Future<Output = Outcome<(), F>> {
-        async move {
-            let (mut original, mut copy) = (Cursor::default(), Chunk::default());
-            loop {
-                if !self.settings_must_move() {
-                    let end = format::put_mark(&mut work.scan.window.0, tag, number);
-                    if self.append(Stream::State, end, 0, work).await? {
-                        return Ok(());
-                    }
-                } else if original.chunk.save != self.now.settings
-                    || original.chunk.offset != copy.offset
-                {
-                    original = self.cursor();
-                    copy = original.chunk;
-                } else if self.fetch(&original, &mut work.scan).await? {
-                    let place = work.scan.place;
-                    if self.append_piece(&mut copy, work).await? {
-                        original.advance(place);
-                    }
-                } else {
-                    // They are past mending, and need keep no sector from the log.
-                    self.now.settings_end = 0;
+    pub async fn mark(&mut self, tag: u8, number: u64, work: &mut Work) -> Outcome<(), F> {
+        let (mut original, mut copy) = (Cursor::default(), Chunk::default());
+        loop {
+            if !self.settings_must_move() {
+                let end = format::put_mark(&mut work.scan.window.0, tag, number);
+                if self.append(Stream::State, end, 0, work).await? {
+                    return Ok(());
                 }
+            } else if original.chunk.save != self.now.settings
+                || original.chunk.offset != copy.offset
+            {
+                original = self.cursor();
+                copy = original.chunk;
+            } else if self.fetch(&original, &mut work.scan).await? {
+                let place = work.scan.place;
+                if self.append_piece(&mut copy, work).await? {
+                    original.advance(place);
+                }
+            } else {
+                // They are past mending, and need keep no sector from the log.
+                self.now.settings_end = 0;
             }
         }
     }
