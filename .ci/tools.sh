@@ -55,12 +55,15 @@ cross_cargo() {
 
 # The last release that wrote the journal's version 1, in target/released, for tests/upgrade.
 need_released() {
-    local commit=d86f054 folder=$root/target/released
-    [ -f "$folder/Cargo.toml" ] && return
+    local commit=d86f054 folder
+    [ -d "$root/target/released" ] && return
     git -C "$root" cat-file -e $commit || git -C "$root" fetch --quiet --unshallow
-    mkdir -p "$folder"
+    mkdir -p "$root/target"
+    folder=$(mktemp -d -p "$root/target")
     git -C "$root" archive $commit src README.md | tar -xC "$folder"
     # A lock file cannot hold two paths with one name and version. The targets that were left out go too.
     git -C "$root" show $commit:Cargo.toml |
         sed -e 's/^version = .*/version = "0.0.0"/' -e '/^\[\[/,/^$/d' >"$folder/Cargo.toml"
+    # Another script may have got there first.
+    mv -T "$folder" "$root/target/released" 2>/dev/null || rm -r "$folder"
 }

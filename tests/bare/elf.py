@@ -80,24 +80,13 @@ class Program:
     def stack(self, with_mem):
         return max(self.deepest(address, with_mem) for address in self.functions)
 
-    def panic_sites(self):
-        """The file, line and column in each of core's `Location`s among the constants."""
-        row = next(row for row in map(str.split, tool("llvm-size", "-A", self.path)) if row and row[0] == ".rodata")
-        copy = ["llvm-objcopy", "-O", "binary", "--only-section=.rodata", self.path, "-"]
-        constants, start = subprocess.run(copy, check=True, capture_output=True).stdout, int(row[2])
-        for at in range(-start % 4, len(constants) - 15, 4):
-            address, size, line, column = struct.unpack_from("<4I", constants, at)
-            name = constants[address - start : address - start + size] if address >= start else b""
-            if len(name) == size and re.fullmatch(rb"[ -~]+\.rs", name):
-                yield name.decode(), line, column
-
-    def panicking(self):
-        """The functions that call straight into core's panic machinery."""
-        machinery = re.compile(r"panic|_fail|begin_unwind|slice_error")
+    def panic_calls(self):
+        """Each call from outside core's panic machinery straight into it, as the names of its two ends."""
+        machinery = re.compile(r"(?<!no_)panic|_fail|begin_unwind|slice_error")
         names = {address: function.name for address, function in self.functions.items()}
         return sorted(
-            function.name
+            (function.name, names[callee])
             for function in self.functions.values()
-            if not machinery.search(function.name.replace("no_panic", ""))
-            and any(machinery.search(names[callee].replace("no_panic", "")) for callee in function.calls | function.tail_calls)
+            for callee in function.calls | function.tail_calls
+            if machinery.search(names[callee]) and not machinery.search(function.name)
         )

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from pathlib import Path
 
 from elf import Program
 
@@ -14,15 +13,11 @@ def program(name, profile="release"):
 
 
 def journal_faults(profile):
-    """The compiler gives each async function a panic, for a poll after its end. The library may have no other."""
-    library, ours = Path("../../src").resolve(), []
-    for name, line, column in program("through_storage", profile).panic_sites():
-        if Path(name).resolve().is_relative_to(library):
-            lines = Path(name).read_text().splitlines()
-            ours.append((f"{name}:{line}", "\n".join(lines[: line - 1] + [lines[line - 1][:column]])))
-    if not ours:
+    """The compiler gives each future a panic, for a poll after its end. Nothing in the program may have another."""
+    calls = program("through_journal", profile).panic_calls()
+    if not any("ziplist::flash" in caller for caller, _ in calls):
         return ["the journal shows none of its known panics, so it was misread"]
-    return [f"{place} can panic" for place, before in ours if not re.search(r"async fn [^{]*\{\Z", before)]
+    return [f"{caller} calls {callee}" for caller, callee in calls if not callee.endswith("async_fn_resumed")]
 
 
 def main():
@@ -33,6 +28,7 @@ def main():
         ("flash: parse and iterate", program("size_read").flash(), 1200),
         ("flash: the operations of Redis's C", program("size_edit").flash(), 3720),
         ("flash: five more calls, on a second N", second_size, 400),
+        ("flash: a journal", program("size_journal").flash(), 20000),
         ("stack: deepest operation", depth, 256),
     ]
     for name, figure, budget in rows:
@@ -41,8 +37,7 @@ def main():
     print(f"{'flash: on a deque, fast at opt-level 3':<42}{program('size_deque', 'speed').flash():>6} bytes")
     for name, typed in (("an enum in a log", "size_typed_log"), ("a struct in a hash", "size_typed_hash"), ("settings", "size_settings")):
         print(f"{'flash: serde adds, for ' + name:<42}{program(typed).flash() - program('size_plain_use').flash():>6} bytes")
-    for name, stored in (("a journal", "size_journal"), ("sequential-storage alone", "size_storage_alone")):
-        print(f"{'flash: ' + name:<42}{program(stored).flash():>6} bytes")
+    print(f"{'flash: sequential-storage alone':<42}{program('size_storage_alone').flash():>6} bytes")
     print(f"{'stack: deepest, with mem* routines':<42}{stack.stack(with_mem=True)[0]:>6} bytes")
     print(f"{'stack: deepest, if an item may be a float':<42}{program('stack_float').stack(with_mem=False)[0]:>6} bytes")
     faults = [f"{name} is over its budget" for name, figure, budget in rows if figure >= budget]
@@ -55,7 +50,7 @@ def main():
     floats = re.compile(r"flt2dec|dec2flt|fmt::float")
     faults += [f"{f.name} is linked with no float" for f in program("no_panic").functions.values() if floats.search(f.name)]
     for profile in ("release", "speed"):
-        panicking = program("through_core", profile).panicking()
+        panicking = [caller for caller, _ in program("through_core", profile).panic_calls()]
         if not any(map(floats.search, panicking)):
             faults.append("the call graph shows none of core's known panics, so it was misread")
         # That function of ours is nothing but a call of postcard's writer.

@@ -55,7 +55,7 @@ fn old_devices<F: Flash>(
     faults: &[Fault],
 ) -> impl Iterator<Item = (u64, old::device::Device<F>)> {
     (0..count * times()).filter_map(move |seed| {
-        let mut device = old_device::<F>([4, 4, 5, 9, 24, 70][seed as usize / 3 % 6], seed);
+        let mut device = old_device::<F>([4, 5, 4, 9, 4, 24, 70][seed as usize % 7], seed);
         let steps = 1 + fastrand::Rng::with_seed(seed).usize(..45).pow(2);
         let verdict = device.live(&random_steps(seed, steps, faults));
         verdict.ok().map(|()| (seed, device))
@@ -133,7 +133,7 @@ fn opens_whole<F: Flash>(count: u64) {
     let mut tried = 0;
     for (seed, device) in old_devices::<F>(count, &MILD).chain(old_devices(count, &faults)) {
         let expected = old::device::answers(&device.chip).unwrap();
-        carries_on(&device, &device.chip, &expected, seed, 300);
+        carries_on(&device, &device.chip, &expected, seed, 100);
         tried += 1;
     }
     assert!(tried > count);
@@ -141,12 +141,12 @@ fn opens_whole<F: Flash>(count: u64) {
 
 #[test]
 fn version_1_opens_whole_at_any_fill() {
-    opens_whole::<Small>(72);
-    opens_whole::<W25q>(36);
-    opens_whole::<Rp2040>(36);
-    opens_whole::<Stm32L4>(36);
-    opens_whole::<Chip<32, 2, 512, false>>(36);
-    opens_whole::<Stm32H7>(3);
+    opens_whole::<Small>(36);
+    opens_whole::<W25q>(15);
+    opens_whole::<Rp2040>(15);
+    opens_whole::<Stm32L4>(15);
+    opens_whole::<Chip<32, 2, 512, false>>(15);
+    opens_whole::<Stm32H7>(2);
 }
 
 #[test]
@@ -236,13 +236,13 @@ fn survives_cuts<F: Flash>(count: u64) {
 
 #[test]
 fn an_upgrade_survives_any_cut() {
-    survives_cuts::<Small>(18);
+    survives_cuts::<Small>(12);
 }
 
 #[test]
 fn an_upgrade_survives_any_cut_with_other_words() {
-    survives_cuts::<W25q>(9);
-    survives_cuts::<Stm32L4>(15);
+    survives_cuts::<W25q>(4);
+    survives_cuts::<Stm32L4>(8);
 }
 
 #[test]

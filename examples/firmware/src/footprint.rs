@@ -1,10 +1,14 @@
 //! The RAM that the same records take here and in the usual alternatives.
 
 use defmt::{info, unwrap};
+use embassy_futures::block_on;
 use heapless::Vec;
 use serde::Serialize;
 use ziplist::ZipListBuf;
+use ziplist::flash::{Inbox, Journal};
+use ziplist::{HashBuf, ZipList};
 
+use crate::flash::RamFlash;
 use crate::records::Record;
 
 const COUNT: usize = 64;
@@ -52,4 +56,26 @@ pub fn compare() {
         size_of::<Vec<Vec<u8, LONGEST>, COUNT>>(),
         records().map(serialised).sum::<usize>(),
     );
+}
+
+/// A task needs room only for the largest of its futures.
+#[inline(never)]
+pub fn of_a_journal() {
+    let (mut flash, inbox) = (RamFlash::<8192>::erased(), Inbox::<1024, 256>::new());
+    let open = Journal::open(&mut flash, 0..8192, &inbox);
+    let opening = size_of_val(&open);
+    let mut journal = unwrap!(block_on(open));
+    let saving = size_of_val(&journal.save());
+    let reading = size_of_val(&journal.read());
+    let acknowledging = size_of_val(&journal.acknowledge(0));
+    let setting = size_of_val(&journal.save_settings(HashBuf::<ZipList, 16>::new().view()));
+    let (own, futures) = (
+        size_of_val(&journal),
+        [opening, saving, reading, acknowledging, setting],
+    );
+    info!(
+        "a journal takes {} bytes; open, save, read, acknowledge and save_settings take {}",
+        own, futures
+    );
+    assert!(own <= 584 && futures.iter().all(|&size| size <= 1568));
 }

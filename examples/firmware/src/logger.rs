@@ -12,7 +12,7 @@ use ziplist::flash::{Error, Inbox, Journal};
 use crate::event::Event;
 use crate::flash::RamFlash;
 
-pub const EVENTS: u32 = 4000;
+const EVENTS: u32 = 4000;
 /// The rest of the chip is free for other uses.
 const RANGE: Range<u32> = 0x2000..0xA000;
 
@@ -81,4 +81,5 @@ pub fn run(timer: SYST) {
     let mut flash = Flash::erased();
     unwrap!(block_on(offline(&mut flash, timer)));
     unwrap!(block_on(online(&mut flash)));
+    info!("{} events took {} bytes of writes", EVENTS, flash.written());
 }

@@ -13,7 +13,6 @@ mod logger;
 mod paged;
 mod records;
 mod settings;
-mod wear;
 
 use cortex_m_semihosting::debug;
 use defmt::{info, unwrap};
@@ -27,7 +26,7 @@ fn main() -> ! {
     list::run();
     paged::run();
     footprint::compare();
-    wear::compare();
+    footprint::of_a_journal();
     info!("all results are right");
     exit(debug::EXIT_SUCCESS)
 }

@@ -3,4 +3,4 @@
 #![no_std]
 #![no_main]
 
-ziplist_bare::program!(ziplist_bare::journal!());
+ziplist_bare::program!(ziplist_bare::journal!(Chip));
