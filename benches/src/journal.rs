@@ -196,7 +196,7 @@ pub fn run() {
     survival::<Small>("torn erases", Fault::TornErase);
     survival::<Small>("runs of brownouts", Fault::Brownouts);
     survival::<Small>("dropped futures", Fault::DroppedFuture);
-    survival::<Small>("a failing bus", Fault::BusFault);
+    survival::<Small>("a failing bus", Fault::FailingBus);
     survival::<Small>("a flipped bit", Fault::FlippedBit);
     survival::<Small>("a worn block", Fault::WornBlock);
 }

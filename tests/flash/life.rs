@@ -25,7 +25,7 @@ pub enum Fault {
     /// The next few boots are cut in their first writes.
     Brownouts,
     DroppedFuture,
-    BusFault,
+    FailingBus,
     /// This happens once in a life, as does the next.
     FlippedBit,
     WornBlock,
@@ -38,7 +38,7 @@ impl Fault {
         Self::TornErase,
         Self::Brownouts,
         Self::DroppedFuture,
-        Self::BusFault,
+        Self::FailingBus,
         Self::FlippedBit,
         Self::WornBlock,
     ];
@@ -115,7 +115,7 @@ impl Fate {
                 cells.cut = Cut::at_step(later % 40, write, erase);
             }
             Fault::DroppedFuture => self.patience = Some(later),
-            Fault::BusFault => {
+            Fault::FailingBus => {
                 let first = cells.counts.calls + later / 4;
                 cells.outage = first..first + [1, 2, 3, 5, 12, 40][usize::from(amount) % 6];
             }
