@@ -168,6 +168,34 @@ fn a_full_log_keeps_its_events_through_the_upgrade_and_the_delivery() {
 }
 
 #[test]
+fn a_full_log_makes_only_as_much_room_as_the_largest_settings_need() {
+    for count in (6000..9000).step_by(750) {
+        let chip = Small::erased(128 << 10);
+        let mut firmware = old::firmware::Firmware::boot(&chip);
+        firmware.log_in_pages(count);
+        let limit = firmware.journal.settings_limit();
+        for round in 0..count / 750 {
+            firmware.save_settings(&old::device::settings(limit, round as u8));
+        }
+        let expected = old::device::answers(&chip).unwrap();
+        assert!(expected.events[0].0 > 0 && limit > 2 * 2048);
+        // Each boot is cut later than the last.
+        for step in (0..).step_by(97) {
+            let found = new::device::answers(&chip).unwrap();
+            let gone = expected.events.len() - found.events.len();
+            assert!(gone <= 4 * 108, "{gone} events are gone after {step} steps");
+            assert!(expected.events.ends_with(&found.events));
+            assert!(found.pending == expected.pending && found.settings == expected.settings);
+            chip.cells().cut = Cut::at_step(step, TornWrite::SomeZeros, TornErase::Risen(0.5));
+            if upgrade(&chip) {
+                break;
+            }
+            chip.cells().reboot();
+        }
+    }
+}
+
+#[test]
 fn the_log_goes_on_from_version_1_and_drops_only_its_oldest_events() {
     for count in [1, 50, 400, 1500] {
         let chip = Small::erased(32 << 10);
