@@ -28,7 +28,7 @@ pub(super) const IMPOSSIBLE_NUMBER: u64 = 1 << 63;
 
 /// A snapshot's `upgrade` while version 1's map is being copied.
 pub(super) const COPYING: u8 = 1;
-/// That while the map is being erased, with the number of the sector that has its label added.
+/// That while the map is being erased, with the number of the first sector to erase added.
 pub(super) const ERASING: u8 = 2;
 
 /// The tags of the records in a sector of state.

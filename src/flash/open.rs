@@ -86,7 +86,7 @@ impl<F: NorFlash> Ring<F> {
         }
         let is_blank = !is_found && self.now.upgrade == 0;
         while self.now.upgrade != 0 {
-            let mut next = ERASING + (at / Self::SECTOR % 8) as u8;
+            let mut next = ERASING + self.first_to_erase(at / Self::SECTOR, work.old_map);
             if self.now.upgrade != COPYING {
                 self.erase_old_map(&mut work).await?;
                 next = 0;

@@ -46,7 +46,17 @@ impl<F: NorFlash> Ring<F> {
         Ok(())
     }
 
-    /// The label goes first, so that older firmware never opens half a map.
+    /// The label goes first, so that older firmware never opens half a map. A move that was cut may have left a copy
+    /// of it in the sector before, which the map does not need.
+    pub fn first_to_erase(&self, labelled: u32, old_map: u8) -> u8 {
+        let last = (version1::map_sectors(self.region.sectors()) as u8 - 1) % 8;
+        if labelled == 0 && old_map >> last & 1 == 0 {
+            last
+        } else {
+            labelled as u8 % 8
+        }
+    }
+
     pub async fn erase_old_map(&mut self, work: &mut Work) -> Outcome<(), F> {
         for index in 0..8 {
             let sector = u32::from(self.now.upgrade.wrapping_sub(ERASING).wrapping_add(index) % 8);

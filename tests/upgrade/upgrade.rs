@@ -54,12 +54,14 @@ fn old_devices<F: Flash>(
     count: u64,
     faults: &[Fault],
 ) -> impl Iterator<Item = (u64, old::device::Device<F>)> {
-    (0..count * times()).filter_map(move |seed| {
-        let mut device = old_device::<F>([4, 5, 4, 9, 4, 24, 70][seed as usize % 7], seed);
-        let steps = 1 + fastrand::Rng::with_seed(seed).usize(..45).pow(2);
-        let verdict = device.live(&random_steps(seed, steps, faults));
-        verdict.ok().map(|()| (seed, device))
-    })
+    (0..count * times()).filter_map(move |seed| lived(seed, faults))
+}
+
+fn lived<F: Flash>(seed: u64, faults: &[Fault]) -> Option<(u64, old::device::Device<F>)> {
+    let mut device = old_device::<F>([4, 5, 4, 9, 4, 24, 70][seed as usize % 7], seed);
+    let steps = 1 + fastrand::Rng::with_seed(seed).usize(..45).pow(2);
+    let verdict = device.live(&random_steps(seed, steps, faults));
+    verdict.ok().map(|()| (seed, device))
 }
 
 fn upgrade<F: Flash>(chip: &F) -> bool {
@@ -294,7 +296,8 @@ fn an_upgrade_works_round_a_worn_sector() {
 #[test]
 fn what_the_released_code_saves_after_a_cut_upgrade_is_in_the_next() {
     let mut rollbacks = 0;
-    for (seed, device) in old_devices::<Small>(18, &MILD) {
+    // The last was cut while it moved its label from the map's first sector, and so has two.
+    for (seed, device) in old_devices::<Small>(18, &MILD).chain(lived(316, &MILD)) {
         // Near its end the copy is complete, and the map is not yet erased.
         let steps = steps_of_upgrade(&device.chip);
         for step in (0..steps).filter(|step| step + 16 >= steps || step % 23 == 0) {
