@@ -74,6 +74,7 @@ impl<F: NorFlash> Ring<F> {
             work.scan.read_header(&mut self.region, sector).await?;
             // A chip that still erases, but takes no write anywhere, must not lose its whole log.
             let most = (self.region.sectors() / 4).max(2) * u32::from(TRIES);
+            // `turn` is already that of the next choice, so these are the spare and its own sector.
             let is_states_own = matches!(turn, 3 | 4);
             let is_too_dear = !is_states_own && distance >= free.end && spoilt >= most;
             if is_too_dear || self.is_kept(sector, stream, work) {

@@ -5,7 +5,7 @@ use ziplist::flash::{Error, Inbox, Journal};
 
 use crate::chip::{Cut, Flash, Nrf52, Small, Stm32L4, TornErase, TornWrite, W25q, Wear, run_while};
 use crate::device::{answers, hash, settings};
-use crate::firmware::{Firmware, events};
+use crate::firmware::{Firmware, event, events};
 
 #[test]
 fn a_torn_erase_leaves_the_last_settings_or_the_next() {
@@ -290,9 +290,7 @@ fn a_failing_bus_gives_an_error_and_costs_nothing() {
         let (chip, inbox) = (chip.copy(), Inbox::<512, 128>::new());
         chip.cells().counts.calls = 0;
         chip.cells().outage = first..first + length;
-        inbox
-            .push(ziplist::Item::verbatim(&events(142..143)[0].1))
-            .unwrap();
+        inbox.push(ziplist::Item::verbatim(&event(142))).unwrap();
         let boot = || async {
             let mut journal = Journal::open(chip.clone(), chip.range(), &inbox).await?;
             journal.flush().await?;

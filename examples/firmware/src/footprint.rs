@@ -1,4 +1,4 @@
-//! The RAM that the same records take here and in the usual alternatives.
+//! The RAM that the same records take here and in the usual alternatives, and the RAM of a journal.
 
 use defmt::{info, unwrap};
 use embassy_futures::block_on;
