@@ -5,7 +5,7 @@ use embedded_storage_async::nor_flash::NorFlash;
 use zerocopy::FromZeros;
 
 use super::format::{self, Events, HEAD, MOST_ENTRIES};
-use super::region::{Outcome, Region};
+use super::region::Outcome;
 use super::ring::Ring;
 use super::scan::{Found, Scan};
 use crate::buffer::{put, slice, slide};
@@ -132,7 +132,7 @@ impl Reader {
             let left = room.saturating_sub(self.size.into());
             scan.ahead = (left + HEAD) as u32;
             if self.count > 0 {
-                scan.largest = format::record_size(Events::ENTRIES + left, Region::<F>::WORD);
+                scan.largest = format::record_size(Events::ENTRIES + left, ring.word());
             }
             if !scan.next(&mut ring.region).await? {
                 next_sector = Some(scan.place.sequence + 1);

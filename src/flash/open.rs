@@ -7,7 +7,7 @@ use super::error::Error;
 use super::format::{
     self, COPYING, ERASED, ERASING, HEADER, Label, Place, Snapshot, UNREADABLE, tag,
 };
-use super::region::Outcome;
+use super::region::{Outcome, Readable};
 use super::ring::{Ring, Stream, Work};
 use super::scan::Scan;
 use super::version1;
@@ -71,7 +71,7 @@ impl<F: NorFlash> Ring<F> {
 
         let (mut evidence, mut at) = (Evidence::default(), 0);
         while (!is_found || self.now.upgrade == COPYING) && at < self.region.size {
-            let step = HEADER.min(Self::SECTOR - at % Self::SECTOR);
+            let step = HEADER.min(self.sector_size() - at % self.sector_size());
             let with_label = step + size_of::<Label>() as u32 - 1;
             work.scan.load(&mut self.region, at, with_label).await?;
             if let Some(word) = self.examine(at, step, work.scan.bytes(), &mut evidence) {
@@ -86,7 +86,7 @@ impl<F: NorFlash> Ring<F> {
         }
         let is_blank = !is_found && self.now.upgrade == 0;
         while self.now.upgrade != 0 {
-            let mut next = ERASING + self.first_to_erase(at / Self::SECTOR, work.old_map);
+            let mut next = ERASING + self.first_to_erase(at / self.sector_size(), work.old_map);
             if self.now.upgrade != COPYING {
                 self.erase_old_map(&mut work).await?;
                 next = 0;
@@ -115,6 +115,45 @@ impl<F: NorFlash> Ring<F> {
         Ok(None)
     }
 
+    /// Looks at the `step` bytes at `at`. If version 1's label starts in them, it gives that journal's word.
+    fn examine(&self, at: u32, step: u32, bytes: &[u8], evidence: &mut Evidence) -> Option<u8> {
+        let ours = self.region.label();
+        for offset in 0..step as usize {
+            match Label::starting(slice(bytes, offset..bytes.len())) {
+                Some(label) if version1::is_for(label, ours) => return Some(label.word),
+                Some(label) if label.as_bytes() != ours.as_bytes() => {
+                    evidence.label.get_or_insert(label);
+                }
+                _ => {}
+            }
+        }
+        let (bytes, sector) = (slice(bytes, 0..step as usize), at / self.sector_size());
+        let index = bytes.iter().position(|&byte| byte != ERASED)?;
+        let (mut first, mut header) = (Snapshot::default(), [0; HEADER as usize]);
+        self.make_empty(sector, &mut first);
+        first.write_to(&mut header, ours);
+        let old_word = F::WRITE_SIZE.max(F::READ_SIZE) as u8;
+        if at.is_multiple_of(self.sector_size())
+            && sector < self.region.sectors()
+            && is_part_of(bytes, &header)
+        {
+            evidence.claim.get_or_insert(sector);
+        } else if at != 0 || !is_part_of(bytes, &version1::first_write(ours, old_word)) {
+            if evidence.zeros == 0 {
+                evidence.first_stray = at + index as u32;
+            }
+            evidence.zeros = evidence.zeros.saturating_add(format::zeros(bytes));
+            evidence.dirty_sectors += u32::from(at >= evidence.dirty_until);
+            evidence.dirty_until = (sector + 1).saturating_mul(self.sector_size());
+            if evidence.claim == Some(sector) && evidence.zeros > 1 {
+                evidence.claim = None;
+            }
+        }
+        None
+    }
+}
+
+impl<F: Readable> Ring<F> {
     /// The first header's snapshot. Its sector takes no records, since one that reads as blank may be weakly erased.
     #[inline(never)]
     fn make_empty(&self, sector: u32, snapshot: &mut Snapshot) {
@@ -122,12 +161,12 @@ impl<F: NorFlash> Ring<F> {
         *snapshot = Snapshot {
             log: Place {
                 sequence: sectors,
-                at: sectors * Self::SECTOR,
+                at: sectors * self.sector_size(),
             },
             oldest: sectors,
             state: Place {
                 sequence: 0,
-                at: (sector + 1) * Self::SECTOR,
+                at: (sector + 1) * self.sector_size(),
             },
             spare: sector,
             ..Snapshot::default()
@@ -137,8 +176,8 @@ impl<F: NorFlash> Ring<F> {
     /// Ages mostly rise with the address, so from the end few headers need to be read whole.
     async fn find_newest_header(&mut self, scan: &mut Scan) -> Outcome<(), F> {
         for sector in (0..self.region.sectors()).rev() {
-            scan.load(&mut self.region, sector * Self::SECTOR, Snapshot::AGES)
-                .await?;
+            let start = sector * self.sector_size();
+            scan.load(&mut self.region, start, Snapshot::AGES).await?;
             let least = self.now.age + u32::from(self.is_behind);
             if Snapshot::age_in(scan.bytes()) >= Some(least)
                 && scan.read_header(&mut self.region, sector).await?
@@ -155,49 +194,12 @@ impl<F: NorFlash> Ring<F> {
     fn is_possible(&self, header: &Snapshot) -> bool {
         const WORN_OUT: u32 = 0xFF00_0000;
         let (sectors, Snapshot { log, state, .. }) = (self.region.sectors(), *header);
-        Self::sector_of(log.at) < sectors
-            && Self::sector_of(state.at) < sectors
+        self.sector_of(log.at) < sectors
+            && self.sector_of(state.at) < sectors
             && header.spare < sectors
             && (sectors..WORN_OUT).contains(&log.sequence)
             && log.sequence.wrapping_sub(header.oldest) < sectors
             && header.age < WORN_OUT
             && u32::from(header.old_word) <= format::WIDEST_WORD
-    }
-
-    /// Looks at the `step` bytes at `at`. If version 1's label starts in them, it gives that journal's word.
-    fn examine(&self, at: u32, step: u32, bytes: &[u8], evidence: &mut Evidence) -> Option<u8> {
-        let ours = self.region.label();
-        for offset in 0..step as usize {
-            match Label::starting(slice(bytes, offset..bytes.len())) {
-                Some(label) if version1::is_for(label, ours) => return Some(label.word),
-                Some(label) if label.as_bytes() != ours.as_bytes() => {
-                    evidence.label.get_or_insert(label);
-                }
-                _ => {}
-            }
-        }
-        let (bytes, sector) = (slice(bytes, 0..step as usize), at / Self::SECTOR);
-        let index = bytes.iter().position(|&byte| byte != ERASED)?;
-        let (mut first, mut header) = (Snapshot::default(), [0; HEADER as usize]);
-        self.make_empty(sector, &mut first);
-        first.write_to(&mut header, ours);
-        let old_word = F::WRITE_SIZE.max(F::READ_SIZE) as u8;
-        if at.is_multiple_of(Self::SECTOR)
-            && sector < self.region.sectors()
-            && is_part_of(bytes, &header)
-        {
-            evidence.claim.get_or_insert(sector);
-        } else if at != 0 || !is_part_of(bytes, &version1::first_write(ours, old_word)) {
-            if evidence.zeros == 0 {
-                evidence.first_stray = at + index as u32;
-            }
-            evidence.zeros = evidence.zeros.saturating_add(format::zeros(bytes));
-            evidence.dirty_sectors += u32::from(at >= evidence.dirty_until);
-            evidence.dirty_until = (sector + 1).saturating_mul(Self::SECTOR);
-            if evidence.claim == Some(sector) && evidence.zeros > 1 {
-                evidence.claim = None;
-            }
-        }
-        None
     }
 }

@@ -26,6 +26,41 @@ impl<const N: usize> Default for Buffer<N> {
     }
 }
 
+/// A flash, or an image of one, whose sizes are known only once it is found.
+pub(super) trait Readable: ErrorType {
+    fn sector_size(&self) -> u32;
+
+    /// Records are made of these.
+    fn word(&self) -> u32;
+
+    /// Reads are made of these.
+    fn grain(&self) -> u32;
+
+    fn read_at(
+        &mut self,
+        at: u32,
+        bytes: &mut [u8],
+    ) -> impl Future<Output = Result<(), Self::Error>>;
+}
+
+impl<F: NorFlash> Readable for F {
+    fn sector_size(&self) -> u32 {
+        const { SMALLEST_SECTOR.next_multiple_of(F::ERASE_SIZE as u32) }
+    }
+
+    fn word(&self) -> u32 {
+        const { larger(F::WRITE_SIZE, 4) }
+    }
+
+    fn grain(&self) -> u32 {
+        const { larger(larger(F::WRITE_SIZE, 4) as usize, F::READ_SIZE) }
+    }
+
+    fn read_at(&mut self, at: u32, bytes: &mut [u8]) -> impl Future<Output = Result<(), F::Error>> {
+        self.read(at, bytes)
+    }
+}
+
 /// Its addresses count from the range's start.
 pub(super) struct Region<F> {
     pub flash: F,
@@ -43,33 +78,9 @@ impl<F> Region<F> {
     }
 }
 
-impl<F: NorFlash> Region<F> {
-    pub const SECTOR: u32 = SMALLEST_SECTOR.next_multiple_of(F::ERASE_SIZE as u32);
-    /// Records are made of these.
-    pub const WORD: u32 = larger(F::WRITE_SIZE, 4);
-    /// Reads are made of these.
-    pub const GRAIN: u32 = larger(Self::WORD as usize, F::READ_SIZE);
-
-    pub fn new(flash: F, Range { start, end }: Range<u32>) -> Result<Self, Error<F::Error>> {
-        const {
-            assert!(
-                WIDEST_WORD.is_multiple_of(larger(F::WRITE_SIZE, F::READ_SIZE)),
-                "a journal needs a flash whose word is 1, 2, 4, 8, 16 or 32 bytes"
-            )
-        };
-        let (size, least) = (end.saturating_sub(start), FEWEST_SECTORS * Self::SECTOR);
-        let is_aligned = |edge: u32| edge.is_multiple_of(F::ERASE_SIZE as u32);
-        if !(is_aligned(start) && is_aligned(end))
-            || u64::from(end) > flash.capacity() as u64
-            || size < least
-        {
-            return Err(Error::BadRange { least });
-        }
-        Ok(Self { flash, start, size })
-    }
-
+impl<F: Readable> Region<F> {
     pub fn sectors(&self) -> u32 {
-        self.size / Self::SECTOR
+        self.size / self.flash.sector_size()
     }
 
     /// The sector that is `distance` after `sector` in the ring, which is once round at most.
@@ -81,7 +92,11 @@ impl<F: NorFlash> Region<F> {
 
     #[inline(never)]
     pub fn label(&self) -> Label {
-        Label::new(self.range(), Self::SECTOR, Self::WORD as u8)
+        Label::new(
+            self.range(),
+            self.flash.sector_size(),
+            self.flash.word() as u8,
+        )
     }
 
     /// A driver's error does not say whether the bus failed or the cells. If other cells can be read, it was the cells.
@@ -92,9 +107,9 @@ impl<F: NorFlash> Region<F> {
                 (Buffer([0; WIDEST_WORD as usize]), self.sectors().min(8));
             loop {
                 sector -= 1;
-                let word = slice_mut(&mut buffer.0, 0..Self::GRAIN as usize);
-                let at = self.start + sector * Self::SECTOR;
-                let outcome = self.flash.read(at, word).await;
+                let word = slice_mut(&mut buffer.0, 0..self.flash.grain() as usize);
+                let at = self.start + sector * self.flash.sector_size();
+                let outcome = self.flash.read_at(at, word).await;
                 if outcome.is_ok() || sector == 0 {
                     return outcome.map_err(Failure::Flash);
                 }
@@ -109,12 +124,12 @@ impl<F: NorFlash> Region<F> {
             let part = slice_mut(bytes, done..done + step);
             if self
                 .flash
-                .read(self.start + at + done as u32, part)
+                .read_at(self.start + at + done as u32, part)
                 .await
                 .is_err()
             {
                 self.check_driver().await?;
-                (step, failures) = (Self::GRAIN as usize, failures + 1);
+                (step, failures) = (self.flash.grain() as usize, failures + 1);
                 if failures <= TRIES {
                     continue;
                 }
@@ -123,6 +138,29 @@ impl<F: NorFlash> Region<F> {
             (done, failures) = (done + step, 0);
         }
         Ok(())
+    }
+}
+
+impl<F: NorFlash> Region<F> {
+    pub fn new(flash: F, Range { start, end }: Range<u32>) -> Result<Self, Error<F::Error>> {
+        const {
+            assert!(
+                WIDEST_WORD.is_multiple_of(larger(F::WRITE_SIZE, F::READ_SIZE)),
+                "a journal needs a flash whose word is 1, 2, 4, 8, 16 or 32 bytes"
+            )
+        };
+        let (size, least) = (
+            end.saturating_sub(start),
+            FEWEST_SECTORS * flash.sector_size(),
+        );
+        let is_aligned = |edge: u32| edge.is_multiple_of(F::ERASE_SIZE as u32);
+        if !(is_aligned(start) && is_aligned(end))
+            || u64::from(end) > flash.capacity() as u64
+            || size < least
+        {
+            return Err(Error::BadRange { least });
+        }
+        Ok(Self { flash, start, size })
     }
 
     /// Fails unless the `size` bytes at `start` are `expected`, and blank after that.
@@ -135,9 +173,14 @@ impl<F: NorFlash> Region<F> {
         const STEP: u32 = 2 * WIDEST_WORD;
         #[inline(never)]
         async move {
-            let (mut buffer, mut at) = (Buffer([0; STEP as usize]), start - start % Self::GRAIN);
+            let (mut buffer, mut at) = (
+                Buffer([0; STEP as usize]),
+                start - start % self.flash.grain(),
+            );
             while at < start + size {
-                let step = (start + size - at).next_multiple_of(Self::GRAIN).min(STEP);
+                let step = (start + size - at)
+                    .next_multiple_of(self.flash.grain())
+                    .min(STEP);
                 self.read(at, slice_mut(&mut buffer.0, 0..step as usize))
                     .await?;
                 for found in &buffer.0 {
@@ -165,7 +208,7 @@ impl<F: NorFlash> Region<F> {
     }
 
     pub fn erase(&mut self, sector: u32) -> impl Future<Output = Result<(), F::Error>> {
-        let start = self.start + sector * Self::SECTOR;
-        self.flash.erase(start, start + Self::SECTOR)
+        let start = self.start + sector * self.flash.sector_size();
+        self.flash.erase(start, start + self.flash.sector_size())
     }
 }

@@ -8,7 +8,7 @@ use embedded_storage_async::nor_flash::NorFlash;
 
 use super::error::Failure;
 use super::format::{self, Chunk, Events, HEAD, HEADER, Place, SPAN, Snapshot, tag};
-use super::region::{Outcome, Region, TRIES};
+use super::region::{Outcome, Readable, Region, TRIES};
 use super::scan::{Found, Scan};
 use super::version1;
 use crate::buffer::slice;
@@ -53,10 +53,7 @@ impl Work {
     }
 }
 
-impl<F: NorFlash> Ring<F> {
-    pub const SECTOR: u32 = Region::<F>::SECTOR;
-    pub const WORD: u32 = Region::<F>::WORD;
-
+impl<F: Readable> Ring<F> {
     pub fn new(region: Region<F>) -> Self {
         Self {
             region,
@@ -68,26 +65,33 @@ impl<F: NorFlash> Ring<F> {
         }
     }
 
-    /// The sector that ends at or after `at`. No record is at a sector's very start.
-    pub fn sector_of(at: u32) -> u32 {
-        at.wrapping_sub(1) / Self::SECTOR
+    pub fn sector_size(&self) -> u32 {
+        self.region.flash.sector_size()
     }
 
-    pub fn end_of_sector(at: u32) -> u32 {
-        Self::sector_of(at)
+    pub fn word(&self) -> u32 {
+        self.region.flash.word()
+    }
+
+    /// The sector that ends at or after `at`. No record is at a sector's very start.
+    pub fn sector_of(&self, at: u32) -> u32 {
+        at.wrapping_sub(1) / self.sector_size()
+    }
+
+    pub fn end_of_sector(&self, at: u32) -> u32 {
+        self.sector_of(at)
             .wrapping_add(1)
-            .wrapping_mul(Self::SECTOR)
+            .wrapping_mul(self.sector_size())
     }
 
     /// How far `sector` is after the log's newest, which is itself once round.
     pub fn distance_to(&self, sector: u32) -> u32 {
-        let back = self.region.sectors() - 1 - Self::sector_of(self.now.log.at);
+        let back = self.region.sectors() - 1 - self.sector_of(self.now.log.at);
         self.region.after(sector, back) + 1
     }
 
     pub fn sector_at(&self, distance: u32) -> u32 {
-        self.region
-            .after(Self::sector_of(self.now.log.at), distance)
+        self.region.after(self.sector_of(self.now.log.at), distance)
     }
 
     /// A sector's distance and this make the sequence number that the log gave it, the last time that it came by.
@@ -102,18 +106,22 @@ impl<F: NorFlash> Ring<F> {
 
     /// Starts a walk in the log at `at`, and says whether that sector still counts.
     pub fn walk_log(&self, at: u32, scan: &mut Scan) -> bool {
-        let sequence = self.last_round() + self.distance_to(Self::sector_of(at));
-        scan.start::<F>(Place { sequence, at }, self.old_word(sequence));
+        let sequence = self.last_round() + self.distance_to(self.sector_of(at));
+        scan.start(
+            &self.region,
+            Place { sequence, at },
+            self.old_word(sequence),
+        );
         sequence >= self.now.oldest
     }
 
     /// Finds the first sound item in a sector, if version 1 began it.
     pub async fn first_item(&mut self, sector: u32, scan: &mut Scan) -> Outcome<bool, F> {
-        let (at, word) = (sector * Self::SECTOR, self.now.old_word);
+        let (at, word) = (sector * self.sector_size(), self.now.old_word);
         scan.load(&mut self.region, at, word.into()).await?;
         if version1::is_marked(scan.bytes()) {
             let at = at + u32::from(word);
-            scan.start::<F>(Place { sequence: 0, at }, word);
+            scan.start(&self.region, Place { sequence: 0, at }, word);
             while scan.next(&mut self.region).await? {
                 let is_map = sector < version1::map_sectors(self.region.sectors());
                 if scan.found == Found::Item && is_map != scan.events(0).is_some() {
@@ -140,7 +148,7 @@ impl<F: NorFlash> Ring<F> {
                     && self.first_item(sector, scan).await?
             };
             if has_events {
-                self.walk_log(sector * Self::SECTOR + offset, scan);
+                self.walk_log(sector * self.sector_size() + offset, scan);
                 return Ok(true);
             }
             sequence += 1;
@@ -188,13 +196,13 @@ impl<F: NorFlash> Ring<F> {
         self.advance(Stream::Log, if has_log { scan.used } else { u32::MAX });
 
         let Place { sequence, at } = self.now.state;
-        let sector = Self::sector_of(at);
+        let sector = self.sector_of(at);
         scan.read_header(&mut self.region, sector).await?;
         if scan.header.age != sequence {
             self.close(Stream::State);
         }
-        let at = sector * Self::SECTOR + HEADER;
-        scan.start::<F>(Place { sequence, at }, 0);
+        let at = sector * self.sector_size() + HEADER;
+        scan.start(&self.region, Place { sequence, at }, 0);
         while scan.next(&mut self.region).await? {
             self.take_state(scan.found, scan.bytes());
         }
@@ -243,9 +251,9 @@ impl<F: NorFlash> Ring<F> {
     /// Puts the stream's next record no earlier than `used`, or in a new sector.
     #[inline(never)]
     fn advance(&mut self, stream: Stream, used: u32) {
-        let head = self.head(stream);
-        let at = used.min(Self::end_of_sector(head.at)).max(head.at);
-        head.at = at.next_multiple_of(Self::WORD);
+        let before = self.head(stream).at;
+        let at = used.min(self.end_of_sector(before)).max(before);
+        self.head(stream).at = (at + self.word() - 1) & !(self.word() - 1);
     }
 
     pub fn close(&mut self, stream: Stream) {
@@ -253,22 +261,24 @@ impl<F: NorFlash> Ring<F> {
     }
 
     /// The most bytes that a save of the settings takes in flash.
-    pub fn room_for_settings(size: u16) -> u32 {
-        let beside_each = Chunk::BYTES as u32 + 2 * Self::WORD;
+    pub fn room_for_settings(&self, size: u16) -> u32 {
+        let beside_each = Chunk::BYTES as u32 + 2 * self.word();
         u32::from(size) + u32::from(size.div_ceil(Chunk::PIECE)) * beside_each
     }
 
-    pub fn are_small(settings_size: u16) -> bool {
-        Self::room_for_settings(settings_size) <= (Self::SECTOR - HEADER) / 2
+    pub fn are_small(&self, settings_size: u16) -> bool {
+        self.room_for_settings(settings_size) <= (self.sector_size() - HEADER) / 2
     }
 
     /// Small settings move to each new sector of state before any mark goes there, so that it is the only one in use.
     #[inline(never)]
     pub fn settings_must_move(&self) -> bool {
         (1..self.now.state.sequence).contains(&{ self.now.settings_end })
-            && Self::are_small(self.now.settings_size)
+            && self.are_small(self.now.settings_size)
     }
+}
 
+impl<F: NorFlash> Ring<F> {
     /// Prepares for a record of these events, whose entries are in the window, to be appended.
     pub fn number_events(&mut self, numbers: &Range<u64>, scan: &mut Scan) {
         let numbers_left = SPAN.saturating_sub((self.now.saved as u16).wrapping_sub(self.first));
@@ -289,12 +299,12 @@ impl<F: NorFlash> Ring<F> {
         room: u32,
         work: &mut Work,
     ) -> Outcome<bool, F> {
-        let (place, size) = (*self.head(stream), format::record_size(end, Self::WORD));
-        if Self::end_of_sector(place.at) - place.at < size.max(room) {
+        let (place, size) = (*self.head(stream), format::record_size(end, self.word()));
+        if self.end_of_sector(place.at) - place.at < size.max(room) {
             self.begin_sector(stream, work).await?;
             return Ok(false);
         }
-        format::seal(&mut work.scan.window.0, end, place, Self::WORD);
+        format::seal(&mut work.scan.window.0, end, place, self.word());
 
         // A driver that has failed already costs no room.
         let mut is_sound = match self.region.expect(place.at, size, &[]).await {
@@ -304,7 +314,7 @@ impl<F: NorFlash> Ring<F> {
         self.head(stream).at += size;
         let was_behind = core::mem::replace(&mut self.is_behind, true);
         // After a sound head, `open` knows which words are spent. After a sound body, it can tell damage from a cut.
-        let mut part = 0..Self::WORD.max(HEAD as u32);
+        let mut part = 0..self.word().max(HEAD as u32);
         while is_sound && part.start < size {
             let bytes = slice(&work.scan.window.0, part.start as usize..part.end as usize);
             is_sound = self
@@ -312,7 +322,7 @@ impl<F: NorFlash> Ring<F> {
                 .write(place.at + part.start, bytes)
                 .await
                 .is_ok();
-            part = part.end..(part.end + Self::WORD).max(size - Self::WORD);
+            part = part.end..(part.end + self.word()).max(size - self.word());
         }
 
         if is_sound {

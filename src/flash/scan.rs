@@ -4,10 +4,8 @@
 
 use core::ops::Range;
 
-use embedded_storage_async::nor_flash::NorFlash;
-
 use super::format::{self, Events, HEAD, HEADER, LARGEST_RECORD, Place, Snapshot, Verdict};
-use super::region::{Buffer, Outcome, Region};
+use super::region::{Buffer, Outcome, Readable, Region};
 use super::version1;
 use crate::buffer::{array, put_array, slice, slice_mut, slide};
 
@@ -52,9 +50,9 @@ pub(super) struct Scan {
 impl Scan {
     /// Starts a walk at `place`, to the end of its sector.
     #[inline(never)]
-    pub fn start<F: NorFlash>(&mut self, place: Place, old_word: u8) {
+    pub fn start<F: Readable>(&mut self, region: &Region<F>, place: Place, old_word: u8) {
         (self.place, self.old_word, self.used, self.held) = (place, old_word, place.at, 0..0);
-        self.end = place.at.next_multiple_of(Region::<F>::SECTOR);
+        self.end = place.at.next_multiple_of(region.flash.sector_size());
         (self.largest, self.ahead) = (LARGEST_RECORD as u32, LARGEST_RECORD as u32);
     }
 
@@ -81,7 +79,7 @@ impl Scan {
     }
 
     /// Finds the `size` bytes at `at`, outside any walk.
-    pub fn load<F: NorFlash>(
+    pub fn load<F: Readable>(
         &mut self,
         region: &mut Region<F>,
         at: u32,
@@ -92,13 +90,13 @@ impl Scan {
     }
 
     /// Finds the `size` bytes at `at`, or as many as come before the end. It reads no byte twice on its way forward.
-    fn show<F: NorFlash>(
+    fn show<F: Readable>(
         &mut self,
         region: &mut Region<F>,
         at: u32,
         size: u32,
     ) -> impl Future<Output = Outcome<(), F>> {
-        let (start, missing) = self.make_room(at, size, Region::<F>::GRAIN);
+        let (start, missing) = self.make_room(at, size, region.flash.grain());
         region.read(start, missing)
     }
 
@@ -123,19 +121,19 @@ impl Scan {
     }
 
     /// Says whether a sector's header is sound. If not, `header` is all zeros.
-    pub async fn read_header<F: NorFlash>(
+    pub async fn read_header<F: Readable>(
         &mut self,
         region: &mut Region<F>,
         sector: u32,
     ) -> Outcome<bool, F> {
-        self.load(region, sector * Region::<F>::SECTOR, HEADER)
+        self.load(region, sector * region.flash.sector_size(), HEADER)
             .await?;
         Ok(self.header.read_from(&mut self.window.0, region.label()))
     }
 
     /// Says whether it found anything before the sector's end.
-    pub async fn next<F: NorFlash>(&mut self, region: &mut Region<F>) -> Outcome<bool, F> {
-        let word = Region::<F>::WORD;
+    pub async fn next<F: Readable>(&mut self, region: &mut Region<F>) -> Outcome<bool, F> {
+        let word = region.flash.word();
         let head_size = word.max(HEAD as u32);
         while self.place.at < self.end {
             let place = self.place;

@@ -21,7 +21,7 @@ impl<F: NorFlash> Ring<F> {
     #[inline(never)]
     fn choice(&self, stream: Stream, turn: u8, free: Range<u32>) -> Range<u32> {
         let spare = self.distance_to(self.now.spare);
-        let own = self.distance_to(Self::sector_of(self.now.state.at));
+        let own = self.distance_to(self.sector_of(self.now.state.at));
         match (stream, turn) {
             (Stream::Log, 0) => 1..self.region.sectors(),
             (Stream::Log, _) => 0..0,
@@ -41,10 +41,10 @@ impl<F: NorFlash> Ring<F> {
             && ((now.settings.sequence..=now.settings_end).contains(&age)
                 || (1..=age).contains(&work.saving_from));
         // Until the settings have moved there, the newest sector of state has only torn records.
-        let has_marks = sector == Self::sector_of(now.state.at)
+        let has_marks = sector == self.sector_of(now.state.at)
             && !(self.settings_must_move() && (stream == Stream::Log || work.failures == 0));
         let has_old_map = sector < 8 && work.old_map >> sector & 1 == 1;
-        has_settings || has_marks || has_old_map || sector == Self::sector_of(now.log.at)
+        has_settings || has_marks || has_old_map || sector == self.sector_of(now.log.at)
     }
 
     /// Gives `stream` a new sector: the first that it may have and that works.
@@ -56,7 +56,7 @@ impl<F: NorFlash> Ring<F> {
         // While the log stands still, the state goes on round the free sectors, which evens out the wear.
         let mut free = 1..needed - self.last_round();
         if self.now.is_of_state() {
-            let own = self.distance_to(Self::sector_of(self.now.state.at));
+            let own = self.distance_to(self.sector_of(self.now.state.at));
             free.start = (self.now.oldest - self.last_round()).min(own + 1);
         }
         let mut error = Failure::Worn;
@@ -80,10 +80,10 @@ impl<F: NorFlash> Ring<F> {
             if is_too_dear || self.is_kept(sector, stream, work) {
                 continue;
             }
-            if sector == Self::sector_of(self.read_up_to) {
+            if sector == self.sector_of(self.read_up_to) {
                 self.read_up_to = 0;
             }
-            if sector == Self::sector_of(self.now.state.at) {
+            if sector == self.sector_of(self.now.state.at) {
                 self.close(Stream::State);
             }
             for _ in 0..TRIES {
@@ -115,8 +115,8 @@ impl<F: NorFlash> Ring<F> {
     /// Makes `next` what `now` becomes once `stream` has the sector at `distance`.
     fn plan_header(&self, stream: Stream, distance: u32, next: &mut Snapshot) {
         *next = self.now;
-        let (sector, state) = (self.sector_at(distance), Self::sector_of(next.state.at));
-        let (at, mut emptied) = (sector * Self::SECTOR + HEADER, distance);
+        let (sector, state) = (self.sector_at(distance), self.sector_of(next.state.at));
+        let (at, mut emptied) = (sector * self.sector_size() + HEADER, distance);
         if stream == Stream::State {
             (next.state.sequence, next.state.at) = (next.age, at);
             if sector == next.spare || sector == state {
@@ -129,7 +129,7 @@ impl<F: NorFlash> Ring<F> {
         } else {
             (next.log.sequence, next.log.at) = (next.log.sequence + distance, at);
             if sector == state {
-                next.state.at = Self::end_of_sector(next.settings.at);
+                next.state.at = self.end_of_sector(next.settings.at);
             }
             // The log pushes the spare ahead of it, so that no sector is the state's for good.
             if sector == next.spare {
@@ -143,22 +143,22 @@ impl<F: NorFlash> Ring<F> {
     /// Writes `scan.header` to a blank sector, and makes it `now`.
     pub async fn write_header(&mut self, sector: u32, scan: &mut Scan) -> Outcome<(), F> {
         self.region
-            .expect(sector * Self::SECTOR, HEADER, &[])
+            .expect(sector * self.sector_size(), HEADER, &[])
             .await?;
         // Should the firmware be rolled back now, this makes version 1 erase the sector before it writes there.
         if self.now.upgrade == COPYING {
-            let last_word = (sector + 1) * Self::SECTOR - Self::WORD;
-            let zeros = slice_mut(&mut scan.window.0, 0..Self::WORD as usize);
+            let last_word = (sector + 1) * self.sector_size() - self.word();
+            let zeros = slice_mut(&mut scan.window.0, 0..self.word() as usize);
             zeros.fill(0);
             self.region.write(last_word, zeros).await?;
         }
         scan.header
             .write_to(&mut scan.window.0, self.region.label());
         // A word of ones would not show that it was written.
-        let blank = 4 * u32::from(Self::WORD == 4);
+        let blank = 4 * u32::from(self.word() == 4);
         let header = slice(&scan.window.0, blank as usize..HEADER as usize);
         self.region
-            .write(sector * Self::SECTOR + blank, header)
+            .write(sector * self.sector_size() + blank, header)
             .await?;
         self.now = scan.header;
         Ok(())

@@ -3,7 +3,7 @@
 use embedded_storage_async::nor_flash::NorFlash;
 
 use super::format::{self, Chunk, HEAD, HEADER, Place};
-use super::region::Outcome;
+use super::region::{Outcome, Readable};
 use super::ring::{Ring, Stream, Work};
 use super::scan::{Found, Scan};
 use super::version1;
@@ -30,16 +30,7 @@ impl Cursor {
     }
 }
 
-impl<F: NorFlash> Ring<F> {
-    /// It is version 1's limit, whose two slots took three quarters of its map at most.
-    pub fn settings_limit(&self) -> usize {
-        let (word, piece) = (F::WRITE_SIZE as u32, u32::from(Chunk::PIECE));
-        let item = (HEAD as u32).next_multiple_of(word) + (1 + piece).next_multiple_of(word);
-        let map = version1::map_sectors(self.region.sectors()) - 1;
-        let items = (Self::SECTOR - 2 * word) / item * map;
-        ((items * 3 / 8).min(119) * piece) as usize
-    }
-
+impl<F: Readable> Ring<F> {
     fn cursor(&self) -> Cursor {
         let (size, save) = (self.now.settings_size, self.now.settings);
         Cursor {
@@ -55,9 +46,9 @@ impl<F: NorFlash> Ring<F> {
     /// Brings the record at the cursor to the start of the window, and says whether it is sound.
     async fn fetch(&mut self, cursor: &Cursor, scan: &mut Scan) -> Outcome<bool, F> {
         let (mut place, mut left) = (cursor.place, self.region.sectors());
-        while left > 0 && Self::sector_of(place.at) < self.region.sectors() {
-            scan.start::<F>(place, 0);
-            scan.ahead = format::record_size(Chunk::BYTES + usize::from(Chunk::PIECE), Self::WORD);
+        while left > 0 && self.sector_of(place.at) < self.region.sectors() {
+            scan.start(&self.region, place, 0);
+            scan.ahead = format::record_size(Chunk::BYTES + usize::from(Chunk::PIECE), self.word());
             while (cursor.chunk.save.sequence..=self.now.settings_end).contains(&place.sequence)
                 && scan.next(&mut self.region).await?
             {
@@ -66,12 +57,51 @@ impl<F: NorFlash> Ring<F> {
                     return Ok(true);
                 }
             }
-            let sector = self.region.after(Self::sector_of(place.at), 1);
+            let sector = self.region.after(self.sector_of(place.at), 1);
             scan.read_header(&mut self.region, sector).await?;
             place.sequence = scan.header.age * u32::from(scan.header.is_of_state());
-            (place.at, left) = (sector * Self::SECTOR + HEADER, left - 1);
+            (place.at, left) = (sector * self.sector_size() + HEADER, left - 1);
         }
         Ok(false)
+    }
+
+    /// Says whether the saved settings are sound, and `theirs` now start with them.
+    pub fn walk_settings(
+        &mut self,
+        mut theirs: Theirs<'_>,
+        scan: &mut Scan,
+    ) -> impl Future<Output = Outcome<bool, F>> {
+        #[inline(never)]
+        async move {
+            self.catch_up(scan).await?;
+            let mut cursor = self.cursor();
+            while !cursor.chunk.is_past_the_last() {
+                if !self.fetch(&cursor, scan).await? {
+                    return Ok(false);
+                }
+                let piece = slice(&scan.window.0, cursor.chunk.piece_in_record());
+                match &mut theirs {
+                    Theirs::Given(bytes) if slice(bytes, cursor.chunk.piece()) == piece => {}
+                    Theirs::Wanted(buffer) if buffer.len() >= cursor.chunk.size.into() => {
+                        put(buffer, cursor.chunk.offset.into(), piece)
+                    }
+                    _ => return Ok(false),
+                }
+                cursor.advance(scan.place);
+            }
+            Ok(true)
+        }
+    }
+}
+
+impl<F: NorFlash> Ring<F> {
+    /// It is version 1's limit, whose two slots took three quarters of its map at most.
+    pub fn settings_limit(&self) -> usize {
+        let (word, piece) = (F::WRITE_SIZE as u32, u32::from(Chunk::PIECE));
+        let item = (HEAD as u32).next_multiple_of(word) + (1 + piece).next_multiple_of(word);
+        let map = version1::map_sectors(self.region.sectors()) - 1;
+        let items = (self.sector_size() - 2 * word) / item * map;
+        ((items * 3 / 8).min(119) * piece) as usize
     }
 
     /// Tries to write the piece that is in the window, as [`append`](Self::append) does. Then `chunk` is the one to write next.
@@ -79,7 +109,9 @@ impl<F: NorFlash> Ring<F> {
         let mut room = 0;
         if chunk.offset == 0 {
             // A save spreads over as few sectors as it can.
-            room = Self::room_for_settings(chunk.size).min(Self::SECTOR - HEADER);
+            room = self
+                .room_for_settings(chunk.size)
+                .min(self.sector_size() - HEADER);
             (chunk.save, work.saving_from) = (self.now.state, 0);
         }
         chunk.write(&mut work.scan.window.0);
@@ -89,7 +121,7 @@ impl<F: NorFlash> Ring<F> {
             *chunk = chunk.next();
             work.saving_from = chunk.save.sequence * u32::from(!chunk.is_past_the_last());
         } else if (1..self.now.state.sequence).contains(&work.saving_from)
-            && Self::are_small(chunk.size)
+            && self.are_small(chunk.size)
             && !core::mem::replace(&mut work.has_restarted_a_save, true)
         {
             // Failed writes have pushed it out of its sector, and the log may not be able to spare two.
@@ -121,34 +153,6 @@ impl<F: NorFlash> Ring<F> {
                 // They are past mending, and need keep no sector from the log.
                 self.now.settings_end = 0;
             }
-        }
-    }
-
-    /// Says whether the saved settings are sound, and `theirs` now start with them.
-    pub fn walk_settings(
-        &mut self,
-        mut theirs: Theirs<'_>,
-        scan: &mut Scan,
-    ) -> impl Future<Output = Outcome<bool, F>> {
-        #[inline(never)]
-        async move {
-            self.catch_up(scan).await?;
-            let mut cursor = self.cursor();
-            while !cursor.chunk.is_past_the_last() {
-                if !self.fetch(&cursor, scan).await? {
-                    return Ok(false);
-                }
-                let piece = slice(&scan.window.0, cursor.chunk.piece_in_record());
-                match &mut theirs {
-                    Theirs::Given(bytes) if slice(bytes, cursor.chunk.piece()) == piece => {}
-                    Theirs::Wanted(buffer) if buffer.len() >= cursor.chunk.size.into() => {
-                        put(buffer, cursor.chunk.offset.into(), piece)
-                    }
-                    _ => return Ok(false),
-                }
-                cursor.advance(scan.place);
-            }
-            Ok(true)
         }
     }
 

@@ -6,7 +6,7 @@
 use embedded_storage_async::nor_flash::NorFlash;
 
 use super::format::{Chunk, ERASING, IMPOSSIBLE_NUMBER, Place};
-use super::region::{Outcome, TRIES};
+use super::region::{Outcome, Readable, TRIES};
 use super::ring::{Ring, Work};
 use super::scan::Found;
 use super::version1::{self, key};
@@ -72,7 +72,9 @@ impl<F: NorFlash> Ring<F> {
         work.old_map = 0;
         Ok(())
     }
+}
 
+impl<F: Readable> Ring<F> {
     /// Finds the ends of the queue and the sectors that the map needs. Returns the newest of those.
     async fn survey(&mut self, work: &mut Work) -> Outcome<u8, F> {
         let (sectors, word) = (self.region.sectors(), self.now.old_word.into());
@@ -83,7 +85,7 @@ impl<F: NorFlash> Ring<F> {
             if !self.first_item(sector, &mut work.scan).await? {
                 continue;
             }
-            let last_word = (sector + 1) * Self::SECTOR - word;
+            let last_word = (sector + 1) * self.sector_size() - word;
             work.scan.load(&mut self.region, last_word, word).await?;
             let is_full = version1::is_marked(work.scan.bytes());
             if sector < map {
@@ -100,11 +102,11 @@ impl<F: NorFlash> Ring<F> {
                 (lowest, oldest) = (rank, sector);
             }
         }
-        self.now.log.at = newest * Self::SECTOR + word;
+        self.now.log.at = newest * self.sector_size() + word;
         self.now.oldest = sectors - self.region.after(newest, sectors - oldest);
 
         let (newest, spare) = version1::map_ends(map as u8, &mut work.old_map, full);
-        self.now.state.at = (u32::from(newest) + 1) * Self::SECTOR;
+        self.now.state.at = (u32::from(newest) + 1) * self.sector_size();
         self.now.spare = spare.into();
         Ok(newest)
     }
@@ -115,8 +117,8 @@ impl<F: NorFlash> Ring<F> {
         // From the oldest sector to the newest.
         for index in 1..=8 {
             let sector = (newest + index) % 8;
-            let at = u32::from(sector) * Self::SECTOR + u32::from(word);
-            scan.start::<F>(Place { sequence: 0, at }, word);
+            let at = u32::from(sector) * self.sector_size() + u32::from(word);
+            scan.start(&self.region, Place { sequence: 0, at }, word);
             while work.old_map >> sector & 1 == 1 && scan.next(&mut self.region).await? {
                 let item = scan.bytes();
                 if scan.found == Found::Item && byte(item, 0) == key {
