@@ -13,7 +13,7 @@ mod rival;
 use ziplist as library;
 
 use crate::table_header;
-use chip::{Counts, Flash, Nrf52, Small, Stm32F4, Stm32H7, Stm32L4, W25q};
+use chip::{Counts, Esp32, Flash, Nrf52, Rp2040, Small, Stm32F4, Stm32H7, Stm32L4, W25q};
 use device::{Device, settings};
 use firmware::Firmware;
 use life::{Fault, random_steps};
@@ -137,6 +137,54 @@ fn wear<F: Flash, L: Log<F>>(is_one_by_one: bool, is_online: bool, period: u32) 
     *chip.cells().erases.iter().max().unwrap() as f64 / 20.0
 }
 
+/// The share of the flash that holds history, when `events` are saved for each acknowledgement and for each
+/// `period` of those the settings change. Beside it is the wear, as above.
+fn history<F: Flash>(events: u64, period: u32) -> (f64, f64) {
+    let [offline, online] = [(); 2].map(|()| F::erased(32 * F::ERASE_SIZE as u32));
+    let (mut unread, mut firmware) = (Firmware::boot(&offline), Firmware::boot(&online));
+    let mut least = 1.0_f64;
+    for round in 0.. {
+        unread.log_in_pages(events);
+        firmware.log_in_pages(events);
+        firmware.drain();
+        if round % period == 0 {
+            firmware.save_settings(&settings(300, (round / period) as u8));
+        }
+        if let [kept, most @ (1..)] =
+            [&firmware, &unread].map(|firmware| firmware.journal.history().count())
+        {
+            least = least.min(kept as f64 / most as f64);
+        }
+        if online.cells().erases.iter().sum::<usize>() >= 32 * 40 {
+            break;
+        }
+    }
+    (
+        least,
+        *online.cells().erases.iter().max().unwrap() as f64 / 40.0,
+    )
+}
+
+/// In the smallest range, at the worst of many fills.
+fn print_boot<F: Flash>(name: &str) {
+    let size = 4 * Device::<F>::SECTOR as u32;
+    let (chip, mut most) = (F::erased(size), Counts::default());
+    for round in 0..40 {
+        let mut firmware = None;
+        let counts = chip.count(|| firmware = Some(Firmware::boot(&chip)));
+        if round > 0 {
+            most.reads = most.reads.max(counts.reads);
+            most.bytes_read = most.bytes_read.max(counts.bytes_read);
+        }
+        let mut firmware = firmware.unwrap();
+        firmware.log_one_by_one(u64::from(size) / 700);
+        firmware.drain();
+        firmware.save_settings(&settings(300, round));
+    }
+    let read = most.bytes_read as f64 / 1024.0;
+    println!("| {name} | {} | {read:.1} | {} |", size >> 10, most.reads);
+}
+
 fn print_costs(columns: &[(&str, [f64; 9])], word: usize) {
     let names = columns.iter().map(|column| column.0);
     table_header(&Vec::from_iter(["", "target"].into_iter().chain(names)));
@@ -188,6 +236,33 @@ pub fn run() {
     print_costs(&journal_costs::<Stm32F4>(), 4);
     println!("\nWords of 32 bytes, blocks of 128 KiB:");
     print_costs(&journal_costs::<Stm32H7>(), 32);
+
+    table_header(&[
+        "a boot",
+        "KiB of the smallest range",
+        "KiB read",
+        "read calls",
+    ]);
+    print_boot::<W25q>("W25Q, and the RP2040's blocking driver");
+    print_boot::<Rp2040>("RP2040");
+    print_boot::<Nrf52>("nRF52");
+    print_boot::<Esp32>("ESP32, and nRF's QSPI");
+    print_boot::<Stm32L4>("STM32L4, G0 and WL");
+    print_boot::<Stm32F4>("STM32F4");
+    print_boot::<Stm32H7>("STM32H7");
+
+    table_header(&[
+        "events for each acknowledgement",
+        "acknowledgements for each save of the settings",
+        "least history, over that of a log that is never read",
+        "most erases over the mean",
+    ]);
+    for period in [1000, 10, 1] {
+        for events in [1, 2, 4, 13] {
+            let (kept, wear) = history::<Nrf52>(events, period);
+            println!("| {events} | {period} | {kept:.2} | {wear:.1} |");
+        }
+    }
 
     table_header(&["devices that survive", "journal", "`sequential-storage`"]);
     survival::<Small>("cuts between two words", Fault::CleanCut);

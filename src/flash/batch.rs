@@ -7,7 +7,7 @@ use zerocopy::FromZeros;
 use super::format::{self, Events, HEAD, MOST_ENTRIES};
 use super::region::Outcome;
 use super::ring::Ring;
-use super::scan::{Found, Scan};
+use super::scan::Scan;
 use crate::buffer::{put, slice, slide};
 use crate::list::codec::Decode;
 use crate::value::Value;
@@ -19,10 +19,16 @@ pub struct Batch<'a> {
     entries: &'a [u8],
     first: u64,
     count: u8,
+    version: u8,
     lost: u64,
 }
 
 impl<'a> Batch<'a> {
+    /// The version of the [inbox](super::Inbox::with_version) that its events were pushed into. A batch never mixes two.
+    pub fn version(&self) -> u8 {
+        self.version
+    }
+
     /// The number of its first event.
     pub fn first_number(&self) -> u64 {
         self.first
@@ -49,7 +55,16 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// The last batch. The next one starts with what is still wanted of it, and goes on in flash where it ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Gathered {
+    Nothing,
+    /// The flash has no more events, but another would fit.
+    Short,
+    Full,
+}
+
+/// The events of the last batch, and any more that were read with them. The next batch starts with what is still
+/// wanted of those, and goes on in flash where they ended.
 #[derive(FromZeros)]
 #[repr(C, packed(4))]
 pub(super) struct Reader {
@@ -57,6 +72,7 @@ pub(super) struct Reader {
     end: u64,
     size: u16,
     count: u8,
+    version: u8,
     entries: [u8; MOST_ENTRIES],
 }
 
@@ -65,12 +81,15 @@ impl Reader {
         Self::new_zeroed()
     }
 
-    pub fn batch(&self, wanted: u64) -> Batch<'_> {
+    /// As many of its events as fit `room`, and one at least.
+    pub fn batch(&self, wanted: u64, room: usize) -> Batch<'_> {
         let first = self.end - u64::from(self.count);
+        let entries = slice(&self.entries, 0..self.size.into());
         Batch {
-            entries: slice(&self.entries, 0..self.size.into()),
+            entries,
             first,
-            count: self.count,
+            count: format::entries_within(entries, room).0.max(1),
+            version: self.version,
             lost: first - wanted,
         }
     }
@@ -88,65 +107,70 @@ impl Reader {
         true
     }
 
-    /// Adds the events that come after its own, unless they cannot be in one batch with them.
-    fn take(&mut self, events: &Events<'_>, room: usize) -> bool {
+    /// Adds the events that come after its own, unless they cannot be in one batch. Says whether it had room for all.
+    fn take(&mut self, events: &Events<'_>) -> Option<bool> {
         // A write that failed or was dropped may have left a record whose events the next one repeats.
         let first = events.numbers.start.max(self.end);
+        if self.count > 0 && (first > self.end || events.version != self.version) {
+            return None;
+        }
         let repeated = (first - events.numbers.start) as usize;
         let start = format::size_of_entries(events.entries, repeated).unwrap_or(0);
-        let entries = slice(events.entries, start..MOST_ENTRIES);
-        let size = usize::from(self.size) + entries.len();
-        if self.count > 0 && (first > self.end || size > room) {
-            return false;
-        }
-        put(&mut self.entries, self.size.into(), entries);
-        self.count += (events.numbers.end - first) as u8;
-        (self.end, self.size) = (events.numbers.end, size as u16);
-        true
+        let (entries, held) = (slice(events.entries, start..MOST_ENTRIES), self.size.into());
+        let (count, size) = format::entries_within(entries, MOST_ENTRIES - held);
+        put(&mut self.entries, held, slice(entries, 0..size));
+        (self.end, self.version) = (first + u64::from(count), events.version);
+        (self.count, self.size) = (self.count + count, (held + size) as u16);
+        Some(size == entries.len())
     }
 
-    /// Gathers whole records from `wanted` on, while their entries fit `room`. Says whether there are any.
+    /// Gathers the events from `wanted` on, until their entries fill `room`.
     pub async fn fill<F: NorFlash>(
         &mut self,
         ring: &mut Ring<F>,
         wanted: u64,
         room: usize,
         scan: &mut Scan,
-    ) -> Outcome<bool, F> {
+    ) -> Outcome<Gathered, F> {
         if wanted >= ring.now.saved {
-            return Ok(false);
+            return Ok(Gathered::Nothing);
         }
         let mut next_sector = None;
         scan.header.saved = self.end.saturating_sub(u8::MAX.into());
         if ring.read_up_to == 0 || !ring.walk_log(ring.read_up_to, scan) || !self.keep_from(wanted)
         {
             (self.end, self.count, self.size, ring.read_up_to) = (wanted, 0, 0, 0);
-            next_sector = Some(ring.locate(wanted, scan).await?);
+            next_sector = Some(ring.locate(wanted, ring.now.oldest, scan).await?);
         }
-        while self.end < ring.now.saved {
-            if let Some(sequence) = next_sector.take()
-                && !ring.walk_log_from(sequence, scan).await?
-            {
-                break;
+        while usize::from(self.size) < room {
+            let mut has_more = self.end < ring.now.saved;
+            if has_more && let Some(sequence) = next_sector.take() {
+                has_more = ring.walk_log_from(sequence, scan).await?;
             }
-            let left = room.saturating_sub(self.size.into());
-            scan.ahead = (left + HEAD) as u32;
-            if self.count > 0 {
-                scan.largest = format::record_size(Events::ENTRIES + left, ring.word());
+            if !has_more {
+                return Ok(if self.count > 0 {
+                    Gathered::Short
+                } else {
+                    Gathered::Nothing
+                });
             }
+            scan.ahead = (room - usize::from(self.size) + HEAD) as u32;
+            let before = scan.place.at;
             if !scan.next(&mut ring.region).await? {
                 next_sector = Some(scan.place.sequence + 1);
             } else if let Some(events) = scan.events(scan.header.saved)
                 && events.numbers.end > self.end
             {
-                if !self.take(&events, room) {
+                let Some(is_all) = self.take(&events) else {
+                    break;
+                };
+                ring.now.saved = self.end.max(ring.now.saved);
+                ring.read_up_to = if is_all { scan.place.at } else { before };
+                if !is_all {
                     break;
                 }
-                (ring.read_up_to, ring.now.saved) = (scan.place.at, self.end.max(ring.now.saved));
-            } else if scan.found == Found::TooLarge {
-                break;
             }
         }
-        Ok(self.count > 0)
+        Ok(Gathered::Full)
     }
 }

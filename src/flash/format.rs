@@ -310,6 +310,8 @@ pub(super) fn check(record: &mut [u8], place: Place, word: u32) -> Verdict {
 /// Events whose numbers follow each other.
 pub(super) struct Events<'a> {
     pub numbers: Range<u64>,
+    /// That of the inbox that they were pushed into. It is the record's tag.
+    pub version: u8,
     /// Those of a ziplist, except that the first `prevlen` may be any single byte.
     pub entries: &'a [u8],
 }
@@ -319,10 +321,10 @@ impl<'a> Events<'a> {
     pub const ENTRIES: usize = 6;
 
     /// Makes a record's contents of the entries that are in `buffer` already.
-    pub fn number(buffer: &mut [u8], numbers: &Range<u64>) {
+    pub fn number(buffer: &mut [u8], numbers: &Range<u64>, version: u8) {
         let [low, high] = (numbers.start as u16).to_le_bytes();
         let count = (numbers.end - numbers.start) as u8;
-        put_array(buffer, 3, [0, low, high, count]);
+        put_array(buffer, 3, [version, low, high, count]);
     }
 
     /// The numbers in a record's head, which start less than 65,536 after `base`.
@@ -333,17 +335,32 @@ impl<'a> Events<'a> {
     }
 
     /// Checks that `bytes` start with an entry for each number.
-    pub fn new(numbers: Range<u64>, bytes: &'a [u8]) -> Option<Self> {
+    pub fn new(numbers: Range<u64>, version: u8, bytes: &'a [u8]) -> Option<Self> {
         let size = size_of_entries(bytes, (numbers.end - numbers.start) as usize)?;
         let entries = slice(bytes, 0..size);
-        (1..=MOST_ENTRIES)
-            .contains(&size)
-            .then_some(Self { numbers, entries })
+        (1..=MOST_ENTRIES).contains(&size).then_some(Self {
+            numbers,
+            version,
+            entries,
+        })
     }
 }
 
 pub(super) fn size_of_entries(bytes: &[u8], count: usize) -> Option<usize> {
     (0..count).try_fold(0, |at, _| ZipList::check_entry(bytes, at).ok())
+}
+
+/// The count and size of as many of the first `entries` as fit `room`.
+#[inline(never)]
+pub(super) fn entries_within(entries: &[u8], room: usize) -> (u8, usize) {
+    let (mut count, mut size) = (0, 0);
+    while size < entries.len()
+        && let Ok(next) = ZipList::check_entry(entries, size)
+        && next <= room
+    {
+        (count, size) = (count + 1, next);
+    }
+    (count, size)
 }
 
 /// Makes a record's contents of a tag and a number, and returns where they end.

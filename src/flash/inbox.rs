@@ -21,8 +21,8 @@ const _: () = assert!(page_limit(LARGEST_PAGE) - ZipList::EMPTY.len() == MOST_EN
 
 /// `N` bytes of events that wait for a [`Journal`](super::Journal) to save them, in pages of `PAGE` bytes.
 ///
-/// Keep it in a `static`, where it takes no flash, and give it to one journal. Events may be pushed before that is
-/// open. When the inbox is full its oldest page goes, and [`Batch::lost`](super::Batch::lost) counts the events.
+/// Keep it in a `static`, and give it to one journal. Events may be pushed before that is open. When the inbox is full
+/// its oldest page goes, and [`Batch::lost`](super::Batch::lost) counts the events.
 pub struct Inbox<const N: usize, const PAGE: usize>(Mutex<RefCell<Waiting<N, PAGE>>>);
 
 struct Waiting<const N: usize, const PAGE: usize> {
@@ -30,11 +30,22 @@ struct Waiting<const N: usize, const PAGE: usize> {
     /// The number of the first event. It counts from 0 until a journal says where the numbers had got to.
     first: u64,
     is_numbered: bool,
+    version: u8,
 }
 
 impl<const N: usize, const PAGE: usize> Inbox<N, PAGE> {
-    /// An empty inbox. A `PAGE` past [`LARGEST_PAGE`] does not compile.
+    /// An empty inbox whose events have the version 0. It is all zeros, so as a `static` it takes no flash.
+    ///
+    /// A `PAGE` past [`LARGEST_PAGE`] does not compile.
     pub const fn new() -> Self {
+        Self::with_version(0)
+    }
+
+    /// An empty inbox whose events are saved with this `version`, which [`Batch::version`](super::Batch::version) gives
+    /// back. Raise it whenever their type changes, so that new firmware can read a backlog with the old type.
+    ///
+    /// Unless `version` is 0, a `static` that starts so takes `N` bytes of flash for its first value.
+    pub const fn with_version(version: u8) -> Self {
         const {
             assert!(
                 PAGE <= LARGEST_PAGE,
@@ -45,6 +56,7 @@ impl<const N: usize, const PAGE: usize> Inbox<N, PAGE> {
             events: QuickListBuf::new(),
             first: 0,
             is_numbered: false,
+            version,
         })))
     }
 
@@ -117,6 +129,7 @@ impl<const N: usize, const PAGE: usize> fmt::Debug for Inbox<N, PAGE> {
 /// The oldest page of an inbox.
 pub(super) struct Page {
     pub numbers: core::ops::Range<u64>,
+    pub version: u8,
     /// That of its entries.
     pub size: usize,
     /// Whether it is time to save it: it will not grow, or the inbox has no other page for the next event.
@@ -159,17 +172,25 @@ impl<const N: usize, const PAGE: usize> Source for Inbox<N, PAGE> {
     }
 
     fn copy_oldest(&self, buffer: &mut [u8]) -> Option<Page> {
-        self.masked(|Waiting { events, first, .. }| {
-            let page = events.pages().next()?;
-            let bytes = page.as_bytes();
-            let entries = slice(bytes, ZipList::FIRST..bytes.len().saturating_sub(1));
-            put(buffer, 0, entries);
-            Some(Page {
-                numbers: *first..*first + page.len() as u64,
-                size: entries.len(),
-                is_complete: page.len() < events.len() || N < buffer_size(2, PAGE),
-            })
-        })?
+        self.masked(
+            |Waiting {
+                 events,
+                 first,
+                 version,
+                 ..
+             }| {
+                let page = events.pages().next()?;
+                let bytes = page.as_bytes();
+                let entries = slice(bytes, ZipList::FIRST..bytes.len().saturating_sub(1));
+                put(buffer, 0, entries);
+                Some(Page {
+                    numbers: *first..*first + page.len() as u64,
+                    version: *version,
+                    size: entries.len(),
+                    is_complete: page.len() < events.len() || N < buffer_size(2, PAGE),
+                })
+            },
+        )?
     }
 
     /// The events may have been evicted, or their page have grown, while it was being written.

@@ -5,17 +5,25 @@ use core::ops::Range;
 
 use embedded_storage_async::nor_flash::NorFlash;
 
-use super::batch::{Batch, Reader};
+use super::batch::{Batch, Gathered, Reader};
 use super::error::Error;
 use super::format::{Events, tag};
 use super::inbox::{Inbox, Source};
 use super::region::{Outcome, Region};
 use super::ring::{Ring, Stream, Work};
 use super::state::Theirs;
-use crate::buffer::put;
+use crate::buffer::{put, to_usize};
 use crate::list::codec::Decode;
 use crate::pairs::hash::{HashMut, HashRef};
 use crate::ziplist::ZipList;
+
+/// Those of the inbox that are to be saved.
+#[derive(Clone, Copy, PartialEq)]
+enum Pages {
+    Complete,
+    All,
+    Oldest,
+}
 
 /// Events and settings in a range of NOR flash. See [the module](super) for an example.
 pub struct Journal<'a, F> {
@@ -69,7 +77,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// [`Error::Flash`] or [`Error::Worn`]. The events then stay in the inbox.
     pub fn save(&mut self) -> impl Future<Output = Result<(), Error<F::Error>>> {
-        self.save_or_flush(false)
+        self.save_or_flush(Pages::Complete)
     }
 
     /// Saves every event that has been pushed so far.
@@ -77,30 +85,37 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// As for [`save`](Self::save).
     pub fn flush(&mut self) -> impl Future<Output = Result<(), Error<F::Error>>> {
-        self.save_or_flush(true)
+        self.save_or_flush(Pages::All)
     }
 
-    async fn save_or_flush(&mut self, takes_open_page: bool) -> Result<(), Error<F::Error>> {
-        Ok(self.save_pages(takes_open_page, &mut Work::new()).await?)
+    async fn save_or_flush(&mut self, pages: Pages) -> Result<(), Error<F::Error>> {
+        Ok(self.save_pages(pages, &mut Work::new()).await?)
     }
 
-    async fn save_pages(&mut self, takes_open_page: bool, work: &mut Work) -> Outcome<(), F> {
+    async fn save_pages(&mut self, pages: Pages, work: &mut Work) -> Outcome<(), F> {
         // Interrupts may push faster than this can save.
-        let end = self.inbox.end();
+        let mut end = self.inbox.end();
         loop {
             self.inbox.forget_before(self.ring.now.saved);
             match self
                 .inbox
                 .copy_oldest(&mut work.scan.window.0[Events::ENTRIES..])
             {
-                Some(page) if page.numbers.start < end && (page.is_complete || takes_open_page) => {
-                    self.ring.number_events(&page.numbers, &mut work.scan);
+                Some(page)
+                    if page.numbers.start < end
+                        && (page.is_complete || pages != Pages::Complete) =>
+                {
+                    self.ring
+                        .number_events(&page.numbers, page.version, &mut work.scan);
                     if self
                         .ring
                         .append(Stream::Log, Events::ENTRIES + page.size, 0, work)
                         .await?
                     {
                         self.ring.now.saved = page.numbers.end;
+                        if pages == Pages::Oldest {
+                            end = 0;
+                        }
                     }
                 }
                 _ => return Ok(()),
@@ -108,10 +123,13 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         }
     }
 
-    /// The oldest events that are not acknowledged, a page of them at most, or `None` if there are none. They come
-    /// again until they are acknowledged.
+    /// The oldest events that are not acknowledged, or `None` if there are none. They come again until they are
+    /// acknowledged.
     ///
-    /// An event is saved before it is shown, so that no reset can give its number to another.
+    /// A batch has as many consecutive events as fit one page of the inbox, however they were saved. It has only one if
+    /// that is larger, which takes an earlier firmware with larger pages.
+    ///
+    /// An event is saved before it is shown, so that no reboot can give its number to another.
     ///
     /// # Errors
     /// As for [`save`](Self::save).
@@ -123,18 +141,52 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     ///
     /// # Errors
     /// As for [`save`](Self::save).
-    pub async fn read_from(&mut self, number: u64) -> Result<Option<Batch<'_>>, Error<F::Error>> {
-        let (wanted, mut work) = (number.max(self.ring.now.unacknowledged), Work::new());
-        let (room, mut is_flushed) = (self.inbox.page_room(), false);
-        while !self
-            .reader
-            .fill(&mut self.ring, wanted, room, &mut work.scan)
-            .await?
-        {
-            if core::mem::replace(&mut is_flushed, true) {
-                return Ok(None);
+    pub fn read_from(
+        &mut self,
+        number: u64,
+    ) -> impl Future<Output = Result<Option<Batch<'_>>, Error<F::Error>>> {
+        self.batch_from(number.max(self.ring.now.unacknowledged))
+    }
+
+    /// Like [`read_from`](Self::read_from), but it gives acknowledged events too, as far back as the
+    /// [`history`](Self::history) goes. [`Batch::lost`] leaves out the acknowledged ones before that.
+    ///
+    /// # Errors
+    /// As for [`save`](Self::save).
+    pub fn replay(
+        &mut self,
+        number: u64,
+    ) -> impl Future<Output = Result<Option<Batch<'_>>, Error<F::Error>>> {
+        self.batch_from(number.max(self.history().start.min(self.ring.now.unacknowledged)))
+    }
+
+    async fn batch_from(&mut self, wanted: u64) -> Result<Option<Batch<'_>>, Error<F::Error>> {
+        let (room, mut work) = (self.inbox.page_room(), Work::new());
+        // Interrupts may push faster than this can save.
+        let end = self.inbox.end();
+        let mut gathered;
+        loop {
+            gathered = self
+                .reader
+                .fill(&mut self.ring, wanted, room, &mut work.scan)
+                .await?;
+            let pages = match gathered {
+                Gathered::Full => break,
+                _ if self.ring.now.saved >= end => break,
+                // More could take the place of the very events that are to be read.
+                Gathered::Short => Pages::Oldest,
+                Gathered::Nothing => Pages::All,
+            };
+            let saved = self.ring.now.saved;
+            match self.save_pages(pages, &mut work).await {
+                // A flash that takes no more writes can still be read.
+                Err(cause) if gathered == Gathered::Nothing => return Err(cause.into()),
+                Ok(()) if self.ring.now.saved > saved => {}
+                _ => break,
             }
-            self.save_pages(true, &mut work).await?;
+        }
+        if gathered == Gathered::Nothing {
+            return Ok(None);
         }
         // This keeps the numbers from being given again, should the events be damaged. They are saved, so it may fail.
         if !self.ring.is_marked {
@@ -144,7 +196,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
                 .await;
             self.ring.is_marked = outcome.is_ok();
         }
-        Ok(Some(self.reader.batch(wanted)))
+        Ok(Some(self.reader.batch(wanted, room)))
     }
 
     /// Marks the events up to and including `number` as delivered. Once this returns, they never come again.
@@ -166,6 +218,21 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// The numbers of the saved events that are not acknowledged, with any that were lost among them.
     pub fn pending(&self) -> Range<u64> {
         self.ring.now.unacknowledged..self.ring.now.saved
+    }
+
+    /// The numbers of the events that the flash still holds, acknowledged or not, with any that were lost among them.
+    /// [`replay`](Self::replay) reads them.
+    pub fn history(&self) -> Range<u64> {
+        let saved = self.ring.now.saved;
+        self.ring.bearings.oldest_number.min(saved)..saved
+    }
+
+    /// About how many more bytes can be saved before an event goes that is not acknowledged. It errs on the low side.
+    ///
+    /// These are bytes of flash. An event takes about two more than its own, and each page that is saved takes up to
+    /// 5 more and two words.
+    pub fn free(&self) -> usize {
+        to_usize(self.ring.free(self.inbox.page_room()))
     }
 
     /// Replaces the saved settings, unless they are the same. After a power cut they are all old or all new.

@@ -112,6 +112,7 @@ impl<F: NorFlash> Ring<F> {
         if self.now.state.sequence == 0 {
             self.begin_sector(Stream::State, &mut work).await?;
         }
+        self.take_bearings(&mut work.scan).await?;
         Ok(None)
     }
 

@@ -33,9 +33,22 @@ pub(super) struct Work {
     pub scan: Scan,
 }
 
+/// What the headers of the log say, kept so that `history` and `free` need not read them.
+#[derive(Clone, Copy, Default)]
+#[repr(C, packed(4))]
+pub(super) struct Bearings {
+    /// The first number in the oldest sector of events.
+    pub oldest_number: u64,
+    /// The sequence number of the oldest sector that may have an event that is not acknowledged.
+    pub needed: u32,
+    /// All this holds until the events below this number are acknowledged.
+    pub good_until: u64,
+}
+
 pub(super) struct Ring<F> {
     pub region: Region<F>,
     pub now: Snapshot,
+    pub bearings: Bearings,
     /// The address after the last record that a batch was made from, until that is erased. Otherwise 0.
     pub read_up_to: u32,
     /// Whether the state has a mark for all the numbers that are saved.
@@ -58,6 +71,7 @@ impl<F: Readable> Ring<F> {
         Self {
             region,
             now: Snapshot::default(),
+            bearings: Bearings::default(),
             read_up_to: 0,
             is_marked: false,
             is_behind: false,
@@ -156,25 +170,52 @@ impl<F: Readable> Ring<F> {
         Ok(false)
     }
 
-    /// The sequence number of the oldest sector that may have events from `number` on.
+    /// The sequence number of the oldest sector from `low` on that may have events from `number` on. Then
+    /// `scan.header.saved` is the first number of the next sector, or the largest if there is none.
     pub fn locate(
         &mut self,
         number: u64,
+        mut low: u32,
         scan: &mut Scan,
     ) -> impl Future<Output = Outcome<u32, F>> {
         #[inline(never)]
         async move {
-            let (mut low, mut high) = (self.now.oldest, self.now.log.sequence);
+            let (start, mut high, mut next) = (low, self.now.log.sequence, u64::MAX);
             while low < high {
-                let middle = high - (high - low) / 2;
-                if self.walk_log_from(middle, scan).await? && scan.header.saved <= number {
+                // It is mostly near the start, so the steps begin small.
+                let middle =
+                    (high - (high - low) / 2).min(low.saturating_add((low - start).max(1)));
+                let has_events = self.walk_log_from(middle, scan).await?;
+                if has_events && scan.header.saved <= number {
                     low = scan.place.sequence;
                 } else {
                     high = middle - 1;
+                    if has_events {
+                        next = scan.header.saved;
+                    }
                 }
             }
+            scan.header.saved = next;
             Ok(low)
         }
+    }
+
+    /// Brings `bearings` up to date.
+    pub async fn take_bearings(&mut self, scan: &mut Scan) -> Outcome<(), F> {
+        if self.now.unacknowledged >= self.bearings.good_until {
+            if self.bearings.good_until == 0 {
+                let has_events = self.walk_log_from(self.now.oldest, scan).await?;
+                self.bearings.oldest_number = if has_events {
+                    scan.header.saved
+                } else {
+                    u64::MAX
+                };
+            }
+            let low = self.now.oldest.max(self.bearings.needed);
+            self.bearings.needed = self.locate(self.now.unacknowledged, low, scan).await?;
+            self.bearings.good_until = scan.header.saved;
+        }
+        Ok(())
     }
 
     /// If `now` may be behind, reads the newest sector of each stream. One that has lost its header is full.
@@ -280,14 +321,14 @@ impl<F: Readable> Ring<F> {
 
 impl<F: NorFlash> Ring<F> {
     /// Prepares for a record of these events, whose entries are in the window, to be appended.
-    pub fn number_events(&mut self, numbers: &Range<u64>, scan: &mut Scan) {
+    pub fn number_events(&mut self, numbers: &Range<u64>, version: u8, scan: &mut Scan) {
         let numbers_left = SPAN.saturating_sub((self.now.saved as u16).wrapping_sub(self.first));
         if numbers.end.saturating_sub(self.now.saved) > numbers_left.into() {
             self.close(Stream::Log);
         }
         // Any numbers before these were lost in the inbox.
         (self.now.saved, self.is_marked) = (numbers.start.max(self.now.saved), false);
-        Events::number(&mut scan.window.0, numbers);
+        Events::number(&mut scan.window.0, numbers, version);
     }
 
     /// Writes the record whose contents are in the window up to `end`, if the sector has `room` bytes for it and what
@@ -326,10 +367,12 @@ impl<F: NorFlash> Ring<F> {
         }
 
         if is_sound {
-            (self.is_behind, work.failures) = (was_behind, 0);
             if stream == Stream::State {
                 self.take_state(Found::Record, &work.scan.window.0);
             }
+            // The record counts even if this fails, and the next one tries again.
+            _ = self.take_bearings(&mut work.scan).await;
+            (self.is_behind, work.failures) = (was_behind, 0);
             return Ok(true);
         }
         self.region.check_driver().await?;

@@ -7,7 +7,7 @@ use core::ops::Range;
 use super::format::{self, Events, HEAD, HEADER, LARGEST_RECORD, Place, Snapshot, Verdict};
 use super::region::{Buffer, Outcome, Readable, Region};
 use super::version1;
-use crate::buffer::{array, put_array, slice, slice_mut, slide};
+use crate::buffer::{array, byte, put_array, slice, slice_mut, slide};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Found {
@@ -17,8 +17,6 @@ pub(super) enum Found {
     Item,
     /// The head of a record that was once sound.
     Damage,
-    /// A record that was not read, since it is past [`Scan::largest`].
-    TooLarge,
 }
 
 /// Its fields keep this order, so that the small ones are within the reach of short instructions.
@@ -33,8 +31,6 @@ pub(super) struct Scan {
     end: u32,
     /// The end of all that was written or begun, up to `place`.
     pub used: u32,
-    /// The largest record that is wanted.
-    pub largest: u32,
     /// The fewest bytes to read at a time.
     pub ahead: u32,
     /// The addresses that are in the window.
@@ -53,7 +49,7 @@ impl Scan {
     pub fn start<F: Readable>(&mut self, region: &Region<F>, place: Place, old_word: u8) {
         (self.place, self.old_word, self.used, self.held) = (place, old_word, place.at, 0..0);
         self.end = place.at.next_multiple_of(region.flash.sector_size());
-        (self.largest, self.ahead) = (LARGEST_RECORD as u32, LARGEST_RECORD as u32);
+        self.ahead = LARGEST_RECORD as u32;
     }
 
     /// What [`next`](Self::next) or [`load`](Self::load) found.
@@ -70,12 +66,16 @@ impl Scan {
     /// The events in what was found. Their numbers start less than 65,536 after `base`.
     pub fn events(&self, base: u64) -> Option<Events<'_>> {
         let bytes = self.bytes();
-        let (numbers, start) = match self.found {
-            Found::Record => (Events::numbers(bytes, base), Events::ENTRIES),
-            Found::Item => (version1::numbers(bytes)?, version1::ENTRIES),
+        let (numbers, version, start) = match self.found {
+            Found::Record => (
+                Events::numbers(bytes, base),
+                byte(bytes, 3),
+                Events::ENTRIES,
+            ),
+            Found::Item => (version1::numbers(bytes)?, 0, version1::ENTRIES),
             _ => return None,
         };
-        Events::new(numbers, slice(bytes, start..LARGEST_RECORD))
+        Events::new(numbers, version, slice(bytes, start..LARGEST_RECORD))
     }
 
     /// Finds the `size` bytes at `at`, outside any walk.
@@ -159,10 +159,6 @@ impl Scan {
                 && let Some(claimed) = format::size_from(&mut head, place, word)
                 && claimed <= self.end - at
             {
-                if claimed > self.largest {
-                    self.found = Found::TooLarge;
-                    return Ok(true);
-                }
                 size = claimed;
                 self.show(region, at, size).await?;
                 verdict = format::check(

@@ -1,36 +1,76 @@
 //! Which sector a stream takes when its own is full.
 //!
-//! The log takes the sectors in turn, so its numbers rise round the ring. The state takes sectors that the log no
-//! longer needs, or else its spare, and so costs no event. Neither takes a sector that the settings are in.
+//! The log takes the sectors in turn, so its numbers rise round the ring. The state goes round the gap between the
+//! log's newest sector and its oldest, or else takes its spare. Neither takes a sector that the settings are in.
 
 use core::ops::Range;
 
 use embedded_storage_async::nor_flash::NorFlash;
 
 use super::error::Failure;
-use super::format::{COPYING, HEADER, Snapshot};
+use super::format::{self, COPYING, Events, HEADER, Snapshot};
 use super::region::{Outcome, TRIES};
 use super::ring::{Ring, Stream, Work};
 use super::scan::Scan;
 use crate::buffer::{slice, slice_mut};
 
+/// The state keeps this far ahead of the log if it can, since a sector that the log must pass holds no history.
+const LEAD: u32 = 3;
+
+/// The sectors that a stream tries, in this order. The log has only the last.
+#[derive(Clone, Copy, PartialEq)]
+enum Turn {
+    GapAhead,
+    GapBehind,
+    Spare,
+    Own,
+    Any,
+}
+
 impl<F: NorFlash> Ring<F> {
-    /// The distances that `stream` tries at each turn. The log needs its sectors from the end of `free` on.
+    /// The distances in the gap that the state tries first.
     ///
-    /// The state tries the free sectors, then its spare, then its own, and last those of the log.
+    /// Going round a gap evens out the wear. It takes in the oldest sector of acknowledged events only if the state
+    /// has come to its end faster than the log moves, and never the newest quarter of the ring.
     #[inline(never)]
-    fn choice(&self, stream: Stream, turn: u8, free: Range<u32>) -> Range<u32> {
-        let spare = self.distance_to(self.now.spare);
-        let own = self.distance_to(self.sector_of(self.now.state.at));
-        match (stream, turn) {
-            (Stream::Log, 0) => 1..self.region.sectors(),
-            (Stream::Log, _) => 0..0,
-            (_, 0) => free,
-            (_, 1) => 1..free.start,
-            (_, 2) => spare..spare + 1,
-            (_, 3) => own..own + 1,
-            _ => free.end..self.region.sectors(),
+    fn gap_ahead(&self) -> Range<u32> {
+        let (sectors, oldest) = (self.region.sectors(), self.now.oldest - self.last_round());
+        let next = self.distance_to(self.sector_of(self.now.state.at)) + 1;
+        let may_widen = self.now.oldest < self.bearings.needed
+            && oldest + (sectors / 4).max(3) <= sectors
+            && (oldest <= LEAD || next == oldest && self.now.is_of_state());
+        let end = oldest + u32::from(may_widen);
+        (if next < end { next } else { LEAD.min(oldest) })..end
+    }
+
+    /// The turn after `turn`, with its distances.
+    #[inline(never)]
+    fn turn_after(&self, turn: Turn, ahead: &Range<u32>) -> Option<(Turn, Range<u32>)> {
+        let only = |sector| self.distance_to(sector)..self.distance_to(sector) + 1;
+        Some(match turn {
+            Turn::GapAhead => (Turn::GapBehind, 1..ahead.start),
+            Turn::GapBehind => (Turn::Spare, only(self.now.spare)),
+            Turn::Spare => (Turn::Own, only(self.sector_of(self.now.state.at))),
+            Turn::Own => (Turn::Any, ahead.end..self.region.sectors()),
+            Turn::Any => return None,
+        })
+    }
+
+    /// The bytes of records that the log is sure to take before a sector goes that it needs.
+    pub fn free(&self, page_room: usize) -> u32 {
+        let needed = self.now.oldest.max(self.bearings.needed) - self.last_round();
+        let is_in_the_way = |sector| u32::from(self.distance_to(sector) < needed);
+        let mut taken =
+            1 + is_in_the_way(self.sector_of(self.now.state.at)) + is_in_the_way(self.now.spare);
+        if !self.are_small(self.now.settings_size) {
+            taken +=
+                1 + self.room_for_settings(self.now.settings_size) / (self.sector_size() - HEADER);
         }
+        // A page that does not fit the rest of a sector leaves that empty.
+        let page = format::record_size(Events::ENTRIES + page_room, self.word());
+        let rest = self.end_of_sector(self.now.log.at) - self.now.log.at;
+        needed.saturating_sub(taken) * (self.sector_size() - HEADER - page)
+            + rest.saturating_sub(page)
     }
 
     /// Whether `stream` must leave this sector alone, whose header was just read.
@@ -52,31 +92,28 @@ impl<F: NorFlash> Ring<F> {
         self.catch_up(&mut work.scan).await?;
         // If this is dropped, the flash may name a newer sector than `now` does.
         self.close(stream);
-        let needed = self.locate(self.now.unacknowledged, &mut work.scan).await?;
-        // While the log stands still, the state goes on round the free sectors, which evens out the wear.
-        let mut free = 1..needed - self.last_round();
-        if self.now.is_of_state() {
-            let own = self.distance_to(self.sector_of(self.now.state.at));
-            free.start = (self.now.oldest - self.last_round()).min(own + 1);
-        }
-        let mut error = Failure::Worn;
-        let (mut turn, mut choice, mut spoilt) = (0, 0..0, 0);
+        self.take_bearings(&mut work.scan).await?;
+        let needed = self.bearings.needed - self.last_round();
+        let (mut turn, mut choice) = match stream {
+            Stream::Log => (Turn::Any, 1..self.region.sectors()),
+            Stream::State => (Turn::GapAhead, self.gap_ahead()),
+        };
+        let (ahead, mut error, mut spoilt) = (choice.clone(), Failure::Worn, 0);
         loop {
             let Some(distance) = choice.next() else {
-                if turn == 5 {
+                let Some(next) = self.turn_after(turn, &ahead) else {
                     // Moving it would give every future above this one a destructor, and those take 500 bytes.
                     return Err(core::mem::replace(&mut error, Failure::Worn));
-                }
-                (choice, turn) = (self.choice(stream, turn, free.clone()), turn + 1);
+                };
+                (turn, choice) = next;
                 continue;
             };
             let sector = self.sector_at(distance);
             work.scan.read_header(&mut self.region, sector).await?;
             // A chip that still erases, but takes no write anywhere, must not lose its whole log.
             let most = (self.region.sectors() / 4).max(2) * u32::from(TRIES);
-            // `turn` is already that of the next choice, so these are the spare and its own sector.
-            let is_states_own = matches!(turn, 3 | 4);
-            let is_too_dear = !is_states_own && distance >= free.end && spoilt >= most;
+            let is_states_own = matches!(turn, Turn::Spare | Turn::Own);
+            let is_too_dear = !is_states_own && distance >= needed && spoilt >= most;
             if is_too_dear || self.is_kept(sector, stream, work) {
                 continue;
             }
@@ -86,6 +123,7 @@ impl<F: NorFlash> Ring<F> {
             if sector == self.sector_of(self.now.state.at) {
                 self.close(Stream::State);
             }
+            self.bearings.good_until = 0;
             for _ in 0..TRIES {
                 self.now.age += 1;
                 let is_erased = self
