@@ -7,6 +7,7 @@ mod flash {
     mod chip;
     mod device;
     mod life;
+    mod read_out;
     pub mod script;
     use ziplist as library;
 }

@@ -24,6 +24,20 @@ pub struct Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
+    /// Those of `events` from `wanted` on, which must be some.
+    pub(super) fn of(events: &Events<'a>, wanted: u64) -> Self {
+        let first = events.numbers.start.max(wanted);
+        let unwanted = (first - events.numbers.start) as usize;
+        let start = format::size_of_entries(events.entries, unwanted).unwrap_or(0);
+        Self {
+            entries: slice(events.entries, start..MOST_ENTRIES),
+            first,
+            count: (events.numbers.end - first) as u8,
+            version: events.version,
+            lost: first - wanted,
+        }
+    }
+
     /// The version of the [inbox](super::Inbox::with_version) that its events were pushed into. A batch never mixes two.
     pub fn version(&self) -> u8 {
         self.version
@@ -69,7 +83,7 @@ pub(super) enum Gathered {
 #[repr(C, packed(4))]
 pub(super) struct Reader {
     /// The number after its last event.
-    end: u64,
+    pub end: u64,
     size: u16,
     count: u8,
     version: u8,
@@ -110,16 +124,19 @@ impl Reader {
     /// Adds the events that come after its own, unless they cannot be in one batch. Says whether it had room for all.
     fn take(&mut self, events: &Events<'_>) -> Option<bool> {
         // A write that failed or was dropped may have left a record whose events the next one repeats.
-        let first = events.numbers.start.max(self.end);
-        if self.count > 0 && (first > self.end || events.version != self.version) {
+        let Batch {
+            entries,
+            first,
+            version,
+            ..
+        } = Batch::of(events, self.end);
+        if self.count > 0 && (first > self.end || version != self.version) {
             return None;
         }
-        let repeated = (first - events.numbers.start) as usize;
-        let start = format::size_of_entries(events.entries, repeated).unwrap_or(0);
-        let (entries, held) = (slice(events.entries, start..MOST_ENTRIES), self.size.into());
+        let held = self.size.into();
         let (count, size) = format::entries_within(entries, MOST_ENTRIES - held);
         put(&mut self.entries, held, slice(entries, 0..size));
-        (self.end, self.version) = (first + u64::from(count), events.version);
+        (self.end, self.version) = (first + u64::from(count), version);
         (self.count, self.size) = (self.count + count, (held + size) as u16);
         Some(size == entries.len())
     }

@@ -45,7 +45,8 @@ pub enum Error<E> {
     },
     /// The flash has changed in a way that no power cut explains.
     Damaged,
-    /// The driver reports no error, but no sector that the journal can spare keeps what is written to it.
+    /// The driver reports no error, but no sector that the journal can spare keeps what is written to it. From
+    /// [`reset`](super::Journal::reset) it also means that a sector could not be erased.
     Worn,
 }
 
@@ -94,7 +95,7 @@ impl<E: Debug> Display for Error<E> {
             }
             Self::NotSaved { number } => write!(f, "no saved event has the number {number}"),
             Self::Damaged => f.write_str("the journal is damaged"),
-            Self::Worn => f.write_str("the flash does not keep what is written to it"),
+            Self::Worn => f.write_str("the flash is too worn to be written or erased"),
         }
     }
 }

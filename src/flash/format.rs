@@ -26,16 +26,18 @@ pub(super) const SPAN: u16 = 65_000;
 /// No device counts this far, and sums of smaller numbers cannot overflow.
 pub(super) const IMPOSSIBLE_NUMBER: u64 = 1 << 63;
 
-/// A snapshot's `upgrade` while version 1's map is being copied.
+/// A snapshot's `step` while version 1's map is being copied.
 pub(super) const COPYING: u8 = 1;
 /// That while the map is being erased, with the number of the first sector to erase added.
 pub(super) const ERASING: u8 = 2;
+/// That during a reset, with the number of strides added that are erased.
+pub(super) const WIPING: u8 = 128;
 
 /// The tags of the records in a sector of state.
 pub(super) mod tag {
     pub const ACKNOWLEDGED: u8 = 1;
     pub const SHOWN: u8 = 2;
-    pub const UPGRADE: u8 = 3;
+    pub const STEP: u8 = 3;
     pub const SETTINGS: u8 = 4;
 }
 
@@ -122,8 +124,8 @@ pub(super) struct Snapshot {
     pub settings_size: u16,
     /// The size of a word in the sectors that version 1 wrote, or 0 if it wrote none.
     pub old_word: u8,
-    /// What is left to do of the upgrade from version 1, or 0.
-    pub upgrade: u8,
+    /// How far an upgrade from version 1 or a reset has got, or 0.
+    pub step: u8,
 }
 
 /// Its checksum follows it.
@@ -212,6 +214,15 @@ struct Aged([u8; 4], [u8; size_of::<Snapshot>() - 4]);
 #[inline(never)]
 pub(super) fn zeros(bytes: &[u8]) -> u32 {
     bytes.iter().map(|byte| byte.count_zeros()).sum()
+}
+
+/// Whether a cut could leave `found` of a write of `whole`.
+#[inline(never)]
+pub(super) fn is_part_of(found: &[u8], whole: &[u8]) -> bool {
+    found
+        .iter()
+        .zip(whole)
+        .all(|(&found, &whole)| found == UNREADABLE || found & whole == whole)
 }
 
 /// CRC-32C. A table would be faster, and take 1 KB.

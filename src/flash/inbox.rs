@@ -138,7 +138,7 @@ pub(super) struct Page {
 
 /// An inbox as a journal sees it, whatever its sizes.
 pub(super) trait Source: Sync {
-    /// Numbers the events from `next`, unless that was done since the last reset.
+    /// Numbers the events from `next`, unless that was done since the last reboot.
     fn number_from(&self, next: u64);
 
     /// The number that the next event will have.
@@ -151,6 +151,9 @@ pub(super) trait Source: Sync {
     fn copy_oldest(&self, buffer: &mut [u8]) -> Option<Page>;
 
     fn forget_before(&self, number: u64);
+
+    /// Also clears the bytes where those events, and any before them, linger.
+    fn wipe_before(&self, number: u64);
 }
 
 impl<const N: usize, const PAGE: usize> Source for Inbox<N, PAGE> {
@@ -196,12 +199,15 @@ impl<const N: usize, const PAGE: usize> Source for Inbox<N, PAGE> {
     /// The events may have been evicted, or their page have grown, while it was being written.
     fn forget_before(&self, number: u64) {
         self.masked(|Waiting { events, first, .. }| {
-            if events
-                .trim(number.saturating_sub(*first) as usize..)
-                .is_ok()
-            {
+            let count = number.saturating_sub(*first).min(events.len() as u64);
+            if events.trim(count as usize..).is_ok() {
                 *first = number.max(*first);
             }
         });
+    }
+
+    fn wipe_before(&self, number: u64) {
+        self.forget_before(number);
+        self.masked(|waiting| waiting.events.wipe_spare());
     }
 }

@@ -4,6 +4,7 @@ use core::fmt;
 use core::ops::Range;
 
 use embedded_storage_async::nor_flash::NorFlash;
+use zerocopy::FromZeros;
 
 use super::batch::{Batch, Gathered, Reader};
 use super::error::Error;
@@ -11,9 +12,8 @@ use super::format::{Events, tag};
 use super::inbox::{Inbox, Source};
 use super::region::{Outcome, Region};
 use super::ring::{Ring, Stream, Work};
-use super::state::Theirs;
-use crate::buffer::{put, to_usize};
-use crate::list::codec::Decode;
+use super::state::{self, Theirs};
+use crate::buffer::to_usize;
 use crate::pairs::hash::{HashMut, HashRef};
 use crate::ziplist::ZipList;
 
@@ -37,6 +37,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// may be a `&mut` to the driver. The range must stay the same for as long as the journal lives.
     ///
     /// A journal in version 1 of the format becomes version 2, which firmware that knows only version 1 refuses.
+    /// A [`reset`](Self::reset) that was cut is finished first.
     ///
     /// # Errors
     /// [`Error::BadRange`] unless it is four erase blocks and 8 KiB at least. [`Error::Foreign`],
@@ -52,6 +53,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
             return Err(refusal);
         }
         inbox.number_from(ring.now.saved);
+        ring.wipe(inbox, &mut Work::new()).await?;
         Ok(Self {
             ring,
             inbox,
@@ -59,8 +61,10 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         })
     }
 
-    /// Erases `range`, whatever it holds, so that [`open`](Self::open) starts anew. After the next reset, the numbers
-    /// start from 0 again. If the power fails meanwhile, erase again.
+    /// Erases a `range` that [`open`](Self::open) refuses, whatever it holds. To empty a journal, use
+    /// [`reset`](Self::reset), which survives a cut of power and clears the inbox too.
+    ///
+    /// After the next reboot, the numbers start from 0 again. If the power fails meanwhile, erase again.
     ///
     /// # Errors
     /// [`Error::BadRange`] or [`Error::Flash`].
@@ -70,6 +74,23 @@ impl<'a, F: NorFlash> Journal<'a, F> {
             .erase(range.start, range.end)
             .await
             .map_err(Error::Flash)
+    }
+
+    /// A factory reset. Once it returns, no byte of the events or the settings is in the flash or the inbox. The numbers
+    /// go on, and events that are pushed meanwhile are kept.
+    ///
+    /// After a cut of power the journal opens either as it was or empty, and [`open`](Self::open) finishes the job.
+    /// It erases each block of the range, and so takes as long as that does.
+    ///
+    /// # Errors
+    /// [`Error::Flash`]. [`Error::Worn`] if a sector could not be erased, and may still hold old bytes. Unless no other
+    /// sector works, the journal is then empty and can be used.
+    pub async fn reset(&mut self) -> Result<(), Error<F::Error>> {
+        let mut work = Work::new();
+        self.ring.empty(self.inbox.end(), &mut work).await?;
+        self.reader.zero();
+        let is_clean = self.ring.wipe(self.inbox, &mut work).await?;
+        is_clean.then_some(()).ok_or(Error::Worn)
     }
 
     /// Saves the inbox's complete pages, which wears the flash least. When the flash is full, its oldest sector goes.
@@ -189,7 +210,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
             return Ok(None);
         }
         // This keeps the numbers from being given again, should the events be damaged. They are saved, so it may fail.
-        if !self.ring.is_marked {
+        if !self.ring.is_marked && self.reader.end > self.ring.now.unacknowledged {
             let outcome = self
                 .ring
                 .mark(tag::SHOWN, self.ring.now.saved, &mut work)
@@ -263,21 +284,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
             .ring
             .walk_settings(Theirs::Wanted(buffer), &mut Work::new().scan)
             .await?;
-        let (saved, limit) = (self.ring.now.settings_size.into(), buffer.len());
-        let size = if saved == 0 {
-            ZipList::EMPTY.len()
-        } else {
-            saved
-        };
-        if size > limit {
-            return Err(Error::SettingsTooLarge { size, limit });
-        } else if saved == 0 {
-            put(buffer, 0, ZipList::EMPTY);
-        }
-        HashMut::open(buffer)
-            .ok()
-            .filter(|_| is_whole)
-            .ok_or(Error::Damaged)
+        state::settings_in(buffer, self.ring.now.settings_size, is_whole)
     }
 
     /// The most bytes that settings may take. It grows with the range, from 640 in 8 KiB of a flash with 4-byte words.

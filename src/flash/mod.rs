@@ -29,6 +29,8 @@
 //! ```
 //!
 //! Any of the futures may be dropped. After that or an error, just call again.
+//!
+//! A firmware must link an implementation of `critical-section`. On a PC, [`Image`] reads a copy of the flash.
 
 #![expect(
     clippy::manual_async_fn,
@@ -38,10 +40,12 @@
 mod batch;
 mod error;
 mod format;
+mod image;
 mod inbox;
 mod journal;
 mod open;
 mod region;
+mod reset;
 mod ring;
 mod scan;
 mod sectors;
@@ -51,6 +55,7 @@ mod version1;
 
 pub use batch::Batch;
 pub use error::Error;
+pub use image::{Damage, DamageKind, Finding, Image, ImageError};
 pub use inbox::Inbox;
 pub use journal::Journal;
 

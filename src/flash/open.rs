@@ -5,7 +5,7 @@ use zerocopy::IntoBytes;
 
 use super::error::Error;
 use super::format::{
-    self, COPYING, ERASED, ERASING, HEADER, Label, Place, Snapshot, UNREADABLE, tag,
+    self, COPYING, ERASED, ERASING, HEADER, Label, Place, Snapshot, WIPING, is_part_of, tag,
 };
 use super::region::{Outcome, Readable};
 use super::ring::{Ring, Stream, Work};
@@ -52,15 +52,6 @@ impl Evidence {
     }
 }
 
-/// Whether a cut could leave `found` of a write of `whole`.
-#[inline(never)]
-fn is_part_of(found: &[u8], whole: &[u8]) -> bool {
-    found
-        .iter()
-        .zip(whole)
-        .all(|(&found, &whole)| found == UNREADABLE || found & whole == whole)
-}
-
 impl<F: NorFlash> Ring<F> {
     /// Makes `now` that of the journal in the range, which it starts or upgrades if need be. Gives any refusal.
     pub async fn open(&mut self) -> Outcome<Option<Error<F::Error>>, F> {
@@ -70,7 +61,7 @@ impl<F: NorFlash> Ring<F> {
         self.catch_up(&mut work.scan).await?;
 
         let (mut evidence, mut at) = (Evidence::default(), 0);
-        while (!is_found || self.now.upgrade == COPYING) && at < self.region.size {
+        while (!is_found || self.now.step == COPYING) && at < self.region.size {
             let step = HEADER.min(self.sector_size() - at % self.sector_size());
             let with_label = step + size_of::<Label>() as u32 - 1;
             work.scan.load(&mut self.region, at, with_label).await?;
@@ -78,20 +69,20 @@ impl<F: NorFlash> Ring<F> {
                 let age = self.now.age;
                 self.make_empty(0, &mut work.scan.header);
                 self.now = work.scan.header;
-                (self.now.age, self.now.old_word, self.now.upgrade) = (age, word, COPYING);
+                (self.now.age, self.now.old_word, self.now.step) = (age, word, COPYING);
                 self.copy_old_map(&mut work).await?;
                 break;
             }
             at += step;
         }
-        let is_blank = !is_found && self.now.upgrade == 0;
-        while self.now.upgrade != 0 {
+        let is_blank = !is_found && self.now.step == 0;
+        while (COPYING..WIPING).contains(&self.now.step) {
             let mut next = ERASING + self.first_to_erase(at / self.sector_size(), work.old_map);
-            if self.now.upgrade != COPYING {
+            if self.now.step != COPYING {
                 self.erase_old_map(&mut work).await?;
                 next = 0;
             }
-            self.mark(tag::UPGRADE, next.into(), &mut work).await?;
+            self.mark(tag::STEP, next.into(), &mut work).await?;
         }
         if is_blank {
             if let refusal @ Some(_) = evidence.refusal(self.region.start) {
@@ -157,7 +148,7 @@ impl<F: NorFlash> Ring<F> {
 impl<F: Readable> Ring<F> {
     /// The first header's snapshot. Its sector takes no records, since one that reads as blank may be weakly erased.
     #[inline(never)]
-    fn make_empty(&self, sector: u32, snapshot: &mut Snapshot) {
+    pub fn make_empty(&self, sector: u32, snapshot: &mut Snapshot) {
         let sectors = self.region.sectors();
         *snapshot = Snapshot {
             log: Place {
@@ -175,7 +166,7 @@ impl<F: Readable> Ring<F> {
     }
 
     /// Ages mostly rise with the address, so from the end few headers need to be read whole.
-    async fn find_newest_header(&mut self, scan: &mut Scan) -> Outcome<(), F> {
+    pub async fn find_newest_header(&mut self, scan: &mut Scan) -> Outcome<(), F> {
         for sector in (0..self.region.sectors()).rev() {
             let start = sector * self.sector_size();
             scan.load(&mut self.region, start, Snapshot::AGES).await?;
@@ -192,7 +183,7 @@ impl<F: Readable> Ring<F> {
     }
 
     /// A checksum does not prove that a journal wrote it.
-    fn is_possible(&self, header: &Snapshot) -> bool {
+    pub fn is_possible(&self, header: &Snapshot) -> bool {
         const WORN_OUT: u32 = 0xFF00_0000;
         let (sectors, Snapshot { log, state, .. }) = (self.region.sectors(), *header);
         self.sector_of(log.at) < sectors

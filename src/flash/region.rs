@@ -9,8 +9,8 @@ use super::format::{ERASED, Label, UNREADABLE, WIDEST_WORD};
 use crate::buffer::slice_mut;
 
 /// Smaller erase blocks are joined, so that a sector holds several records of the largest size.
-const SMALLEST_SECTOR: u32 = 2048;
-const FEWEST_SECTORS: u32 = 4;
+pub(super) const SMALLEST_SECTOR: u32 = 2048;
+pub(super) const FEWEST_SECTORS: u32 = 4;
 /// What fails this often, while the driver answers other calls, is the chip's fault.
 pub(super) const TRIES: u8 = 3;
 
@@ -28,6 +28,8 @@ impl<const N: usize> Default for Buffer<N> {
 
 /// A flash, or an image of one, whose sizes are known only once it is found.
 pub(super) trait Readable: ErrorType {
+    const IS_IMAGE: bool = false;
+
     fn sector_size(&self) -> u32;
 
     /// Records are made of these.
@@ -62,6 +64,7 @@ impl<F: NorFlash> Readable for F {
 }
 
 /// Its addresses count from the range's start.
+#[derive(Clone)]
 pub(super) struct Region<F> {
     pub flash: F,
     pub start: u32,

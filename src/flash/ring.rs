@@ -30,6 +30,8 @@ pub(super) struct Work {
     pub old_map: u8,
     /// The sequence number at which a save of the settings began, until it ends. Otherwise 0.
     pub saving_from: u32,
+    /// If the next header is to make the journal empty, the least number that it goes on from.
+    pub empty_from: Option<u64>,
     pub scan: Scan,
 }
 
@@ -45,6 +47,7 @@ pub(super) struct Bearings {
     pub good_until: u64,
 }
 
+#[derive(Clone)]
 pub(super) struct Ring<F> {
     pub region: Region<F>,
     pub now: Snapshot,
@@ -113,14 +116,18 @@ impl<F: Readable> Ring<F> {
         self.now.log.sequence - self.region.sectors()
     }
 
+    pub fn sequence_at(&self, sector: u32) -> u32 {
+        self.last_round() + self.distance_to(sector)
+    }
+
     /// Version 1's sectors count as the log's first time round.
-    fn old_word(&self, sequence: u32) -> u8 {
+    pub fn old_word(&self, sequence: u32) -> u8 {
         self.now.old_word * u8::from(sequence <= self.region.sectors())
     }
 
     /// Starts a walk in the log at `at`, and says whether that sector still counts.
     pub fn walk_log(&self, at: u32, scan: &mut Scan) -> bool {
-        let sequence = self.last_round() + self.distance_to(self.sector_of(at));
+        let sequence = self.sequence_at(self.sector_of(at));
         scan.start(
             &self.region,
             Place { sequence, at },
@@ -133,11 +140,12 @@ impl<F: Readable> Ring<F> {
     pub async fn first_item(&mut self, sector: u32, scan: &mut Scan) -> Outcome<bool, F> {
         let (at, word) = (sector * self.sector_size(), self.now.old_word);
         scan.load(&mut self.region, at, word.into()).await?;
-        if version1::is_marked(scan.bytes()) {
+        let is_map = sector < version1::map_sectors(self.region.sectors());
+        // An image shows sound events even if their sector has lost its marker.
+        if version1::is_marked(scan.bytes()) || F::IS_IMAGE && !is_map {
             let at = at + u32::from(word);
             scan.start(&self.region, Place { sequence: 0, at }, word);
             while scan.next(&mut self.region).await? {
-                let is_map = sector < version1::map_sectors(self.region.sectors());
                 if scan.found == Found::Item && is_map != scan.events(0).is_some() {
                     scan.header.saved = scan.events(0).map_or(0, |events| events.numbers.start);
                     return Ok(true);
@@ -147,22 +155,29 @@ impl<F: Readable> Ring<F> {
         Ok(false)
     }
 
-    /// Starts a walk in the first sector of events from this sequence number on, if there is one. Its first number is
-    /// then `scan.header.saved`.
+    /// Starts a walk in the sector with this sequence number, if that is one of events. Its first number is then
+    /// `scan.header.saved`.
+    pub async fn enter_log(&mut self, sequence: u32, scan: &mut Scan) -> Outcome<bool, F> {
+        let sector = self.sector_at(sequence - self.last_round());
+        let mut offset = HEADER;
+        let has_events = if scan.read_header(&mut self.region, sector).await? {
+            !scan.header.is_of_state() && scan.header.log.sequence == sequence
+        } else {
+            offset = self.old_word(sequence).into();
+            offset != 0
+                && sector >= version1::map_sectors(self.region.sectors())
+                && self.first_item(sector, scan).await?
+        };
+        if has_events {
+            self.walk_log(sector * self.sector_size() + offset, scan);
+        }
+        Ok(has_events)
+    }
+
+    /// Does that in the first sector of events from this sequence number on, if there is one.
     pub async fn walk_log_from(&mut self, mut sequence: u32, scan: &mut Scan) -> Outcome<bool, F> {
         while sequence <= self.now.log.sequence {
-            let sector = self.sector_at(sequence - self.last_round());
-            let mut offset = HEADER;
-            let has_events = if scan.read_header(&mut self.region, sector).await? {
-                !scan.header.is_of_state() && scan.header.log.sequence == sequence
-            } else {
-                offset = self.old_word(sequence).into();
-                offset != 0
-                    && sector >= version1::map_sectors(self.region.sectors())
-                    && self.first_item(sector, scan).await?
-            };
-            if has_events {
-                self.walk_log(sector * self.sector_size() + offset, scan);
+            if self.enter_log(sequence, scan).await? {
                 return Ok(true);
             }
             sequence += 1;
@@ -268,7 +283,7 @@ impl<F: Readable> Ring<F> {
                     now.unacknowledged = number.max(now.unacknowledged);
                 }
             }
-            (Found::Record, tag::UPGRADE) => now.upgrade = number as u8,
+            (Found::Record, tag::STEP) => now.step = number as u8,
             (Found::Record, _)
                 if let Some(chunk) = Chunk::read(record)
                     && chunk.next().is_past_the_last() =>
@@ -309,6 +324,16 @@ impl<F: Readable> Ring<F> {
 
     pub fn are_small(&self, settings_size: u16) -> bool {
         self.room_for_settings(settings_size) <= (self.sector_size() - HEADER) / 2
+    }
+
+    /// Whether the sector whose header was just read has a part of the settings, or of a save that is under way.
+    #[inline(never)]
+    pub fn has_settings(&self, work: &Work) -> bool {
+        let (now, age) = (&self.now, work.scan.header.age);
+        work.scan.header.is_of_state()
+            && age != 0
+            && ((now.settings.sequence..=now.settings_end).contains(&age)
+                || (1..=age).contains(&work.saving_from))
     }
 
     /// Small settings move to each new sector of state before any mark goes there, so that it is the only one in use.

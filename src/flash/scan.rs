@@ -17,6 +17,12 @@ pub(super) enum Found {
     Item,
     /// The head of a record that was once sound.
     Damage,
+    /// The head of one whose write never ended.
+    Torn,
+    /// An item whose checksum is wrong, for either reason.
+    BadItem,
+    /// As many bytes as a head has, which are neither blank nor a head.
+    Stray,
 }
 
 /// Its fields keep this order, so that the small ones are within the reach of short instructions.
@@ -26,6 +32,7 @@ pub(super) struct Scan {
     pub found: Found,
     /// The size of a word if version 1 began this sector, and otherwise 0.
     old_word: u8,
+    pub found_at: u32,
     /// Where it looks next.
     pub place: Place,
     end: u32,
@@ -144,7 +151,7 @@ impl Scan {
                 word.min(old_word.into())
             };
             self.show(region, at, head_size).await?;
-            self.place.at += step;
+            (self.found_at, self.place.at) = (at, at + step);
             // A record's first bytes may be all ones, but one zero in a word is more likely a flipped bit than a write.
             let first_word = slice(
                 self.bytes(),
@@ -154,20 +161,25 @@ impl Scan {
                 continue;
             }
             let stored = array(self.bytes(), 0).unwrap_or_default();
-            let (mut head, mut size, mut verdict) = (stored, head_size, Verdict::Torn);
+            let (mut head, mut size, mut found) = (stored, head_size, Found::Stray);
             if at.is_multiple_of(word)
                 && let Some(claimed) = format::size_from(&mut head, place, word)
                 && claimed <= self.end - at
             {
                 size = claimed;
                 self.show(region, at, size).await?;
-                verdict = format::check(
+                let verdict = format::check(
                     slice_mut(&mut self.window.0, self.shown.clone()),
                     place,
                     word,
                 );
+                found = match verdict {
+                    Verdict::Sound => Found::Record,
+                    Verdict::Torn => Found::Torn,
+                    Verdict::Damaged => Found::Damage,
+                };
             }
-            if verdict == Verdict::Sound {
+            if found == Found::Record {
                 (self.place.at, self.used, self.found) = (at + size, at + size, Found::Record);
                 self.shown.end -= word as usize;
                 return Ok(true);
@@ -178,17 +190,21 @@ impl Scan {
                 // Version 1 trusted the length of a torn item, and wrote the next one after it.
                 let start = (at + u32::from(old_word).max(HEAD as u32)).min(self.end);
                 self.used = (start + version1::padded(size, old_word)).min(self.end);
-                (self.place.at, self.found) = (self.used, Found::Item);
+                self.place.at = self.used;
                 self.show(region, start, size).await?;
-                if stored.first_chunk() == Some(&version1::checksum_of(self.bytes())) {
-                    return Ok(true);
-                }
+                let is_sound = stored.first_chunk() == Some(&version1::checksum_of(self.bytes()));
+                self.found = if is_sound {
+                    Found::Item
+                } else {
+                    Found::BadItem
+                };
+                return Ok(true);
             } else if at >= self.used {
-                (self.used, self.found) = (at + size, Found::Damage);
-                if verdict == Verdict::Damaged {
+                (self.used, self.found) = (at + size, found);
+                if found != Found::Stray {
                     put_array(&mut self.window.0, self.shown.start, head);
-                    return Ok(true);
                 }
+                return Ok(true);
             }
         }
         Ok(false)

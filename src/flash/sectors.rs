@@ -8,7 +8,7 @@ use core::ops::Range;
 use embedded_storage_async::nor_flash::NorFlash;
 
 use super::error::Failure;
-use super::format::{self, COPYING, Events, HEADER, Snapshot};
+use super::format::{self, COPYING, Events, HEADER, Place, Snapshot, WIPING};
 use super::region::{Outcome, TRIES};
 use super::ring::{Ring, Stream, Work};
 use super::scan::Scan;
@@ -33,10 +33,11 @@ impl<F: NorFlash> Ring<F> {
     /// Going round a gap evens out the wear. It takes in the oldest sector of acknowledged events only if the state
     /// has come to its end faster than the log moves, and never the newest quarter of the ring.
     #[inline(never)]
-    fn gap_ahead(&self) -> Range<u32> {
+    fn gap_ahead(&self, work: &Work) -> Range<u32> {
         let (sectors, oldest) = (self.region.sectors(), self.now.oldest - self.last_round());
         let next = self.distance_to(self.sector_of(self.now.state.at)) + 1;
-        let may_widen = self.now.oldest < self.bearings.needed
+        let may_widen = work.empty_from.is_none()
+            && self.now.oldest < self.bearings.needed
             && oldest + (sectors / 4).max(3) <= sectors
             && (oldest <= LEAD || next == oldest && self.now.is_of_state());
         let end = oldest + u32::from(may_widen);
@@ -75,16 +76,12 @@ impl<F: NorFlash> Ring<F> {
 
     /// Whether `stream` must leave this sector alone, whose header was just read.
     fn is_kept(&self, sector: u32, stream: Stream, work: &Work) -> bool {
-        let (now, age) = (&self.now, work.scan.header.age);
-        let has_settings = work.scan.header.is_of_state()
-            && age != 0
-            && ((now.settings.sequence..=now.settings_end).contains(&age)
-                || (1..=age).contains(&work.saving_from));
+        let now = &self.now;
         // Until the settings have moved there, the newest sector of state has only torn records.
         let has_marks = sector == self.sector_of(now.state.at)
             && !(self.settings_must_move() && (stream == Stream::Log || work.failures == 0));
         let has_old_map = sector < 8 && work.old_map >> sector & 1 == 1;
-        has_settings || has_marks || has_old_map || sector == self.sector_of(now.log.at)
+        self.has_settings(work) || has_marks || has_old_map || sector == self.sector_of(now.log.at)
     }
 
     /// Gives `stream` a new sector: the first that it may have and that works.
@@ -96,7 +93,7 @@ impl<F: NorFlash> Ring<F> {
         let needed = self.bearings.needed - self.last_round();
         let (mut turn, mut choice) = match stream {
             Stream::Log => (Turn::Any, 1..self.region.sectors()),
-            Stream::State => (Turn::GapAhead, self.gap_ahead()),
+            Stream::State => (Turn::GapAhead, self.gap_ahead(work)),
         };
         let (ahead, mut error, mut spoilt) = (choice.clone(), Failure::Worn, 0);
         loop {
@@ -135,6 +132,11 @@ impl<F: NorFlash> Ring<F> {
                 if is_erased {
                     spoilt += u32::from(!is_states_own);
                     self.plan_header(stream, distance, &mut work.scan.header);
+                    if let Some(number) = work.empty_from {
+                        // Should this be dropped, the next record then brings a newer header, which takes it back.
+                        self.close(Stream::Log);
+                        self.plan_reset(number, &mut work.scan.header);
+                    }
                     error = match self.write_header(sector, &mut work.scan).await {
                         Ok(()) => {
                             if stream == Stream::Log {
@@ -157,7 +159,10 @@ impl<F: NorFlash> Ring<F> {
         let (at, mut emptied) = (sector * self.sector_size() + HEADER, distance);
         if stream == Stream::State {
             (next.state.sequence, next.state.at) = (next.age, at);
-            if sector == next.spare || sector == state {
+            // Those two may be in the midst of the log, which then keeps what comes before them.
+            if (sector == next.spare || sector == state)
+                && self.last_round() + distance > next.oldest
+            {
                 emptied = 0;
             }
             // Until the settings have moved, their sector is the spare.
@@ -178,13 +183,32 @@ impl<F: NorFlash> Ring<F> {
         next.oldest = next.oldest.max(self.last_round() + emptied + 1);
     }
 
+    fn plan_reset(&self, number: u64, next: &mut Snapshot) {
+        next.saved = number.max(next.saved);
+        next.unacknowledged = next.saved;
+        // After a whole round, no sector has a sequence number that still counts.
+        next.oldest = next.log.sequence + self.region.sectors();
+        next.log = Place {
+            sequence: next.oldest,
+            ..self.now.log
+        };
+        (next.settings, next.settings_end, next.settings_size) = Default::default();
+        (next.old_word, next.step) = (0, WIPING);
+    }
+
     /// Writes `scan.header` to a blank sector, and makes it `now`.
     pub async fn write_header(&mut self, sector: u32, scan: &mut Scan) -> Outcome<(), F> {
+        // A reset takes each sector with a newer header for clean.
+        let size = if scan.header.step >= WIPING {
+            self.sector_size()
+        } else {
+            HEADER
+        };
         self.region
-            .expect(sector * self.sector_size(), HEADER, &[])
+            .expect(sector * self.sector_size(), size, &[])
             .await?;
         // Should the firmware be rolled back now, this makes version 1 erase the sector before it writes there.
-        if self.now.upgrade == COPYING {
+        if self.now.step == COPYING {
             let last_word = (sector + 1) * self.sector_size() - self.word();
             let zeros = slice_mut(&mut scan.window.0, 0..self.word() as usize);
             zeros.fill(0);

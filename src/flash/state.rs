@@ -2,17 +2,44 @@
 
 use embedded_storage_async::nor_flash::NorFlash;
 
+use super::error::Error;
 use super::format::{self, Chunk, HEAD, HEADER, Place};
 use super::region::{Outcome, Readable};
 use super::ring::{Ring, Stream, Work};
 use super::scan::{Found, Scan};
 use super::version1;
 use crate::buffer::{put, slice};
+use crate::list::codec::Decode;
+use crate::pairs::hash::HashMut;
+use crate::ziplist::ZipList;
 
 /// The caller's settings, which a walk over the saved ones compares or fills in.
 pub(super) enum Theirs<'a> {
     Given(&'a [u8]),
     Wanted(&'a mut [u8]),
+}
+
+/// Opens the settings of `saved` bytes that were to be copied to `buffer`.
+pub(super) fn settings_in<E>(
+    buffer: &mut [u8],
+    saved: u16,
+    is_whole: bool,
+) -> Result<HashMut<'_, ZipList>, Error<E>> {
+    let size = if saved == 0 {
+        ZipList::EMPTY.len()
+    } else {
+        saved.into()
+    };
+    let limit = buffer.len();
+    if size > limit {
+        return Err(Error::SettingsTooLarge { size, limit });
+    } else if saved == 0 {
+        put(buffer, 0, ZipList::EMPTY);
+    }
+    HashMut::open(buffer)
+        .ok()
+        .filter(|_| is_whole)
+        .ok_or(Error::Damaged)
 }
 
 /// Where a walk over the saved settings has got to.

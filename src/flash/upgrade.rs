@@ -29,7 +29,7 @@ impl<F: NorFlash> Ring<F> {
                 key = key::SETTINGS;
                 continue;
             } else if key == key::SETTINGS && size == 3 {
-                (slot, chunk.size) = (value as u8 & 1, (value >> 8) as u16);
+                (slot, chunk.size) = version1::slot_and_size(value);
                 // If a piece is missing, this stays, and reading them is an error.
                 self.now.settings_size = chunk.size;
             } else if key != key::SETTINGS && size == chunk.piece().len() {
@@ -40,8 +40,7 @@ impl<F: NorFlash> Ring<F> {
             if chunk.is_past_the_last() {
                 break;
             }
-            key =
-                key::FIRST_PIECE.saturating_add(((chunk.offset / Chunk::PIECE) as u8) << 1 | slot);
+            key = key::of_piece(chunk, slot);
         }
         Ok(())
     }
@@ -59,7 +58,7 @@ impl<F: NorFlash> Ring<F> {
 
     pub async fn erase_old_map(&mut self, work: &mut Work) -> Outcome<(), F> {
         for index in 0..8 {
-            let sector = u32::from(self.now.upgrade.wrapping_sub(ERASING).wrapping_add(index) % 8);
+            let sector = u32::from(self.now.step.wrapping_sub(ERASING).wrapping_add(index) % 8);
             let mut tries = 0;
             while tries < TRIES
                 && sector < version1::map_sectors(self.region.sectors())
@@ -76,7 +75,7 @@ impl<F: NorFlash> Ring<F> {
 
 impl<F: Readable> Ring<F> {
     /// Finds the ends of the queue and the sectors that the map needs. Returns the newest of those.
-    async fn survey(&mut self, work: &mut Work) -> Outcome<u8, F> {
+    pub async fn survey(&mut self, work: &mut Work) -> Outcome<u8, F> {
         let (sectors, word) = (self.region.sectors(), self.now.old_word.into());
         let map = version1::map_sectors(sectors);
         let (mut full, mut newest, mut oldest) = (0, sectors - 1, sectors - 1);
@@ -112,7 +111,7 @@ impl<F: Readable> Ring<F> {
     }
 
     /// Brings the map's value for `key` to where a piece of the settings goes, and returns its size, or 0.
-    async fn fetch_old(&mut self, key: u8, newest: u8, work: &mut Work) -> Outcome<usize, F> {
+    pub async fn fetch_old(&mut self, key: u8, newest: u8, work: &mut Work) -> Outcome<usize, F> {
         let (scan, word, mut last) = (&mut work.scan, self.now.old_word, (0, 0));
         // From the oldest sector to the newest.
         for index in 1..=8 {

@@ -15,11 +15,21 @@ pub(super) const VERSION: u8 = 1;
 
 /// The first byte of each item in the map.
 pub(super) mod key {
+    use crate::flash::format::Chunk;
+
     pub const UNACKNOWLEDGED: u8 = 1;
     /// Its item is the slot in use, and the size of the settings there.
     pub const SETTINGS: u8 = 2;
-    /// The keys of the two slots' pieces alternate from here.
-    pub const FIRST_PIECE: u8 = 16;
+
+    /// The keys of the two slots' pieces alternate.
+    pub fn of_piece(chunk: Chunk, slot: u8) -> u8 {
+        (((chunk.offset / Chunk::PIECE) as u8) << 1 | slot).saturating_add(16)
+    }
+}
+
+/// What the item of [`key::SETTINGS`] says.
+pub(super) fn slot_and_size(item: u64) -> (u8, u16) {
+    (item as u8 & 1, (item >> 8) as u16)
 }
 
 const LARGEST_ITEM: usize = size_of::<u64>() + ZipList::EMPTY.len() + MOST_ENTRIES;

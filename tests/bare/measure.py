@@ -28,7 +28,7 @@ def main():
         ("flash: parse and iterate", program("size_read").flash(), 1200),
         ("flash: the operations of Redis's C", program("size_edit").flash(), 3720),
         ("flash: five more calls, on a second N", second_size, 400),
-        ("flash: a journal", program("size_journal").flash(), 20000),
+        ("flash: a journal", program("size_journal").flash(), 23000),
         ("stack: deepest operation", depth, 256),
     ]
     for name, figure, budget in rows:

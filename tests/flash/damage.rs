@@ -11,7 +11,7 @@ use crate::life::Answers;
 use crate::script::{self, crc};
 
 /// It has wrapped round, and holds three saves of the settings, marks, and records of one event and of many.
-fn lived_in<F: Flash>(size: u32) -> F {
+pub fn lived_in<F: Flash>(size: u32) -> F {
     let chip = F::erased(size);
     let mut firmware = Firmware::boot(&chip);
     firmware.log_in_pages(u64::from(size) / 16);

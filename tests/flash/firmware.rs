@@ -24,7 +24,7 @@ pub fn events(numbers: Range<u64>) -> Vec<(u64, Vec<u8>)> {
 pub struct Firmware<F> {
     pub inbox: &'static Inbox<2048, 256>,
     pub journal: Journal<'static, F>,
-    next: u64,
+    pub next: u64,
 }
 
 impl<F: Flash> Firmware<F> {

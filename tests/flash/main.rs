@@ -7,8 +7,12 @@ mod device;
 mod faults;
 mod firmware;
 mod fleet;
+mod history;
+mod image;
 mod layout;
 mod life;
+mod read_out;
+mod reset;
 mod script;
 
 use ziplist as library;

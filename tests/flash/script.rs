@@ -4,8 +4,9 @@ use crc::{CRC_32_ISCSI, Crc};
 
 use super::chip::{Chip, Flash, Small, Stm32L4, run_while};
 use super::device::{Device, answers, hash, settings};
-use super::library::flash::{Inbox, Journal};
+use super::library::flash::{Image, Inbox, Journal};
 use super::life::{Fault, steps_in};
+use super::read_out::shown_by;
 
 pub fn crc(parts: &[&[u8]]) -> [u8; 4] {
     static CRC: Crc<u32> = Crc::<u32>::new(&CRC_32_ISCSI);
@@ -79,6 +80,10 @@ fn change<F: Flash>(image: &[u8], changes: &[[u8; 8]]) {
         }
     }
 
+    if let Ok(image) = Image::find(&image) {
+        shown_by(&image);
+    }
+
     // Whatever the flash holds, each call ends, and a refusal changes nothing.
     let (chip, inbox) = (F::holding(&image), Inbox::<512, 128>::new());
     let calls = async {
@@ -96,6 +101,10 @@ fn change<F: Flash>(image: &[u8], changes: &[[u8; 8]]) {
                 if journal.acknowledge(last).await.is_err() {
                     break;
                 }
+            }
+            _ = (journal.free(), journal.replay(0).await);
+            if round == 1 && changes.len() % 2 == 1 {
+                _ = journal.reset().await;
             }
             inbox.push(&[round; 90][..]).unwrap();
             _ = journal.flush().await;

@@ -22,6 +22,7 @@ mod old {
 mod new {
     pub mod device;
     pub mod firmware;
+    pub mod read_out;
     use crate::{chip, life};
     use ziplist as library;
 }
@@ -106,6 +107,11 @@ fn carries_on<F: Flash>(
         new::device::answers(chip).as_ref() == Ok(expected),
         "seed {seed}"
     );
+    let read_out = chip.cells().bytes.clone();
+    assert!(
+        new::read_out::shown(&read_out).answers == *expected,
+        "the image of seed {seed}"
+    );
     let sectors = chip.capacity() / new::device::Device::<F>::SECTOR;
     let mut upgraded = new::device::Device::<F>::new(sectors, seed);
     (upgraded.chip, upgraded.witness) = (chip.copy(), device.witness.clone());
@@ -149,6 +155,33 @@ fn version_1_opens_whole_at_any_fill() {
     opens_whole::<Stm32L4>(15);
     opens_whole::<Chip<32, 2, 512, false>>(15);
     opens_whole::<Stm32H7>(2);
+}
+
+fn is_found_in_a_chip<F: Flash>() {
+    for (seed, device) in old_devices::<F>(28, &MILD) {
+        let (bare, before) = (device.chip.cells().bytes.clone(), seed as usize * 1024);
+        let filler = vec![[0xFF, 0, 0x5A][seed as usize % 3]; before];
+        let found = new::read_out::shown(&[&filler[..], &bare, &filler].concat());
+        // Among blank sectors its start may be in doubt, and with it the addresses of torn writes.
+        let expected = new::read_out::shown(&bare);
+        assert!(
+            found.answers == expected.answers && found.history == expected.history,
+            "seed {seed}"
+        );
+        // A torn write whose events the inbox then dropped cannot be told from damage.
+        let has_gap = found
+            .history
+            .windows(2)
+            .any(|pair| pair[0].0 + 1 < pair[1].0);
+        assert!(found.damage.len() <= usize::from(has_gap), "seed {seed}");
+    }
+}
+
+#[test]
+fn an_image_of_version_1_is_found_in_a_whole_chip_and_has_no_damage() {
+    is_found_in_a_chip::<Small>();
+    is_found_in_a_chip::<W25q>();
+    is_found_in_a_chip::<Stm32L4>();
 }
 
 #[test]

@@ -74,6 +74,8 @@ macro_rules! journal {
             |range: Range<u32>, cx: &mut Context| poll(Journal::<$chip>::erase(Chip, range), cx);
             |journal: &mut Journal<$chip>, cx: &mut Context| (poll(journal.save(), cx), poll(journal.flush(), cx));
             |journal: &mut Journal<$chip>, cx: &mut Context| poll(journal.read(), cx);
+            |journal: &mut Journal<$chip>, number: u64, cx: &mut Context| (poll(journal.replay(number), cx).is_ready(), journal.history(), journal.free());
+            |journal: &mut Journal<$chip>, cx: &mut Context| poll(journal.reset(), cx);
             |journal: &mut Journal<$chip>, number: u64, cx: &mut Context| (poll(journal.acknowledge(number), cx), journal.pending());
             |journal: &mut Journal<$chip>, hash: ziplist::HashRef<ziplist::ZipList>, cx: &mut Context| poll(journal.save_settings(hash), cx);
             |journal: &mut Journal<$chip>, buffer: &mut [u8], cx: &mut Context| poll(journal.read_settings(buffer), cx);
