@@ -70,7 +70,7 @@ mod entries;
 mod error;
 mod fields;
 mod packed;
-mod settings;
+pub(crate) mod settings;
 
 pub use error::{DeserializeError, DeserializeErrorKind, SerializeError};
 #[cfg(feature = "rdb")]

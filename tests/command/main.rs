@@ -1,6 +1,8 @@
 //! The `ziplist` command, run as a user runs it.
 
 mod check;
+#[path = "../flash/chip.rs"]
+mod chip;
 mod convert;
 mod corpus;
 mod diff;
@@ -12,6 +14,7 @@ mod framing;
 mod full;
 mod input;
 mod inspect;
+mod journal;
 #[path = "../model/keys.rs"]
 mod keys;
 mod large;

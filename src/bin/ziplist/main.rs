@@ -32,10 +32,11 @@ use failure::Failure;
 #[derive(Parser)]
 #[command(name = "ziplist", version)]
 enum Command {
-    /// Show a blob's header, and each entry's offset, bytes, encoding and value
+    /// Show each entry of a blob, or the settings and events in a device's flash
     #[command(after_help = "Examples:
   ziplist inspect dump.rdb --key user:1
-  redis-cli DUMP user:1 | ziplist inspect -")]
+  redis-cli DUMP user:1 | ziplist inspect -
+  ziplist inspect read-out.hex")]
     Inspect(inspect::Options),
     /// Print each key of a dump as one line of JSON
     #[command(after_help = "Examples:

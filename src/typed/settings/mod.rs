@@ -6,6 +6,8 @@ mod encode;
 mod error;
 mod load;
 mod names;
+#[cfg(feature = "cli")]
+pub(crate) mod show;
 mod sink;
 mod store;
 

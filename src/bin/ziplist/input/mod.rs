@@ -13,6 +13,7 @@ pub mod text;
 
 use std::path::Path;
 
+use ziplist::flash::Image;
 use ziplist::rdb::io::Origin;
 use ziplist::rdb::io::salvage::Survey;
 use ziplist::rdb::{ErrorKind, Parser, Version};
@@ -159,4 +160,5 @@ fn is_sound(bytes: &[u8]) -> bool {
         || packed::Packing::of(bytes).is_some()
         || payload::is_framed(bytes)
         || !Format::fitting(bytes).is_empty()
+        || Image::find_all(bytes).is_ok()
 }

@@ -1,5 +1,6 @@
-//! `ziplist inspect`: a blob laid open, whether bare or inside a payload or a dump.
+//! `ziplist inspect`: a blob laid open, whether bare or inside a payload or a dump. Or a device's journal.
 
+mod journal;
 mod listing;
 
 use std::ffi::OsString;
@@ -7,8 +8,9 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
+use ziplist::flash::{Image, ImageError};
 use ziplist::rdb::io::{Excerpt, Head, Scratch};
-use ziplist::rdb::{Element, Kind, Part};
+use ziplist::rdb::{self, Element, Kind, Part};
 
 use crate::failure::{Failure, Result};
 use crate::format::Format;
@@ -18,8 +20,8 @@ use crate::walk::{Filter, Found, Piece, Walk};
 
 #[derive(Args)]
 pub struct Options {
-    /// A blob, a DUMP payload or an RDB file: raw, compressed, or as a hex dump, an array, a string
-    /// literal or base64; - is standard input
+    /// A blob, a DUMP payload, an RDB file or a flash image: raw, compressed, or as a hex dump, an
+    /// array, a string literal, base64 or Intel HEX; - is standard input
     file: PathBuf,
     /// The format of a bare blob, where it cannot be detected
     #[arg(long)]
@@ -96,13 +98,27 @@ fn show_bytes(out: &mut Output, bytes: &[u8], format: Option<Format>) -> Result 
                 "the DUMP payload is faulty: {as_payload}"
             )));
         }
-        (None, []) => Format::resembling(bytes).ok_or_else(|| {
-            Failure::data(format!(
-                "the input is neither a known blob nor a DUMP payload: {as_payload}\nhint: if it is a damaged blob, name its --format"
-            ))
-        })?,
+        (None, []) => match Image::find_all(bytes) {
+            Ok(images) => return journal::show(out, images),
+            Err(ImageError::NoJournal) => damaged_format(bytes, as_payload)?,
+            Err(refusal) => return Err(Failure::data(refusal)),
+        },
     };
     listing::show(out, format, bytes)
+}
+
+fn damaged_format(bytes: &[u8], as_payload: rdb::Error) -> Result<Format> {
+    let problem = match Format::resembling(bytes) {
+        // Almost anything that ends in 0xFF resembles a zipmap.
+        None | Some(Format::Zipmap) if bytes.ends_with(&[0xFF; 64]) => {
+            "the input ends like erased flash, but holds no journal".into()
+        }
+        Some(format) => return Ok(format),
+        None => format!(
+            "the input holds no journal, and is neither a known blob nor a DUMP payload: {as_payload}"
+        ),
+    };
+    Err(Failure::data(problem).hinting("if it is a damaged blob, name its --format"))
 }
 
 fn show_piece(out: &mut Output, piece: &Piece<'_>, scratch: &mut Scratch) -> Result {

@@ -1,6 +1,7 @@
-//! Bytes spelled as text: hex dumps, arrays, string literals and base64.
+//! Bytes spelled as text: hex dumps, arrays, string literals, base64 and Intel HEX.
 
 mod cells;
+mod intel_hex;
 mod literal;
 mod numbers;
 mod reading;
@@ -35,6 +36,9 @@ pub fn spelled_bytes(input: &[u8], is_sound: fn(&[u8]) -> bool) -> Result<Option
     let mut choice = Choice::new(is_sound);
     let body = surroundings::strip(&text).map_err(|fault| fault.locate(&text))?;
     match str::from_utf8(body) {
+        Ok(body) if intel_hex::is_intel_hex(body) => {
+            choice.offer("Intel HEX", intel_hex::read(body))
+        }
         Ok(body) if table::is_table(body) => {
             table::read(body, &mut choice);
             choice.guess("hex", numbers::hex(body));
