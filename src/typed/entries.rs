@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::error::{DeserializeError, SerializeError};
-use super::packed::{self, Output};
+use super::packed;
+use super::sink::Sink;
 use crate::buffer::{Placement, Storage};
 use crate::list::{Format, List};
 use crate::paged::PageStorage;
@@ -37,7 +38,7 @@ impl<'a, T: Serialize + ?Sized> NewEntry<'a, T> {
     }
 
     fn write(&mut self, room: &mut [u8]) {
-        if packed::write(self.value, Output::new(room, 0)) != Ok(self.len) {
+        if packed::write(self.value, Sink::new(room, 0)) != Ok(self.len) {
             self.outcome = Err(SerializeError::Unstable);
         }
     }

@@ -42,7 +42,7 @@ impl Display for SerializeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Edit(cause) => return cause.fmt(f),
-            Self::NotAStruct => "value is not a struct with named fields",
+            Self::NotAStruct => "value is not a struct with named fields, or it has a field with `#[serde(flatten)]`",
             Self::Rejected => "value refused to serialize, or has a sequence of unknown length",
             Self::Unstable => "value did not serialize the same way twice",
             Self::SkippedField => "`skip_serializing_if` left out a field, so the value would not read back",

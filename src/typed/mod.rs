@@ -52,14 +52,15 @@
 //!
 //! Postcard stores neither names nor types. Each case below is stored without an error, and then
 //! fails to read or reads as **another value**. For data that outlives a firmware version, use
-//! [`store_settings`](crate::hash::Hash::store_settings), which has none of them.
+//! [`store_settings`](crate::hash::Hash::store_settings), which has none of them but the last.
 //!
 //! - An enum with `#[serde(tag = …)]` or `#[serde(untagged)]` does not read back.
 //! - A variant with `#[serde(skip)]` shifts the numbers of those after it, so they read as their neighbours.
 //! - In a hash, `None` is no field. If the field's default is `Some(30)`, it reads back as that.
 //! - A value may read as a type that it never was. In a hash, a `u32` of 30 is a `Duration` of 51 seconds.
+//! - Serde does not say that `skip_serializing_if` has left out a field of a tuple struct or a tuple variant.
 //!
-//! A field that `skip_serializing_if` leaves out of a postcard value is refused, with
+//! Any other field that `skip_serializing_if` leaves out of a postcard value is refused, with
 //! [`SerializeError::SkippedField`].
 //!
 //! A value is serialized more than once, first to measure it. If a later time gives another size,
@@ -71,6 +72,7 @@ mod error;
 mod fields;
 mod packed;
 pub(crate) mod settings;
+mod sink;
 
 pub use error::{DeserializeError, DeserializeErrorKind, SerializeError};
 #[cfg(feature = "rdb")]

@@ -1,44 +1,14 @@
 //! Postcard's format, written into an entry and read from one.
 
-use core::fmt;
-
 use postcard::{de_flavors, ser_flavors};
 use serde::Serialize;
 
 use super::complete::Complete;
 use super::error::{DeserializeError, DeserializeErrorKind, SerializeError};
+use super::sink::Sink;
 use crate::value::{Text, Value};
 
-/// Counts what is written, and keeps as much as `room` holds, after the first `skipped` bytes.
-/// Measuring and writing are thus one copy of a type's code.
-pub(super) struct Output<'a> {
-    room: core::slice::IterMut<'a, u8>,
-    skipped: usize,
-    pub len: usize,
-}
-
-impl<'a> Output<'a> {
-    pub fn new(room: &'a mut [u8], skipped: usize) -> Self {
-        Self {
-            room: room.iter_mut(),
-            skipped,
-            len: 0,
-        }
-    }
-
-    #[inline(never)]
-    fn put(&mut self, bytes: &[u8]) {
-        let kept = bytes
-            .get(self.skipped.saturating_sub(self.len)..)
-            .unwrap_or_default();
-        kept.iter()
-            .zip(&mut self.room)
-            .for_each(|(byte, place)| *place = *byte);
-        self.len = self.len.saturating_add(bytes.len());
-    }
-}
-
-impl ser_flavors::Flavor for Output<'_> {
+impl ser_flavors::Flavor for Sink<'_> {
     type Output = usize;
 
     fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
@@ -55,24 +25,17 @@ impl ser_flavors::Flavor for Output<'_> {
     }
 }
 
-impl fmt::Write for Output<'_> {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        self.put(text.as_bytes());
-        Ok(())
-    }
-}
-
-/// Returns the whole size, whatever `output` had room for.
+/// Returns the whole size, whatever `sink` had room for.
 pub(super) fn write<T: Serialize + ?Sized>(
     value: &T,
-    output: Output<'_>,
+    sink: Sink<'_>,
 ) -> Result<usize, SerializeError> {
-    postcard::serialize_with_flavor(value, output).map_err(|_| SerializeError::Rejected)
+    postcard::serialize_with_flavor(value, sink).map_err(|_| SerializeError::Rejected)
 }
 
 pub(super) fn size_of<T: Serialize + ?Sized>(value: &T) -> Result<usize, SerializeError> {
     value.serialize(Complete)?;
-    write(value, Output::new(&mut [], 0))
+    write(value, Sink::default())
 }
 
 /// A value's bytes. They may have spelled an integer, which a server then stored as one.

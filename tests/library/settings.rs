@@ -1,8 +1,10 @@
 //! Settings through changes of their type.
 
+mod derived;
 mod edges;
 mod evolving;
 mod room;
+mod work;
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;

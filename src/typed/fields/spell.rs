@@ -6,7 +6,8 @@ use serde::ser::{self, Impossible, SerializeSeq};
 use serde::{Serialize, Serializer};
 
 use crate::typed::error::SerializeError;
-use crate::typed::packed::{self, Output};
+use crate::typed::packed;
+use crate::typed::sink::Sink;
 use crate::value::Item;
 use crate::value::digits::{self, Unsigned};
 
@@ -37,7 +38,7 @@ pub(super) fn spell<T: Serialize + ?Sized>(
     let skipped = only_last
         .filter(|&len| size.wrapping_sub(len) == count_size(len))
         .map_or(0, count_size);
-    let write = |room: &mut [u8]| packed::write(value, Output::new(room, skipped)) == Ok(size);
+    let write = |room: &mut [u8]| packed::write(value, Sink::new(room, skipped)) == Ok(size);
     visit(&Field::Written(size - skipped, &write))
 }
 
@@ -164,8 +165,8 @@ impl Serializer for Plainly<'_, '_> {
 
     fn collect_str<T: Display + ?Sized>(self, value: &T) -> Outcome {
         let write = |room: &mut [u8]| {
-            let mut output = Output::new(room, 0);
-            write!(output, "{value}").ok().map(|()| output.len)
+            let mut sink = Sink::new(room, 0);
+            write!(sink, "{value}").ok().map(|()| sink.len)
         };
         let len = write(&mut []).ok_or(NotPlain::Failed(SerializeError::Rejected))?;
         self.show(&Field::Written(len, &|room| write(room) == Some(len)))

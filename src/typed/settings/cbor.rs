@@ -125,8 +125,26 @@ pub(super) fn item_in(field: Value<'_>) -> Option<Result<&[u8], usize>> {
     })
 }
 
-pub(super) fn is_text(item: &[u8], text: &str) -> bool {
-    string(item, TEXT).is_some_and(|(stored, _)| stored == text.as_bytes())
+pub(super) fn is_container(item: &[u8]) -> bool {
+    matches!(item, [ARRAY | MAP, ..])
+}
+
+pub(super) fn count_maps(mut item: &[u8]) -> usize {
+    let mut count = 0;
+    while let Some((_, rest)) = token(item) {
+        count += usize::from(item.first() == Some(&MAP));
+        item = rest;
+    }
+    count
+}
+
+/// One of a stored struct.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Field<'a> {
+    pub value: &'a [u8],
+    pub index: usize,
+    /// Whether the last type to be stored lacked it.
+    pub is_kept: bool,
 }
 
 /// The items of an array, or the keys and values of a map in turn.
@@ -143,15 +161,21 @@ impl<'a> Items<'a> {
         Some((self.next()?, self.next()?))
     }
 
-    /// The value of a struct's field, and whether it was only kept.
     #[inline(never)]
-    pub fn field(mut self, name: &str) -> Option<(&'a [u8], bool)> {
+    pub fn field(mut self, name: &str) -> Option<Field<'a>> {
+        let mut index = 0;
         loop {
             let (key, value) = self.next_pair()?;
             let kept = key.strip_prefix(&[KEPT]);
-            if is_text(kept.unwrap_or(key), name) {
-                return Some((value, kept.is_some()));
+            if string(kept.unwrap_or(key), TEXT).is_some_and(|(key, _)| key == name.as_bytes()) {
+                let is_kept = kept.is_some();
+                return Some(Field {
+                    value,
+                    index,
+                    is_kept,
+                });
             }
+            index += 1;
         }
     }
 }

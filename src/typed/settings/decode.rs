@@ -1,27 +1,29 @@
 //! Reading one setting. Each method takes only what its type could have written, so a changed type is a fault.
 
+use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, DeserializeSeed, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use super::cbor::{self, Items, Token};
-use super::load::{Load, Names, Source, visit_struct};
+use super::offers::{Fields, Load, Names, Source};
 use crate::error::ConvertError;
 use crate::typed::error::{DeserializeError, DeserializeErrorKind as Kind};
+use crate::typed::fields::read_one::Stored;
 use crate::value::Value;
 
 type Read<T> = Result<T, DeserializeError>;
 
 #[derive(Clone, Copy)]
-pub(super) enum Node<'de> {
+enum Node<'de> {
     /// A field that is an integer, or one of a sequence of bytes.
     Int(i64),
     Item(&'de [u8]),
 }
 
-pub(super) struct Decoder<'a, 'de> {
-    pub node: Node<'de>,
-    pub depth: usize,
-    pub load: &'a mut Load,
+struct Decoder<'a, 'de> {
+    node: Node<'de>,
+    depth: usize,
+    load: &'a mut Load,
 }
 
 fn other_type<T>() -> Read<T> {
@@ -287,6 +289,48 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
     }
 }
 
+pub(super) fn visit_struct<'de, V: Visitor<'de>>(
+    source: Source<'_, 'de>,
+    names: Names,
+    load: &mut Load,
+    visitor: V,
+) -> Read<V::Value> {
+    let mut fields = Fields::new(source, names, load);
+    visitor
+        .visit_map(&mut fields)
+        .inspect_err(|&cause| fields.blame_outdated_name(cause))
+}
+
+impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
+    type Error = DeserializeError;
+
+    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Read<Option<K::Value>> {
+        self.advance()
+            .map(|name| seed.deserialize(BorrowedStrDeserializer::new(name)))
+            .transpose()
+    }
+
+    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Read<V::Value> {
+        let (name, place, value) = self.current.ok_or(Kind::Rejected)?;
+        let (node, depth) = match (self.source, value) {
+            (_, Value::Int(number)) => (Some(Ok(Node::Int(number))), 0),
+            (Source::Nested(_, depth), Value::Bytes(item)) => (Some(Ok(Node::Item(item))), depth),
+            (Source::Top(_), _) => (cbor::item_in(value).map(|item| item.map(Node::Item)), 0),
+        };
+        let outcome = match node {
+            Some(Ok(node)) => seed.deserialize(Decoder {
+                node,
+                depth,
+                load: self.load,
+            }),
+            Some(Err(offset)) => Err(Kind::Malformed { offset }.into()),
+            None => seed.deserialize(Stored(value)),
+        };
+        self.note(name, place, outcome.is_err());
+        outcome
+    }
+}
+
 /// The elements of a sequence, or the keys and values of a map.
 struct Parts<'a, 'de> {
     items: Items<'de>,
@@ -345,7 +389,7 @@ impl<'a, 'de> de::EnumAccess<'de> for Variant<'a, 'de> {
     type Variant = Decoder<'a, 'de>;
 
     fn variant_seed<V: DeserializeSeed<'de>>(self, seed: V) -> Read<(V::Value, Self::Variant)> {
-        seed.deserialize(de::value::BorrowedStrDeserializer::new(self.0))
+        seed.deserialize(BorrowedStrDeserializer::new(self.0))
             .map(|variant| (variant, self.1))
     }
 }

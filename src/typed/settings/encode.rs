@@ -1,56 +1,45 @@
 //! Writing one setting as CBOR, beside the stored one, whose unknown fields it takes over.
 
-mod containers;
-
+use core::any::type_name;
 use core::fmt::{Display, Write};
 
-use serde::{Serialize, Serializer};
+use serde::{Serialize, Serializer, ser};
 
-use self::containers::{Container, Elements, Fields};
 use super::cbor::{self, Items};
-use super::sink::Sink;
+use super::containers::{Container, Elements, Fields, Packing};
+use super::writer::{Outcome, Writer, Wrote};
 use crate::typed::error::SerializeError;
+use crate::typed::sink::Sink;
 
 type Name = &'static str;
-
-/// What the container around a value needs to know of it.
-#[derive(Clone, Copy)]
-pub(super) enum Wrote {
-    Byte(u8),
-    Int(i64),
-    /// A unit variant of the named enum, and whether the same one is stored.
-    Variant(Name, bool),
-    Other,
-}
-
-pub(super) type Outcome = Result<Wrote, SerializeError>;
+type Done = Result<(), SerializeError>;
 
 /// Writes `value`. `old` is the item stored in its place, or empty.
 pub(super) fn encode<'o, T: Serialize + ?Sized>(
-    sink: &mut Sink<'_, 'o>,
+    out: &mut Writer<'_, 'o>,
     value: &T,
     old: &'o [u8],
     depth: usize,
 ) -> Outcome {
-    let (start, differs) = (sink.len, sink.differs);
+    let (start, differs) = (out.sink.len, out.differs);
     let mut may_pack = true;
     loop {
-        (sink.len, sink.differs, sink.expected) = (start, differs, old);
+        (out.sink.len, out.differs, out.expected) = (start, differs, old);
         let outcome = value.serialize(Encoder {
-            sink,
+            out,
             old,
             depth,
             somes: 0,
             may_pack,
         });
-        if !(core::mem::take(&mut sink.is_mixed) && core::mem::take(&mut may_pack)) {
+        if !(core::mem::take(&mut out.is_mixed) && core::mem::take(&mut may_pack)) {
             return outcome;
         }
     }
 }
 
 struct Encoder<'s, 'r, 'o> {
-    sink: &'s mut Sink<'r, 'o>,
+    out: &'s mut Writer<'r, 'o>,
     old: &'o [u8],
     depth: usize,
     /// The `Some`s around this value.
@@ -60,18 +49,18 @@ struct Encoder<'s, 'r, 'o> {
 
 impl<'s, 'r, 'o> Encoder<'s, 'r, 'o> {
     fn simple(self, first: u8, rest: &[u8]) -> Outcome {
-        self.sink.put(&[first]);
-        self.sink.put(rest);
+        self.out.put(&[first]);
+        self.out.put(rest);
         Ok(Wrote::Other)
     }
 
     fn nothing(self, first: u8) -> Outcome {
-        (0..self.somes).for_each(|_| self.sink.put(&[cbor::SOME]));
+        (0..self.somes).for_each(|_| self.out.put(&[cbor::SOME]));
         self.simple(first, &[])
     }
 
     fn big(self, tag: u8, number: u128) -> Outcome {
-        self.sink.put(&[tag]);
+        self.out.put(&[tag]);
         self.serialize_bytes(&number.to_be_bytes())
     }
 
@@ -89,25 +78,35 @@ impl<'s, 'r, 'o> Encoder<'s, 'r, 'o> {
 
     /// Opens the map around a variant's content. Nothing is kept from another variant.
     fn variant(self, name: Name) -> Result<Self, SerializeError> {
-        self.sink.put(&[cbor::MAP]);
-        self.sink.string(cbor::TEXT, name.as_bytes());
-        let old = Items::of(self.old, cbor::MAP)
-            .field(name)
-            .map(|(content, _)| content)
-            .unwrap_or_default();
-        self.sink.expected = old;
-        Self { old, ..self }.deeper()
+        let Container {
+            out, old, depth, ..
+        } = self.open(cbor::MAP, 1)?;
+        out.string(cbor::TEXT, name.as_bytes());
+        let old = old.field(name).unwrap_or_default().value;
+        out.expected = old;
+        Ok(Self {
+            out,
+            old,
+            depth,
+            somes: 0,
+            may_pack: false,
+        })
     }
 
     /// `ends` counts this container and any variant around it.
     fn open(self, kind: u8, ends: u8) -> Result<Container<'s, 'r, 'o>, SerializeError> {
         let Self {
-            sink, old, depth, ..
+            out, old, depth, ..
         } = self.deeper()?;
-        sink.put(&[kind]);
+        if out.wants_byte {
+            return Err(SerializeError::Rejected);
+        }
+        out.put(&[kind]);
+        let old = Items::of(old, kind);
+        out.maps += usize::from(kind == cbor::MAP && !old.0.is_empty());
         Ok(Container {
-            sink,
-            old: Items::of(old, kind),
+            out,
+            old,
             depth,
             ends,
         })
@@ -141,14 +140,14 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
 
     fn serialize_i64(self, number: i64) -> Outcome {
         match u64::try_from(number) {
-            Ok(number) => self.sink.head(cbor::UNSIGNED, number),
-            Err(_) => self.sink.head(cbor::NEGATIVE, !number as u64),
+            Ok(number) => self.out.head(cbor::UNSIGNED, number),
+            Err(_) => self.out.head(cbor::NEGATIVE, !number as u64),
         }
         Ok(Wrote::Int(number))
     }
 
     fn serialize_u64(self, number: u64) -> Outcome {
-        self.sink.head(cbor::UNSIGNED, number);
+        self.out.head(cbor::UNSIGNED, number);
         Ok(number.try_into().map_or(Wrote::Other, Wrote::Int))
     }
 
@@ -184,20 +183,20 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
     }
 
     fn serialize_str(self, text: &str) -> Outcome {
-        self.sink.string(cbor::TEXT, text.as_bytes());
+        self.out.string(cbor::TEXT, text.as_bytes());
         Ok(Wrote::Other)
     }
 
     fn serialize_bytes(self, bytes: &[u8]) -> Outcome {
-        self.sink.string(cbor::BYTES, bytes);
+        self.out.string(cbor::BYTES, bytes);
         Ok(Wrote::Other)
     }
 
     fn collect_str<T: Display + ?Sized>(self, text: &T) -> Outcome {
         let mut measure = Sink::default();
         write!(measure, "{text}").map_err(|_| SerializeError::Rejected)?;
-        self.sink.head(cbor::TEXT, measure.len as u64);
-        write!(self.sink, "{text}").map_err(|_| SerializeError::Rejected)?;
+        self.out.head(cbor::TEXT, measure.len as u64);
+        write!(self.out, "{text}").map_err(|_| SerializeError::Rejected)?;
         Ok(Wrote::Other)
     }
 
@@ -224,10 +223,8 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
         inner.serialize(self)
     }
 
-    fn serialize_unit_variant(self, of: Name, _: u32, name: Name) -> Outcome {
-        let is_stored = cbor::is_text(self.old, name);
+    fn serialize_unit_variant(self, _: Name, _: u32, name: Name) -> Outcome {
         self.serialize_str(name)
-            .map(|_| Wrote::Variant(of, is_stored))
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -238,17 +235,17 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
         inner: &T,
     ) -> Outcome {
         let Self {
-            sink, old, depth, ..
+            out, old, depth, ..
         } = self.variant(name)?;
-        encode(sink, inner, old, depth)?;
-        sink.raw(&[cbor::END]);
+        encode(out, inner, old, depth)?;
+        out.sink.put(&[cbor::END]);
         Ok(Wrote::Other)
     }
 
     fn serialize_seq(self, len: Option<usize>) -> Result<Self::SerializeSeq, SerializeError> {
-        let packing = containers::Packing {
-            start: self.sink.len,
-            differs: self.sink.differs,
+        let packing = Packing {
+            start: self.out.sink.len,
+            differs: self.out.differs,
             old: self.old,
         };
         let may_pack = self.may_pack;
@@ -289,12 +286,8 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
         Ok(Elements::new(self.open(cbor::MAP, 1)?, None, None))
     }
 
-    fn serialize_struct(
-        self,
-        name: Name,
-        _: usize,
-    ) -> Result<Self::SerializeStruct, SerializeError> {
-        Ok(Fields::new(self.open(cbor::MAP, 1)?, name))
+    fn serialize_struct(self, _: Name, _: usize) -> Result<Self::SerializeStruct, SerializeError> {
+        self.open(cbor::MAP, 1).map(Fields::new)
     }
 
     fn serialize_struct_variant(
@@ -304,6 +297,80 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
         name: Name,
         _: usize,
     ) -> Result<Self::SerializeStruct, SerializeError> {
-        Ok(Fields::new(self.variant(name)?.open(cbor::MAP, 2)?, ""))
+        self.variant(name)?.open(cbor::MAP, 2).map(Fields::new)
     }
 }
+
+/// Serde writes an enum with `#[serde(tag = …)]` as a struct or a map. Only its type tells the tag from a field: a
+/// derived field is never a bare `str`, nor a type of serde's own.
+#[inline(always)]
+fn is_tag<T: ?Sized>() -> bool {
+    matches!(
+        type_name::<T>().as_bytes(),
+        b"str" | [b's', b'e', b'r', b'd', b'e', b':', ..]
+    )
+}
+
+macro_rules! sequences {
+    ($($kind:ident::$method:ident)*) => {$(
+        impl ser::$kind for Elements<'_, '_, '_> {
+            type Ok = Wrote;
+            type Error = SerializeError;
+
+            fn $method<T: Serialize + ?Sized>(&mut self, value: &T) -> Done {
+                self.element(&|out, old, depth| encode(out, value, old, depth))
+            }
+
+            fn end(self) -> Outcome {
+                self.finish()
+            }
+        }
+    )*};
+}
+
+sequences! {
+    SerializeSeq::serialize_element SerializeTuple::serialize_element
+    SerializeTupleStruct::serialize_field SerializeTupleVariant::serialize_field
+}
+
+impl ser::SerializeMap for Elements<'_, '_, '_> {
+    type Ok = Wrote;
+    type Error = SerializeError;
+
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Done {
+        self.key(&|out, old, depth| encode(out, key, old, depth))
+    }
+
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Done {
+        self.value(is_tag::<T>(), &|out, old, depth| {
+            encode(out, value, old, depth)
+        })
+    }
+
+    fn end(self) -> Outcome {
+        self.finish()
+    }
+}
+
+macro_rules! structs {
+    ($($kind:ident)*) => {$(
+        impl ser::$kind for Fields<'_, '_, '_> {
+            type Ok = Wrote;
+            type Error = SerializeError;
+
+            fn serialize_field<T: Serialize + ?Sized>(&mut self, name: Name, value: &T) -> Done {
+                self.field(name, is_tag::<T>(), &|out, old, depth| encode(out, value, old, depth))
+            }
+
+            fn skip_field(&mut self, name: Name) -> Done {
+                self.field(name, false, &|_, _, _| Err(SerializeError::SkippedField))
+            }
+
+            fn end(self) -> Outcome {
+                self.finish()
+            }
+        }
+    )*};
+}
+
+structs!(SerializeStruct SerializeStructVariant);

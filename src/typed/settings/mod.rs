@@ -1,15 +1,17 @@
 //! Settings that outlive a change of their type. docs/formats.md has the layout.
 
 mod cbor;
+mod containers;
 mod decode;
 mod encode;
 mod error;
 mod load;
 mod names;
+mod offers;
 #[cfg(feature = "cli")]
 pub(crate) mod show;
-mod sink;
 mod store;
+mod writer;
 
 use core::hash::BuildHasher;
 
@@ -49,9 +51,17 @@ impl<F: Format, S: Storage> Hash<F, S> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     ///
-    /// Serde reads some types without naming their fields: an enum that is internally tagged or untagged, and
-    /// a struct with `#[serde(flatten)]`. They come back equal, but their unknown fields do not survive a store,
-    /// and one that no longer fits takes its default as a whole.
+    /// # What serde hides
+    ///
+    /// - It reads an internally tagged or untagged enum, and a struct with `#[serde(flatten)]`, without naming their
+    ///   fields. They come back equal, but their unknown fields do not survive a store, and one that no longer fits
+    ///   takes its default as a whole. The outermost struct cannot have `flatten`.
+    /// - It does not say that `skip_serializing_if` has left out a field under `flatten`, or one of a tuple struct or a
+    ///   tuple variant. The store succeeds, and the value **may load as another**. Do not use that attribute there.
+    /// - It writes an untagged enum's variant as a struct, so the fields of the variant before **stay stored**. If one
+    ///   is a secret, [`remove`](Self::remove) the setting before the store.
+    /// - It writes a tag as a first field of the type `str`. If a hand-written `Serialize` does the same, a change of
+    ///   that text drops the struct's unknown fields. Pass a `&&str` instead.
     ///
     /// # Errors
     /// The field and the cause: [`SerializeError::SkippedField`], [`TooDeep`](SerializeError::TooDeep),

@@ -5,23 +5,26 @@ use core::cell::Cell;
 use serde::Serialize;
 
 use super::cbor;
-use super::encode::{Outcome, Wrote, encode};
+use super::encode::encode;
 use super::error::{Path, SettingsError};
 use super::names::{self, Digests};
-use super::sink::Sink;
+use super::writer::{Outcome, Writer, Wrote};
 use crate::paged::dict::batch::Batch;
 use crate::typed::error::SerializeError;
 use crate::typed::fields::gather::{Struct, Visitor};
 use crate::typed::fields::spell::Field;
 use crate::typed::fields::write::{Fields, Pass, body_of};
+use crate::typed::sink::Sink;
 use crate::value::Value;
 use crate::ziplist::ZipList;
 
 /// A field is rewritten where it lies, so one with parts to keep is first copied to the stack.
 const LARGEST_MERGED: usize = 1024;
+/// How often the searches in a larger one may go through all of it, if it shows no sign of parts to keep.
+const MOST_SEARCHES: usize = 16;
 
 type Done = Result<(), SerializeError>;
-type Setting<'a> = dyn for<'o> Fn(&mut Sink<'_, 'o>, &'o [u8]) -> Outcome + 'a;
+type Setting<'a> = dyn for<'o> Fn(&mut Writer<'_, 'o>, &'o [u8]) -> Outcome + 'a;
 
 pub(super) fn store<T: Serialize + ?Sized>(
     settings: &T,
@@ -65,7 +68,7 @@ struct Storing<'a> {
 
 impl Visitor for Storing<'_> {
     fn field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Done {
-        self.setting(name, &|sink, old| encode(sink, value, old, 0))
+        self.setting(name, &|out, old| encode(out, value, old, 0))
     }
 
     fn skipped(&mut self, name: &'static str) -> Done {
@@ -80,15 +83,29 @@ impl Storing<'_> {
             .others
             .saturating_sub(self.pass.get(name).is_some().into());
         self.written += 1;
-        let mut sink = Sink::default();
-        sink.raw(cbor::MARK);
-        let wrote = setting(&mut sink, old_item(self.pass, name));
-        let Sink {
-            len,
+        let old = old_item(self.pass, name);
+        let mut out = Writer::default();
+        let mut wrote = setting(&mut out, old);
+        // Looking for moved elements is slow. It is needless if each stored struct met a new one with all its fields.
+        if out.has_kept || out.maps != cbor::count_maps(old) {
+            let is_too_large = old.len() > LARGEST_MERGED;
+            let patience = match is_too_large && !out.has_kept {
+                true => old.len().saturating_mul(MOST_SEARCHES),
+                false => usize::MAX,
+            };
+            out = Writer {
+                patience,
+                is_too_large,
+                ..Writer::default()
+            };
+            wrote = setting(&mut out, old);
+        }
+        let Writer {
+            sink: Sink { len, .. },
             has_kept,
             fault,
             ..
-        } = sink;
+        } = out;
         match wrote {
             Err(cause) => Err(cause),
             Ok(Wrote::Byte(byte)) => self.pass.set(name, &Field::Plain(byte.into())),
@@ -111,13 +128,15 @@ impl Storing<'_> {
     }
 
     fn write(&mut self, name: &str, setting: &Setting<'_>, len: usize, old: &[u8]) -> Done {
+        let len = len.saturating_add(cbor::MARK.len());
         let write = |room: &mut [u8]| {
-            let mut sink = Sink {
-                room,
-                ..Sink::default()
+            let mut out = Writer {
+                sink: Sink::new(room, 0),
+                patience: usize::MAX,
+                ..Writer::default()
             };
-            sink.raw(cbor::MARK);
-            setting(&mut sink, old).is_ok() && sink.len == len
+            out.sink.put(cbor::MARK);
+            setting(&mut out, old).is_ok() && out.sink.len == len
         };
         self.pass.set(name, &Field::Written(len, &write))
     }

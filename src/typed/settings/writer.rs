@@ -1,14 +1,24 @@
-//! Where a setting's bytes go, to be measured, written or compared with those that are stored.
+//! Writing a setting's bytes, while comparing them with those that are stored.
 
 use core::fmt;
 
 use super::error::Path;
+use crate::typed::error::SerializeError;
+use crate::typed::sink::Sink;
+
+/// What the container around a value needs to know of it.
+#[derive(Clone, Copy)]
+pub(super) enum Wrote {
+    Byte(u8),
+    Int(i64),
+    Other,
+}
+
+pub(super) type Outcome = Result<Wrote, SerializeError>;
 
 #[derive(Default)]
-pub(super) struct Sink<'r, 'o> {
-    /// Takes as many of the bytes as it has room for.
-    pub room: &'r mut [u8],
-    pub len: usize,
+pub(super) struct Writer<'r, 'o> {
+    pub sink: Sink<'r>,
     /// The stored bytes that the next ones are compared with.
     pub expected: &'o [u8],
     /// Whether anything differs from the stored value, apart from fields that only one side has.
@@ -17,24 +27,26 @@ pub(super) struct Sink<'r, 'o> {
     pub has_kept: bool,
     /// Whether a sequence that began with a `u8` went on with something else.
     pub is_mixed: bool,
+    /// Whether the value is one more of such a sequence, so that a container need not be written.
+    pub wants_byte: bool,
+    /// Whether the value is only being compared, so that its own elements need not be looked for.
+    pub is_comparing: bool,
+    /// The bytes that searches may still go through. With none, each element is paired with the next stored one.
+    pub patience: usize,
+    /// Whether one field to keep gets the setting refused, so that no search need go on.
+    pub is_too_large: bool,
+    /// How many stored maps were paired with new ones.
+    pub maps: usize,
     pub fault: Path,
 }
 
-impl Sink<'_, '_> {
-    /// Writes without comparing.
-    #[inline(never)]
-    pub fn raw(&mut self, bytes: &[u8]) {
-        let room = self.room.iter_mut().skip(self.len);
-        room.zip(bytes).for_each(|(place, byte)| *place = *byte);
-        self.len = self.len.saturating_add(bytes.len());
-    }
-
+impl Writer<'_, '_> {
     #[inline(never)]
     pub fn put(&mut self, bytes: &[u8]) {
         let rest = self.expected.strip_prefix(bytes);
         self.differs |= rest.is_none();
         self.expected = rest.unwrap_or_default();
-        self.raw(bytes);
+        self.sink.put(bytes);
     }
 
     /// A number or a length, in the fewest bytes.
@@ -57,7 +69,7 @@ impl Sink<'_, '_> {
     }
 }
 
-impl fmt::Write for Sink<'_, '_> {
+impl fmt::Write for Writer<'_, '_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         self.put(text.as_bytes());
         Ok(())
