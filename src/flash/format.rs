@@ -19,6 +19,8 @@ pub(super) const HEADER: u32 = 96;
 /// A record starts with this many bytes, which have a check of their own.
 pub(super) const HEAD: usize = 8;
 pub(super) const LARGEST_RECORD: usize = 544;
+/// Where the contents end in a record that is a tag and a number.
+pub(super) const MARK: usize = 4 + size_of::<u64>();
 /// The most bytes of entries that an inbox's largest page holds.
 pub(super) const MOST_ENTRIES: usize = 485;
 /// A record has the low 16 bits of its number, so a sector's numbers must stay this close to its first.
@@ -39,6 +41,7 @@ pub(super) mod tag {
     pub const SHOWN: u8 = 2;
     pub const STEP: u8 = 3;
     pub const SETTINGS: u8 = 4;
+    pub const RESET: u8 = 5;
 }
 
 /// Says whose range this is. It is laid out as version 1's, so that older firmware sees another version.
@@ -165,6 +168,17 @@ impl Snapshot {
     /// Whether the newest header starts a sector of state, and not one of events.
     pub fn is_of_state(&self) -> bool {
         self.state.sequence == self.age
+    }
+
+    /// Becomes that of an empty journal whose old sectors are still to be erased. Its numbers go on from `number` at least.
+    pub fn reset(&mut self, number: u64, sectors: u32) {
+        self.saved = number.max(self.saved);
+        self.unacknowledged = self.saved;
+        // After a whole round, no sector has a sequence number that still counts.
+        self.log.sequence += sectors;
+        self.oldest = self.log.sequence;
+        (self.settings, self.settings_end, self.settings_size) = Default::default();
+        (self.old_word, self.step) = (0, WIPING);
     }
 
     /// Puts a header at the start of `buffer`.
@@ -378,7 +392,7 @@ pub(super) fn entries_within(entries: &[u8], room: usize) -> (u8, usize) {
 pub(super) fn put_mark(buffer: &mut [u8], tag: u8, number: u64) -> usize {
     put_array(buffer, 3, [tag]);
     put_array(buffer, 4, number.to_le_bytes());
-    4 + size_of::<u64>()
+    MARK
 }
 
 /// A record's tag, and its number if it is a mark.

@@ -53,7 +53,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
             return Err(refusal);
         }
         inbox.number_from(ring.now.saved);
-        ring.wipe(inbox, &mut Work::new()).await?;
+        ring.reset(inbox, None, &mut Work::new()).await?;
         Ok(Self {
             ring,
             inbox,
@@ -86,10 +86,9 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// [`Error::Flash`]. [`Error::Worn`] if a sector could not be erased, and may still hold old bytes. Unless no other
     /// sector works, the journal is then empty and can be used.
     pub async fn reset(&mut self) -> Result<(), Error<F::Error>> {
-        let mut work = Work::new();
-        self.ring.empty(self.inbox.end(), &mut work).await?;
         self.reader.zero();
-        let is_clean = self.ring.wipe(self.inbox, &mut work).await?;
+        let (end, work) = (self.inbox.end(), &mut Work::new());
+        let is_clean = self.ring.reset(self.inbox, Some(end), work).await?;
         is_clean.then_some(()).ok_or(Error::Worn)
     }
 

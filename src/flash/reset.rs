@@ -1,33 +1,41 @@
-//! A factory reset. One header makes the journal empty, and then every sector from before it is erased.
+//! A factory reset. A mark decides it, one header makes the journal empty, and then every older sector is erased.
 //!
-//! The journal works while that is unfinished, so a reset that was dropped harms nothing that is saved after it.
+//! A reset that was dropped harms nothing that is saved after it: the next record takes the mark back, and the
+//! journal works while the erasing is unfinished.
 
 use embedded_storage_async::nor_flash::NorFlash;
 
-use super::format::{WIPING, tag};
+use super::format::{self, WIPING, tag};
 use super::inbox::Source;
 use super::region::{Outcome, TRIES};
 use super::ring::{Ring, Stream, Work};
 
 impl<F: NorFlash> Ring<F> {
-    /// Makes the journal empty, with its numbers going on from `number` at least.
-    pub async fn empty(&mut self, number: u64, work: &mut Work) -> Outcome<(), F> {
-        work.empty_from = Some(number);
-        self.begin_sector(Stream::State, work).await?;
-        work.empty_from = None;
-        (self.read_up_to, self.bearings.oldest_number) = (0, u64::MAX);
-        Ok(())
-    }
-
-    /// Does what is left of a reset, if anything, and says whether each sector that it erased is blank.
-    ///
-    /// It marks its progress, so that short boots add up. It cannot pass over what reads as blank, since that may be
-    /// only weakly erased.
-    pub async fn wipe(&mut self, inbox: &dyn Source, work: &mut Work) -> Outcome<bool, F> {
-        let mut is_clean = true;
+    /// Makes the journal empty, with its numbers going on from `number` at least. With no number, it only does what is
+    /// left of an earlier reset. Says whether each sector that it erased is blank.
+    pub async fn reset(
+        &mut self,
+        inbox: &dyn Source,
+        number: Option<u64>,
+        work: &mut Work,
+    ) -> Outcome<bool, F> {
+        work.empty_from = number.or(self.is_doomed.then_some(0));
+        if work.empty_from.is_some() {
+            self.read_up_to = 0;
+            // Should this be dropped, the next event then brings a newer header, which takes it back.
+            self.close(Stream::Log);
+            // The mark comes first because the header may need a sector that still has events.
+            let end = format::put_mark(&mut work.scan.window.0, tag::RESET, self.now.age.into());
+            self.append(Stream::State, end, 0, work).await?;
+            if work.empty_from.is_some() {
+                self.begin_sector(Stream::State, work).await?;
+            }
+        }
         if self.now.step >= WIPING {
             inbox.wipe_before(self.now.saved);
         }
+        // It marks its progress, so that short boots add up. What reads as blank may be only weakly erased.
+        let mut is_clean = true;
         while self.now.step >= WIPING {
             let stride = self.region.sectors() / u32::from(u8::MAX - WIPING) + 1;
             let mut sector = u32::from(self.now.step - WIPING) * stride;

@@ -58,6 +58,8 @@ pub(super) struct Ring<F> {
     pub is_marked: bool,
     /// Whether the flash may have a sound record that `now` lacks.
     pub is_behind: bool,
+    /// Whether the last thing written is the mark of a reset, which `open` must then carry out.
+    pub is_doomed: bool,
     /// The low bits of the first number in the log's newest sector.
     pub first: u16,
 }
@@ -78,6 +80,7 @@ impl<F: Readable> Ring<F> {
             read_up_to: 0,
             is_marked: false,
             is_behind: false,
+            is_doomed: false,
             first: 0,
         }
     }
@@ -276,6 +279,9 @@ impl<F: Readable> Ring<F> {
     /// Does to `now` what a record in the newest sector of state says.
     fn take_state(&mut self, found: Found, record: &[u8]) {
         let (now, (tag, number)) = (&mut self.now, format::mark_in(record));
+        if found == Found::Record {
+            self.is_doomed = tag == tag::RESET && number as u32 >= now.age;
+        }
         match (found, tag) {
             (Found::Record, tag::ACKNOWLEDGED | tag::SHOWN) => {
                 now.saved = number.max(now.saved);
@@ -366,7 +372,12 @@ impl<F: NorFlash> Ring<F> {
         work: &mut Work,
     ) -> Outcome<bool, F> {
         let (place, size) = (*self.head(stream), format::record_size(end, self.word()));
-        if self.end_of_sector(place.at) - place.at < size.max(room) {
+        let mut room = size.max(room);
+        if stream == Stream::State && work.empty_from.is_none() {
+            // The mark of a reset must always fit.
+            room += format::record_size(format::MARK, self.word());
+        }
+        if self.end_of_sector(place.at) - place.at < room.min(self.sector_size() - HEADER) {
             self.begin_sector(stream, work).await?;
             return Ok(false);
         }

@@ -8,7 +8,7 @@ use core::ops::Range;
 use embedded_storage_async::nor_flash::NorFlash;
 
 use super::error::Failure;
-use super::format::{self, COPYING, Events, HEADER, Place, Snapshot, WIPING};
+use super::format::{self, COPYING, Events, HEADER, Snapshot, WIPING};
 use super::region::{Outcome, TRIES};
 use super::ring::{Ring, Stream, Work};
 use super::scan::Scan;
@@ -133,14 +133,14 @@ impl<F: NorFlash> Ring<F> {
                     spoilt += u32::from(!is_states_own);
                     self.plan_header(stream, distance, &mut work.scan.header);
                     if let Some(number) = work.empty_from {
-                        // Should this be dropped, the next record then brings a newer header, which takes it back.
-                        self.close(Stream::Log);
-                        self.plan_reset(number, &mut work.scan.header);
+                        work.scan.header.reset(number, self.region.sectors());
                     }
                     error = match self.write_header(sector, &mut work.scan).await {
                         Ok(()) => {
                             if stream == Stream::Log {
                                 self.first = self.now.saved as u16;
+                            } else if work.empty_from.take().is_some() {
+                                self.bearings.oldest_number = u64::MAX;
                             }
                             return Ok(());
                         }
@@ -155,7 +155,7 @@ impl<F: NorFlash> Ring<F> {
     /// Makes `next` what `now` becomes once `stream` has the sector at `distance`.
     fn plan_header(&self, stream: Stream, distance: u32, next: &mut Snapshot) {
         *next = self.now;
-        let (sector, state) = (self.sector_at(distance), self.sector_of(next.state.at));
+        let (sector, mut state) = (self.sector_at(distance), self.sector_of(next.state.at));
         let (at, mut emptied) = (sector * self.sector_size() + HEADER, distance);
         if stream == Stream::State {
             (next.state.sequence, next.state.at) = (next.age, at);
@@ -172,7 +172,9 @@ impl<F: NorFlash> Ring<F> {
         } else {
             (next.log.sequence, next.log.at) = (next.log.sequence + distance, at);
             if sector == state {
-                next.state.at = self.end_of_sector(next.settings.at);
+                // The settings never moved here, so it was the spare in all but name.
+                (next.state.at, next.spare) = (self.end_of_sector(next.settings.at), sector);
+                state = self.sector_of(next.state.at);
             }
             // The log pushes the spare ahead of it, so that no sector is the state's for good.
             if sector == next.spare {
@@ -181,19 +183,6 @@ impl<F: NorFlash> Ring<F> {
             }
         }
         next.oldest = next.oldest.max(self.last_round() + emptied + 1);
-    }
-
-    fn plan_reset(&self, number: u64, next: &mut Snapshot) {
-        next.saved = number.max(next.saved);
-        next.unacknowledged = next.saved;
-        // After a whole round, no sector has a sequence number that still counts.
-        next.oldest = next.log.sequence + self.region.sectors();
-        next.log = Place {
-            sequence: next.oldest,
-            ..self.now.log
-        };
-        (next.settings, next.settings_end, next.settings_size) = Default::default();
-        (next.old_word, next.step) = (0, WIPING);
     }
 
     /// Writes `scan.header` to a blank sector, and makes it `now`.

@@ -136,9 +136,7 @@ impl<F: NorFlash> Ring<F> {
         let mut room = 0;
         if chunk.offset == 0 {
             // A save spreads over as few sectors as it can.
-            room = self
-                .room_for_settings(chunk.size)
-                .min(self.sector_size() - HEADER);
+            room = self.room_for_settings(chunk.size);
             (chunk.save, work.saving_from) = (self.now.state, 0);
         }
         chunk.write(&mut work.scan.window.0);

@@ -4,7 +4,7 @@ use embassy_futures::block_on;
 use ziplist::flash::{Error, Inbox, Journal};
 use ziplist::{Item, Value};
 
-use crate::chip::{Chip, Flash, Nrf52, Rp2040, Small, Stm32H7, Stm32L4, W25q};
+use crate::chip::{Chip, Flash, Nrf52, Rp2040, Small, Stm32H7, Stm32L4, W25q, run_while};
 use crate::device::{answers, hash, settings};
 use crate::firmware::{Firmware, event, events};
 
@@ -21,7 +21,7 @@ fn drain(journal: &mut Journal<'_, Small>) -> (Vec<(u64, i64)>, u64) {
 }
 
 #[test]
-fn numbers_go_on_after_a_reset_and_count_what_a_full_inbox_dropped() {
+fn numbers_go_on_after_a_reboot_and_count_what_a_full_inbox_dropped() {
     // A record has only 16 bits of its number.
     for pushed in [500, 64_990, 65_536, 200_000] {
         let chip = Small::erased(8192);
@@ -273,4 +273,24 @@ fn the_futures_are_send_if_the_drivers_are() {
     };
     let outcome = std::thread::scope(|scope| scope.spawn(|| block_on(life)).join());
     assert_eq!(outcome.unwrap(), Ok(()));
+}
+
+#[test]
+fn a_panic_handler_can_open_the_journal_again_in_the_midst_of_a_call() {
+    for waits in 0.. {
+        let chip = Small::erased(16 << 10);
+        let mut firmware = Firmware::boot(&chip);
+        firmware.log_in_pages(95);
+        (0..30).for_each(|_| firmware.push());
+        let mut left = 0..waits;
+        if run_while(firmware.journal.flush(), || left.next().is_some()).is_some() {
+            assert!(waits > 150);
+            break;
+        }
+        firmware.push();
+        let open = Journal::open(chip.clone(), chip.range(), firmware.inbox);
+        block_on(block_on(open).unwrap().flush()).unwrap();
+        assert_eq!(Firmware::boot(&chip).drain(), Vec::from_iter(0..126));
+        assert_eq!(chip.cells().abuse, None);
+    }
 }

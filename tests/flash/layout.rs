@@ -6,7 +6,7 @@ use sequential_storage::queue::{QueueConfig, QueueStorage};
 use ziplist::flash::{Inbox, Journal};
 use ziplist::{HashRef, Value, ZipList};
 
-use crate::chip::{Chip, Flash, Small, Stm32L4};
+use crate::chip::{Chip, Cut, Flash, Small, Stm32L4, TornErase};
 use crate::device::{answers, settings};
 use crate::firmware::{Firmware, event};
 use crate::script::crc;
@@ -76,6 +76,25 @@ fn is_laid_out_as_the_docs_say<F: Flash>(word: u8) {
 fn version_2_is_laid_out_as_the_docs_say() {
     is_laid_out_as_the_docs_say::<Small>(4);
     is_laid_out_as_the_docs_say::<Stm32L4>(8);
+}
+
+#[test]
+fn a_version_and_a_reset_are_laid_out_as_the_docs_say() {
+    let (chip, inbox) = (Small::erased(8192), Inbox::<512, 128>::with_version(9));
+    let mut journal = block_on(Journal::open(chip.clone(), chip.range(), &inbox)).unwrap();
+    inbox.push("a").unwrap();
+    block_on(journal.flush()).unwrap();
+    let mut image = header(4, 2, [5, 96, 4], [1, 2048 + 96, 2]);
+    append(&mut image, 4, 5, 9, &[&[0, 0, 1, 1], b"a"]);
+    image.resize(2048, 0xFF);
+    image.extend(header(4, 1, [4, 8192, 4], [1, 2048 + 96, 0]));
+    append(&mut image, 4, 1, 5, &[&2u64.to_le_bytes()]);
+    image.resize(8192, 0xFF);
+
+    chip.cells().cut = Cut::at_next_erase(TornErase::Untouched);
+    block_on(journal.reset()).unwrap_err();
+    assert_eq!(chip.cells().bytes, image);
+    assert_eq!(Firmware::boot(&chip).journal.history(), 1..1);
 }
 
 fn opens_golden<F: Flash>(image: &[u8]) {

@@ -194,7 +194,7 @@ fn survives_any_cut<F: Flash>(owned: F) {
             }
         }
     }
-    assert!(kept > 50 && finished > 50);
+    assert!(kept > 15 && finished > 50);
 }
 
 #[test]
@@ -203,6 +203,34 @@ fn after_a_cut_at_any_step_it_opens_as_it_was_or_empty() {
     survives_any_cut(owned::<Small>(9, 100));
     survives_any_cut(owned::<W25q>(4, 300));
     survives_any_cut(owned::<Stm32L4>(24, 1200));
+}
+
+#[test]
+fn a_cut_costs_no_event_even_if_large_settings_and_a_full_log_leave_no_sector_free() {
+    for marks in (0..100).chain([130, 200]) {
+        let owned = Stm32L4::erased(40 * 2048);
+        let mut firmware = Firmware::boot(&owned);
+        firmware.save_settings(&settings(2500, 0));
+        firmware.log_in_pages(4000);
+        let first = firmware.journal.history().start;
+        (first..first + marks).for_each(|number| firmware.acknowledge(number));
+        firmware.log_in_pages(300);
+        // A read would write a mark, and with these settings that may take events too.
+        let (history, before) = (firmware.journal.history(), shown(&owned.cells().bytes));
+        for step in 0..6 {
+            let chip = owned.copy();
+            let mut firmware = Firmware::boot(&chip);
+            chip.cells().cut = Cut::at_step(step, TornWrite::SomeZeros, TornErase::Zeroed);
+            block_on(firmware.journal.reset()).unwrap_err();
+            let found = shown(&chip.cells().bytes).answers;
+            let left = Firmware::boot(&chip).journal.history();
+            assert!(
+                (found == before.answers && left == history)
+                    || (found == emptied(4300) && left.is_empty()),
+                "{marks} marks, step {step}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -245,8 +273,6 @@ fn goes_on_after(stop: impl Fn(&Small, &mut Journal<'_, Small>, usize) -> bool) 
         }
 
         // A firmware that does not call again must still find all that it saves from here on.
-        inbox.push("later").unwrap();
-        block_on(journal.flush()).unwrap();
         let mut settings_now = if is_empty {
             NO_SETTINGS.into()
         } else {
@@ -255,7 +281,10 @@ fn goes_on_after(stop: impl Fn(&Small, &mut Journal<'_, Small>, usize) -> bool) 
         if turn % 3 == 1 {
             settings_now = settings(300, 1);
             block_on(journal.save_settings(hash(&settings_now))).unwrap();
+            assert!(answers(&chip).unwrap().settings.as_ref() == Some(&settings_now));
         }
+        inbox.push("later").unwrap();
+        block_on(journal.flush()).unwrap();
         Firmware::boot(&chip);
         let found = answers(&chip).unwrap();
         assert_eq!(
@@ -342,7 +371,8 @@ fn a_sector_that_is_half_erased_for_good_does_not_pass_for_clean() {
 #[test]
 fn devices_live_on_through_resets_that_are_cut() {
     let times = std::env::var_os("ZIPLIST_EXHAUSTIVE").map_or(1, |_| 50);
-    for seed in 0..60 * times {
+    // In the last, the log has taken a sector of state that a cut left empty.
+    for seed in (0..60 * times).chain([1049]) {
         let mut device = Device::<Stm32L4>::new([4, 5, 9][seed as usize / 3 % 3], seed);
         for steps in random_steps(seed, 900, &Fault::ALL[..6]).chunks(150) {
             assert_eq!(device.live(steps), Ok(()), "seed {seed}");

@@ -92,6 +92,8 @@ impl<'a> Image<'a> {
             old_map = Some((newest, work.old_map));
         } else if !has_header {
             return None;
+        } else if ring.is_doomed {
+            ring.now.reset(0, ring.region.sectors());
         } else if ring.now.step < WIPING {
             adopt_newer_sectors(&mut ring, &mut work.scan);
         }
