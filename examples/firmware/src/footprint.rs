@@ -69,13 +69,14 @@ pub fn of_a_journal() {
     let reading = size_of_val(&journal.read());
     let acknowledging = size_of_val(&journal.acknowledge(0));
     let setting = size_of_val(&journal.save_settings(HashBuf::<ZipList, 16>::new().view()));
+    let resetting = size_of_val(&journal.reset());
     let (own, futures) = (
         size_of_val(&journal),
-        [opening, saving, reading, acknowledging, setting],
+        [opening, saving, reading, acknowledging, setting, resetting],
     );
     info!(
-        "a journal takes {} bytes; open, save, read, acknowledge and save_settings take {}",
+        "a journal takes {} bytes; open, save, read, acknowledge, save_settings and reset take {}",
         own, futures
     );
-    assert!(own <= 584 && futures.iter().all(|&size| size <= 1568));
+    assert!(own <= 608 && futures.iter().all(|&size| size <= 1568));
 }

@@ -1,4 +1,4 @@
-//! Events pushed from an interrupt, and kept in flash across a reset until a server has them.
+//! Events pushed from an interrupt, and kept in flash across a reboot until a server has them.
 
 use core::ops::Range;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -51,7 +51,7 @@ async fn offline(flash: &mut Flash, mut timer: SYST) -> Outcome {
     journal.flush().await
 }
 
-/// After a reset, which leaves only the flash, it delivers what is there.
+/// After a reboot, which leaves only the flash, it delivers what is there.
 async fn online(flash: &mut Flash) -> Outcome {
     let inbox = Inbox::<512, 128>::new();
     let mut journal = Journal::open(flash, RANGE, &inbox).await?;

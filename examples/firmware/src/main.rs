@@ -13,6 +13,7 @@ mod logger;
 mod paged;
 mod records;
 mod settings;
+mod upgrade;
 
 use cortex_m_semihosting::debug;
 use defmt::{info, unwrap};
@@ -22,6 +23,7 @@ use defmt_semihosting as _;
 #[cortex_m_rt::entry]
 fn main() -> ! {
     logger::run(unwrap!(cortex_m::Peripherals::take()).SYST);
+    upgrade::run();
     settings::run();
     list::run();
     paged::run();
