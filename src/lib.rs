@@ -71,6 +71,10 @@ pub mod command {
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(all(doctest, feature = "flash", feature = "serde"))]
+#[doc = include_str!("../docs/firmware.md")]
+struct FirmwareGuide;
+
 pub use crate::buffer::Storage;
 pub use crate::error::{ConvertError, EditError, ParseError, ParseErrorKind, ScratchError};
 #[doc(inline)]

@@ -80,7 +80,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// go on, and events that are pushed meanwhile are kept.
     ///
     /// After a cut of power the journal opens either as it was or empty, and [`open`](Self::open) finishes the job.
-    /// It erases each block of the range, and so takes as long as that does.
+    /// It erases each block of the range, and so takes as long as that does. If it fails or is dropped, call it again.
     ///
     /// # Errors
     /// [`Error::Flash`]. [`Error::Worn`] if a sector could not be erased, and may still hold old bytes. Unless no other
