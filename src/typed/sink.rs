@@ -23,11 +23,12 @@ impl<'a> Sink<'a> {
 
     #[inline(never)]
     pub fn put(&mut self, bytes: &[u8]) {
-        let start = self.len.wrapping_sub(self.skipped);
-        for (index, &byte) in bytes.iter().enumerate() {
-            if let Some(place) = self.room.get_mut(start.wrapping_add(index)) {
-                *place = byte;
-            }
+        let kept = bytes.get(self.skipped.saturating_sub(self.len)..);
+        let room = self.room.get_mut(self.len.saturating_sub(self.skipped)..);
+        if let (Some(kept), Some(room)) = (kept, room) {
+            room.iter_mut()
+                .zip(kept)
+                .for_each(|(place, byte)| *place = *byte);
         }
         self.len = self.len.saturating_add(bytes.len());
     }

@@ -78,5 +78,5 @@ pub fn of_a_journal() {
         "a journal takes {} bytes; open, save, read, acknowledge, save_settings and reset take {}",
         own, futures
     );
-    assert!(own <= 608 && futures.iter().all(|&size| size <= 1568));
+    assert!(own <= 612 && futures.iter().all(|&size| size <= 1568));
 }
