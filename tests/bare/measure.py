@@ -24,10 +24,13 @@ def main():
     stack = program("stack")
     depth, chain = stack.stack(with_mem=False)
     second_size = program("size_two_bufs").flash() - program("size_one_buf").flash()
+    plain = program("size_plain_use").flash()
     rows = [
         ("flash: parse and iterate", program("size_read").flash(), 1200),
         ("flash: the operations of Redis's C", program("size_edit").flash(), 3720),
         ("flash: five more calls, on a second N", second_size, 400),
+        ("flash: serde adds, for settings", program("size_settings").flash() - plain, 11577),
+        ("flash: the same, for nested settings", program("size_nested_settings").flash() - plain, 19755),
         ("flash: a journal", program("size_journal").flash(), 23000),
         ("stack: deepest operation", depth, 256),
     ]
@@ -35,8 +38,8 @@ def main():
         print(f"{name:<42}{figure:>6} bytes, budget {budget}")
     print(f"{'flash: the same on a deque':<42}{program('size_deque').flash():>6} bytes")
     print(f"{'flash: on a deque, fast at opt-level 3':<42}{program('size_deque', 'speed').flash():>6} bytes")
-    for name, typed in (("an enum in a log", "size_typed_log"), ("a struct in a hash", "size_typed_hash"), ("settings", "size_settings")):
-        print(f"{'flash: serde adds, for ' + name:<42}{program(typed).flash() - program('size_plain_use').flash():>6} bytes")
+    for name, typed in (("an enum in a log", "size_typed_log"), ("a struct in a hash", "size_typed_hash")):
+        print(f"{'flash: serde adds, for ' + name:<42}{program(typed).flash() - plain:>6} bytes")
     print(f"{'flash: sequential-storage alone':<42}{program('size_storage_alone').flash():>6} bytes")
     print(f"{'stack: deepest, with mem* routines':<42}{stack.stack(with_mem=True)[0]:>6} bytes")
     print(f"{'stack: deepest, if an item may be a float':<42}{program('stack_float').stack(with_mem=False)[0]:>6} bytes")
