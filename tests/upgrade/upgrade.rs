@@ -158,7 +158,8 @@ fn version_1_opens_whole_at_any_fill() {
 }
 
 fn is_found_in_a_chip<F: Flash>() {
-    for (seed, device) in old_devices::<F>(28, &MILD) {
+    // With words of one byte, the last has only a torn item in its first sector.
+    for (seed, device) in old_devices::<F>(28, &MILD).chain(lived(544, &MILD)) {
         let (bare, before) = (device.chip.cells().bytes.clone(), seed as usize * 1024);
         let filler = vec![[0xFF, 0, 0x5A][seed as usize % 3]; before];
         let found = new::read_out::shown(&[&filler[..], &bare, &filler].concat());

@@ -189,10 +189,13 @@ fn place_by_items(ring: &mut Unread<'_>, at: usize) {
         let (mut used, mut blank) = (0, 0);
         for sector in 0..ring.region.sectors() {
             let start = sector * ring.sector_size();
-            let head = ring.region.flash.held(start..start + HEAD as u32);
-            let is_marked = version1::is_marked(slice(head, 0..ring.now.old_word.into()));
-            used += u32::from(is_marked && at_once(ring.first_item(sector, &mut scan)));
-            blank += u32::from(head == [ERASED; HEAD]);
+            let held = |at: u32| ring.region.flash.held(at..at + HEAD as u32);
+            let is_marked = version1::is_marked(slice(held(start), 0..ring.now.old_word.into()));
+            // A first item that was torn does not reach this far.
+            let is_blank = held(start + ring.sector_size() / 2) == [ERASED; HEAD];
+            let is_used = is_marked && at_once(ring.first_item(sector, &mut scan));
+            used += u32::from(is_used);
+            blank += u32::from(is_blank && !is_used);
         }
         if (used, blank) > (best.0, best.1) {
             best = (used, blank, offset);
