@@ -27,7 +27,7 @@ need_debian() {
 
 # need_crate NAME VERSION [FLAG...]: a command from crates.io.
 need_crate() {
-    command -v "$1" >/dev/null || cargo install --quiet --locked --root "$tools" "$1@$2" "${@:3}"
+    command -v "$1" >/dev/null || env -u CARGO_BUILD_BUILD_DIR cargo install --quiet --locked --root "$tools" "$1@$2" "${@:3}"
 }
 
 need_fuzzer() {
@@ -48,7 +48,8 @@ cross_cargo() {
     fi
     need_debian rustc-web cargo-web rust-web-src lld
     [[ $target = *linux* ]] && library=std
-    RUSTC=/usr/bin/rustc RUSTDOC=/usr/bin/rustdoc RUSTC_BOOTSTRAP=1 \
+    # One folder for all packages, so that each target's library is built once.
+    RUSTC=/usr/bin/rustc RUSTDOC=/usr/bin/rustdoc RUSTC_BOOTSTRAP=1 CARGO_BUILD_BUILD_DIR=$root/target/cross \
         CARGO_TARGET_THUMBV6M_NONE_EABI_LINKER=ld.lld CARGO_TARGET_THUMBV7EM_NONE_EABI_LINKER=ld.lld \
         /usr/bin/cargo "$subcommand" -Zbuild-std=$library --target "$target" "$@"
 }
