@@ -17,6 +17,7 @@ fn the_key_is_found_in_each_wrapping() {
         "lz4-skippable-last.lz4",
         "gzip-zero-padded.gz",
         "df-sticky.rdb",
+        "lz4-empty-block.lz4",
     ] {
         let converted = on_path("convert --for redis-7.0 -o -", name)
             .succeeds()
@@ -78,6 +79,8 @@ fn what_cannot_be_read_is_named() {
         ),
         ("saved-as-utf8.rdb", "re-saved as text"),
         ("lfs-pointer.rdb", "Git LFS pointer"),
+        ("lz4-legacy.lz4", "LZ4's legacy format"),
+        ("zstd-wrong-size.zst", "not of the size that it gives"),
     ] {
         on_path("check", name).fails(1, what);
     }
@@ -105,4 +108,28 @@ fn dragonflys_flags_are_read_and_no_other_server_gets_them() {
             .out
             .starts_with("ok: 1 key")
     );
+}
+
+#[test]
+fn a_frame_is_read_with_any_of_its_options() {
+    use lz4_flex::frame::{FrameEncoder, FrameInfo};
+    use std::io::Write;
+    for options in 0..8 {
+        let info = FrameInfo::new()
+            .content_checksum(options & 1 != 0)
+            .block_checksums(options & 2 != 0)
+            .content_size((options & 4 != 0).then_some(DUMP.len() as u64));
+        let mut encoder = FrameEncoder::with_frame_info(info, Vec::new());
+        for block in DUMP.chunks(100) {
+            encoder.write_all(block).and(encoder.flush()).unwrap();
+        }
+        let frame = encoder.finish().unwrap();
+        run("check -", &frame).succeeds();
+        run("check -", &frame[..frame.len() - 1]).fails(1, "cut short");
+    }
+    let mut zstd = case("files/zstd-wrong-size.zst");
+    for (size, code) in [(0, 1), (41, 1), (42, 0), (43, 1)] {
+        zstd[6] = size;
+        assert_eq!(run("check -", &zstd).code, code, "{size}");
+    }
 }

@@ -53,23 +53,34 @@ pub fn refuse_resaved(start: &[u8]) -> Result {
     }
 }
 
-pub fn refuse(start: &[u8]) -> Result {
+/// What to say of a file that is packed in a way that we do not unpack.
+pub fn archive(start: &[u8]) -> Option<&'static str> {
     let is_tar = matches!(start.get(257..263), Some(b"ustar\0" | b"ustar "))
         && start[148..154]
             .iter()
             .all(|byte| matches!(byte, b'0'..=b'7' | b' '));
-    Err(Failure::data(match start {
-        [] => "the input is empty",
+    Some(match start {
         [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => {
             "the input is compressed with xz\nhint: pipe it in through `xz -dc`"
         }
         [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', b'&', ..] => {
             "the input is compressed with bzip2\nhint: pipe it in through `bzip2 -dc`"
         }
+        [0x02, 0x21, 0x4C, 0x18, ..] => {
+            "the input is compressed with LZ4's legacy format\nhint: pipe it in through `lz4 -dc`"
+        }
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
             "the input is a zip archive\nhint: pipe one file in through `unzip -p`"
         }
         _ if is_tar => "the input is a tar archive\nhint: pipe one file in through `tar -xOf`",
+        _ => return None,
+    })
+}
+
+pub fn refuse(start: &[u8]) -> Result {
+    Err(Failure::data(match start {
+        [] => "the input is empty",
+        _ if let Some(message) = archive(start) => message,
         _ if starts_with_commands(start) => {
             "the input is a plain AOF, a log of commands with no RDB in it\nhint: load it into a server, and run SAVE there"
         }

@@ -73,18 +73,76 @@ struct Frames {
 enum Place {
     Between(Input),
     Gzip(Box<GzDecoder<Input>>),
-    Zstd(Input),
-    Lz4(Box<lz4_flex::frame::FrameDecoder<Unending>>),
+    /// With the bytes that are still to come, if the frame gives its size.
+    Zstd(Input, Option<u64>),
+    Lz4(Box<lz4_flex::frame::FrameDecoder<Lz4Frame>>),
     Behind(Input),
 }
 
-/// Makes the end of the input an error, where the LZ4 decoder would take it for the end of the frame.
-struct Unending(Input);
+/// One frame. The decoder gives no bytes for an empty block, for a cut and for the end mark alike, so this follows the
+/// sizes of the blocks to tell them apart.
+struct Lz4Frame {
+    input: Input,
+    /// What is left of the frame's header or of a block: the bytes that were looked at, and those behind them.
+    section: io::Cursor<Vec<u8>>,
+    left: usize,
+    flags: Option<u8>,
+    is_at_end_mark: bool,
+}
 
-impl Read for Unending {
+impl Lz4Frame {
+    fn new(input: Input) -> Self {
+        Self {
+            input,
+            section: io::Cursor::default(),
+            left: 0,
+            flags: None,
+            is_at_end_mark: false,
+        }
+    }
+
+    fn enter_section(&mut self) -> io::Result<()> {
+        const DICTIONARY: u8 = 1;
+        const CHECKSUM: u8 = 4;
+        const SIZE: u8 = 8;
+        const BLOCK_CHECKSUMS: u8 = 16;
+        let mut start = vec![0; if self.flags.is_some() { 4 } else { 5 }];
+        self.input
+            .read_exact(&mut start)
+            .map_err(|_| no_end_mark())?;
+        let flags = *self.flags.get_or_insert(start[start.len() - 1]);
+        let if_set = |flag: u8, bytes: usize| if flags & flag == 0 { 0 } else { bytes };
+        self.is_at_end_mark = start == [0; 4];
+        self.left = match start[..] {
+            [0, 0, 0, 0] => if_set(CHECKSUM, 4),
+            [a, b, c, d] => {
+                u32::from_le_bytes([a, b, c, d & 0x7F]) as usize + if_set(BLOCK_CHECKSUMS, 4)
+            }
+            _ => 2 + if_set(SIZE, 8) + if_set(DICTIONARY, 4),
+        };
+        self.section = io::Cursor::new(start);
+        Ok(())
+    }
+}
+
+fn no_end_mark() -> io::Error {
+    io::Error::other("a frame has no end mark")
+}
+
+impl Read for Lz4Frame {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        match self.0.read(out)? {
-            0 if !out.is_empty() => Err(io::Error::other("a frame has no end mark")),
+        if self.left == 0 && self.section.fill_buf()?.is_empty() && !self.is_at_end_mark {
+            self.enter_section()?;
+        }
+        let len = out.len().min(self.left);
+        match self.section.read(out)? {
+            0 if len > 0 => match self.input.read(&mut out[..len])? {
+                0 => Err(no_end_mark()),
+                count => {
+                    self.left -= count;
+                    Ok(count)
+                }
+            },
             count => Ok(count),
         }
     }
@@ -104,8 +162,15 @@ impl Frames {
         while !out.is_empty() {
             let count = match &mut self.place {
                 Some(Place::Gzip(frame)) => frame.read(out)?,
-                Some(Place::Lz4(frame)) => frame.read(out)?,
-                Some(Place::Zstd(input)) => read_zstd(&mut self.zstd, input, out)?,
+                Some(Place::Lz4(frame)) => match frame.read(out)? {
+                    0 if !frame.get_ref().is_at_end_mark => continue,
+                    count => count,
+                },
+                Some(Place::Zstd(input, left)) => {
+                    let count = read_zstd(&mut self.zstd, input, out)?;
+                    *left = left.map(|left| count_down(left, count)).transpose()?;
+                    count
+                }
                 Some(Place::Behind(input)) => return input.read(out),
                 Some(Place::Between(_)) | None => 0,
             };
@@ -114,8 +179,8 @@ impl Frames {
             }
             let input = match self.place.take() {
                 Some(Place::Gzip(frame)) => frame.into_inner(),
-                Some(Place::Lz4(frame)) => frame.into_inner().0,
-                Some(Place::Zstd(input) | Place::Between(input) | Place::Behind(input)) => input,
+                Some(Place::Lz4(frame)) => frame.into_inner().input,
+                Some(Place::Zstd(input, _) | Place::Between(input) | Place::Behind(input)) => input,
                 None => return Err(io::ErrorKind::InvalidData.into()),
             };
             self.place = Some(self.enter(input)?);
@@ -127,12 +192,17 @@ impl Frames {
     fn enter(&mut self, mut input: Input) -> io::Result<Place> {
         Ok(match *input.fill_buf()? {
             [0x1F, ..] => Place::Gzip(Box::new(GzDecoder::new(input))),
-            [0x04, ..] => Place::Lz4(Box::new(lz4_flex::frame::FrameDecoder::new(Unending(
+            [0x04, ..] => Place::Lz4(Box::new(lz4_flex::frame::FrameDecoder::new(Lz4Frame::new(
                 input,
             )))),
             [0x28, ..] => {
-                self.zstd.reset(&mut input).map_err(explain_zstd)?;
-                Place::Zstd(input)
+                let mut start = [0; 5];
+                input.read_exact(&mut start)?;
+                self.zstd
+                    .reset(start.chain(&mut input))
+                    .map_err(explain_zstd)?;
+                let has_size = start[4] >> 5 != 0;
+                Place::Zstd(input, has_size.then(|| self.zstd.content_size()))
             }
             [0x50..=0x5F, ..] => skip_frame(&mut input).map(|()| Place::Between(input))?,
             // Tapes and block devices pad a file with zeros.
@@ -174,6 +244,13 @@ fn explain_zstd(error: FrameDecoderError) -> io::Error {
         )),
         other => io::Error::other(other),
     }
+}
+
+/// A `count` of 0 is the end of the frame.
+fn count_down(left: u64, count: usize) -> io::Result<u64> {
+    left.checked_sub(count as u64)
+        .filter(|&left| count > 0 || left == 0)
+        .ok_or_else(|| io::Error::other("a frame is not of the size that it gives"))
 }
 
 /// Returns 0 once the frame has ended and its checksum is verified.
