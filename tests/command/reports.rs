@@ -136,3 +136,18 @@ fn a_page_replaces_its_file_only_when_it_is_whole_and_no_name_ends_its_script() 
     let html = std::fs::read_to_string(page.path()).unwrap();
     assert!(html.matches("</script>").count() == 2 && html.contains(r"\u003c/script>\u003c!--:x"));
 }
+
+#[test]
+fn no_name_in_csv_passes_for_a_date_or_for_another_name() {
+    let csv = run("memory - --csv", &crate::case("files/csv-names.rdb"))
+        .succeeds()
+        .out;
+    let names = csv
+        .lines()
+        .skip(1)
+        .map(|row| row.split(',').nth(1).unwrap());
+    assert_eq!(
+        Vec::from_iter(names).join(" "),
+        "'Dec-2024 '5-Jan '10:30am '(5) '€5 'false '#N/A a;'=1 a;''=1"
+    );
+}

@@ -85,24 +85,41 @@ fn cells(key: &Head<'_>, estimate: &Estimate, model: Model) -> [String; COLUMNS.
     ]
 }
 
-/// Puts a `'` before whatever a spreadsheet would take for a formula, a number or a date, and before a `'`.
-fn as_text(cell: String) -> String {
-    let is_formula = cell.starts_with(['=', '+', '-', '@', '\'', ' ', '＝', '＋', '－', '＠']);
-    let is_number = !cell.is_empty()
-        && cell
-            .chars()
-            .all(|letter| letter.is_ascii_digit() || ".,:/-+%$eETZ ".contains(letter));
+/// The words that an English spreadsheet reads as part of a date, a time or a number.
+const WORDS_IN_NUMBERS: &str = "january february march april may june july august september sept october november \
+    december monday tuesday wednesday thursday friday saturday sunday am pm";
+
+/// Puts a `'` before whatever a spreadsheet would not keep as text, and before a `'`.
+fn as_text(name: String) -> String {
+    let starts_formula =
+        |text: &str| text.starts_with(['=', '+', '-', '@', '\'', '＝', '＋', '－', '＠']);
+    let is_in_numbers = |word: &str| {
+        let is_it = |known: &str| {
+            word.eq_ignore_ascii_case(known)
+                || word.eq_ignore_ascii_case(known.get(..3).unwrap_or(known))
+        };
+        word.chars().all(|letter| "eETZ".contains(letter))
+            || WORDS_IN_NUMBERS.split(' ').any(is_it)
+            || (matches!(word, "a" | "p" | "A" | "P") && name.starts_with(char::is_numeric))
+    };
+    let is_number = name.contains(char::is_numeric)
+        && name
+            .split(|letter: char| !letter.is_alphabetic())
+            .all(is_in_numbers);
+    let is_only_signs =
+        !name.is_empty() && name.chars().all(|letter| ".,:/-+%$eETZ ".contains(letter));
+    let is_flag = ["true", "false"]
+        .iter()
+        .any(|flag| name.trim_end().eq_ignore_ascii_case(flag));
+    let is_error =
+        name.starts_with('#') && (name.ends_with(['!', '?']) || name.eq_ignore_ascii_case("#N/A"));
+    let is_changed = is_number || is_only_signs || is_flag || is_error || name.starts_with(' ');
     // Where the list separator is a semicolon, that starts a new cell.
-    let cell = cell
-        .replace(";=", ";'=")
-        .replace(";+", ";'+")
-        .replace(";-", ";'-")
-        .replace(";@", ";'@");
-    if is_formula || is_number {
-        format!("'{cell}")
-    } else {
-        cell
-    }
+    let cells = name.split(';').enumerate().map(|(index, cell)| {
+        let is_marked = starts_formula(cell) || (index == 0 && is_changed);
+        [if is_marked { "'" } else { "" }, cell].concat()
+    });
+    Vec::from_iter(cells).join(";")
 }
 
 fn print(json: &mut Json<'_, Vec<u8>>, key: &Head<'_>, estimate: &Estimate, model: Model) {
