@@ -459,6 +459,44 @@ fn a_copy_refuses_to_lose_anything_and_reports_a_full_disk() {
 }
 
 #[test]
+fn a_copy_is_never_a_file_that_a_server_refuses() {
+    let unchanged = |dump: &[u8]| copy(dump, Server::REDIS_7_0, |_| Ok(()));
+    let index = unchanged(include_bytes!("../data/cases/files/dragonfly-index.rdb")).unwrap_err();
+    assert!(matches!(
+        index.cause(),
+        Cause::Write(WriteError::Loss(Loss::SearchIndex))
+    ));
+    let once = unchanged(include_bytes!("../data/cases/files/library-twice.rdb")).unwrap();
+    assert_eq!(
+        once.windows(5).filter(|&bytes| bytes == b"#!lua").count(),
+        1
+    );
+    ziplist::rdb::io::check(&once[..]).unwrap();
+
+    let library = |name: &str, function: &str| {
+        let code = format!("#!lua name={name}\nredis.register_function('{function}', f)");
+        [&[0xF5], &string(&code)[..]].concat()
+    };
+    for (first, second, message) in [
+        (library("l", "f"), library("l", "g"), "duplicate library"),
+        (library("l", "f"), library("m", "f"), "both register"),
+        (
+            b"\x00\x01k\x011".into(),
+            b"\x00\x01k\x012".into(),
+            "duplicate key",
+        ),
+    ] {
+        let error = unchanged(&dump_of("REDIS0010", &[&first, &second])).unwrap_err();
+        assert!(error.to_string().contains(message), "{error}");
+    }
+    let renamed = copy(USERS, Server::REDIS_7_0, |key| {
+        key.set_name("same");
+        Ok(())
+    });
+    assert!(renamed.unwrap_err().to_string().contains("duplicate key"));
+}
+
+#[test]
 fn an_edit_changes_what_it_names_and_keeps_the_expiries_of_other_fields() {
     let field = |name: u8| [&[1, name, 1, b'v'][..], &5000i64.to_le_bytes()].concat();
     let dump = dump_of(

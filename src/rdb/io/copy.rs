@@ -1,19 +1,49 @@
 //! Writing a dump again with all that it holds.
 
+use std::collections::HashMap;
 use std::io::{self, Read};
+use std::vec::Vec;
 
-use super::checks::Library;
-use super::error::{Cause, Result};
+use super::checks::{Functions, Library, NameHasher, Repeats, SeenNames};
+use super::error::{Cause, Error, Result};
+use super::grow;
 use super::head::{Head, Role};
 use super::key::Key;
 use super::keys::Keys;
 use super::origin::Origin;
 use super::scratch::Scratch;
 use crate::rdb::check::{self, Remark, Unsupported};
-use crate::rdb::{Event, Loss, Plan, Shrink, WriteError, Writer};
+use crate::rdb::{Event, Flaw, Loss, Plan, Shrink, WriteError, Writer};
 
 /// Enough to compress as well as a server does.
 const PACKING_ROOM: usize = 96 << 10;
+/// Names are quicker to look up many at a time.
+const NAMES_AT_ONCE: usize = 64;
+
+/// The libraries that are written so far.
+#[derive(Default)]
+struct Libraries {
+    code_by_name: HashMap<Vec<u8>, Vec<u8>>,
+    functions: Functions,
+}
+
+impl Libraries {
+    /// Returns whether it is new.
+    fn add(&mut self, library: &Library<'_>, code: &[u8], offset: u64) -> Result<bool> {
+        match self.code_by_name.get(library.name()) {
+            Some(known) if known == code => return Ok(false),
+            Some(_) => {
+                let fault = Error::from(Flaw::RepeatedLibrary.at(offset));
+                return Err(fault.naming(library.name()).within("function"));
+            }
+            None => self.functions.add(library)?,
+        }
+        self.code_by_name.try_reserve(1)?;
+        self.code_by_name
+            .insert(grow::copy(library.name())?, grow::copy(code)?);
+        Ok(true)
+    }
+}
 
 impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
     /// Writes everything that the dump behind `keys` holds: the keys with their expiries and metadata, the libraries
@@ -33,10 +63,12 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
     ///
     /// It leaves out only what is about the old server and not about the data: the aux fields that
     /// [describe it](Origin::is_about_source), an import of slots that was under way, and Redis Enterprise's hints.
+    /// A library that the dump has twice is written once. To find a key that would be written twice, it keeps up to 24
+    /// bytes for each.
     ///
     /// # Errors
-    /// Any error from `keys` or `edit`, or something that the writer's server cannot hold. The output is then incomplete,
-    /// so write to a new file and not over the old one.
+    /// Any error from `keys` or `edit`, a name that repeats, or something that the writer's server cannot hold. The output
+    /// is then of no use, so write to a new file and not over the old one.
     pub fn copy<R: Read, W: FnMut(&Head<'_>) -> bool>(
         &mut self,
         mut keys: Keys<R, W>,
@@ -48,14 +80,30 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
             server.release_field(),
             &std::format!("{}.0", server.release()),
         )?;
+        let (mut libraries, mut seen, mut count) =
+            (Libraries::default(), SeenNames::default(), 0usize);
+        let mut repeats = Repeats::new(NameHasher::default());
+        let mut settle = |repeats: &mut Repeats| {
+            repeats
+                .settle(&mut seen)?
+                .into_iter()
+                .next()
+                .map_or(Ok(()), Err)
+        };
         while let Some(mut key) = keys.advance(Some(&mut |event, offset| {
-            self.copy_record(event, offset, keeps_sizes)
+            self.copy_record(event, offset, keeps_sizes, &mut libraries)
         }))? {
             if key.head().role == Role::Key {
                 edit(&mut key)?;
+                repeats.add(&key.head())?;
+                count = count.wrapping_add(1);
+                if count.is_multiple_of(NAMES_AT_ONCE) {
+                    settle(&mut repeats)?;
+                }
             }
             self.key(&key, &mut scratch)?;
         }
+        settle(&mut repeats)?;
         match keys.state.records.feed.trailing_bytes(&mut keys.reader)? {
             Some(offset) => Err(Cause::TrailingBytes(offset).into()),
             None => Ok(()),
@@ -105,7 +153,13 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
             .object(&object, scratch)?)
     }
 
-    fn copy_record(&mut self, event: &Event<'_>, offset: u64, keeps_sizes: bool) -> Result {
+    fn copy_record(
+        &mut self,
+        event: &Event<'_>,
+        offset: u64,
+        keeps_sizes: bool,
+        libraries: &mut Libraries,
+    ) -> Result {
         let (server, mut first, mut second) =
             (self.server(), Scratch::default(), Scratch::default());
         match *event {
@@ -113,13 +167,19 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
             Event::Sizes { keys, expiring } if keeps_sizes => self.reserve(keys, expiring)?,
             Event::Aux { name, value } => match first.text(name)? {
                 Origin::MEMBER_EXPIRY => return Err(WriteError::Loss(Loss::MemberExpiry).into()),
+                b"search-index" | b"search-synonyms" => {
+                    return Err(WriteError::Loss(Loss::SearchIndex).into());
+                }
                 name if Origin::is_about_source(name) => {}
                 name => self.aux(name, second.text(value)?)?,
             },
             Event::Function(code) => {
                 let code = first.text(code)?;
-                Library::read(code, offset)?.check_for(server)?;
-                self.function(code, second.of_len(PACKING_ROOM)?)?;
+                let library = Library::read(code, offset)?;
+                library.check_for(server)?;
+                if libraries.add(&library, code, offset)? {
+                    self.function(code, second.of_len(PACKING_ROOM)?)?;
+                }
             }
             Event::DragonflyFlags { .. } => {
                 return Err(Cause::Unsupported {

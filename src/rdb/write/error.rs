@@ -28,6 +28,8 @@ pub enum Loss {
     NoEvict,
     /// A library of functions.
     Function,
+    /// One of Dragonfly's search indexes.
+    SearchIndex,
 }
 
 impl fmt::Display for Loss {
@@ -42,6 +44,7 @@ impl fmt::Display for Loss {
             Self::KeyMetadata => "key metadata",
             Self::NoEvict => "a key's no-evict mark",
             Self::Function => "functions",
+            Self::SearchIndex => "Dragonfly's search index",
         })
     }
 }

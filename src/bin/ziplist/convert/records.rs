@@ -118,7 +118,7 @@ impl Records {
             }
             b"search-index" | b"search-synonyms" => conversion.lose(
                 LossKind::SearchIndex,
-                format!("Dragonfly's search index {}", Excerpt(value)),
+                format!("{} {}", Loss::SearchIndex, Excerpt(value)),
                 None,
             )?,
             _ if Origin::is_about_source(name) => {}

@@ -74,6 +74,7 @@ impl From<Loss> for LossKind {
             Loss::KeyMetadata => Self::Metadata,
             Loss::NoEvict => Self::NoEvict,
             Loss::Function => Self::Function,
+            Loss::SearchIndex => Self::SearchIndex,
             _ => Self::Type,
         }
     }
