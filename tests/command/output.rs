@@ -28,6 +28,32 @@ impl Folder {
         )
     }
 
+    fn run(&self, arguments: &str) -> Outcome {
+        finish(command(arguments).current_dir(&self.0), b"[1]")
+    }
+
+    /// Runs the command, whose input `pipe` is empty. `meanwhile` runs when it has got as far as opening that.
+    #[cfg(target_os = "linux")]
+    fn interrupt(&self, arguments: &str, piped: &[u8], meanwhile: impl FnOnce() + Send) -> Outcome {
+        use rustix::fs::{CWD, FileType, Mode, mknodat};
+        let pipe = self.path("pipe");
+        mknodat(CWD, &pipe, FileType::Fifo, Mode::RWXU, 0).unwrap();
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                let mut pipe = File::options().write(true).open(&pipe).unwrap();
+                meanwhile();
+                std::io::Write::write_all(&mut pipe, piped).unwrap();
+            });
+            self.run(arguments)
+        })
+    }
+
+    /// As a server saves.
+    fn save(&self, name: &str, bytes: &[u8]) {
+        fs::write(self.path("temp"), bytes).unwrap();
+        fs::rename(self.path("temp"), self.path(name)).unwrap();
+    }
+
     fn read(&self, name: &str) -> Vec<u8> {
         fs::read(self.path(name)).unwrap()
     }
@@ -74,12 +100,6 @@ fn an_input_that_is_replaced_by_less_stays_beside_it() {
             "--without-module all",
             0,
             "wrote 1 of 1 key ",
-        ),
-        (
-            &case("restore/three-keys.rdb"),
-            "--resp",
-            0,
-            "wrote 3 of 3 keys",
         ),
     ] {
         let folder = Folder::with(input);
@@ -222,5 +242,183 @@ fn standard_output_is_the_same_under_each_of_its_names() {
                 .success()
         );
         assert!(folder.read("log") == expected);
+    }
+}
+
+#[test]
+fn only_a_dump_replaces_a_dump() {
+    let hex = String::from_iter(DUMP.iter().map(|byte| format!("{byte:02x}")));
+    let payload = run("encode --payload", b"[1]").bytes;
+    for (name, bytes) in [
+        ("plain", DUMP),
+        ("cut", &DUMP[..20]),
+        ("gzip", &case("files/gzip-zero-padded.gz")),
+        ("sync", &case("files/sync-eof-valkey-lz4.bin")),
+        ("legacy", &case("files/lz4-legacy.lz4")),
+        ("hex", hex.as_bytes()),
+        ("headless.rdb.1", &DUMP[3..]),
+        ("payload", &payload),
+    ] {
+        let folder = Folder::with(DUMP);
+        fs::write(folder.path(name), bytes).unwrap();
+        for start in [
+            "memory x --html",
+            "convert x --for redis-8.2 --resp -o",
+            "encode -o",
+        ] {
+            if (name, start) != ("payload", "encode -o") {
+                folder
+                    .run(&format!("{start} {name}"))
+                    .fails(2, "holds a dump");
+            }
+        }
+        assert!(folder.read(name) == bytes && folder.count() == 2);
+        folder.convert(&format!("x -o {name}")).succeeds();
+    }
+    let folder = Folder::with(DUMP);
+    for start in [
+        "memory x --html",
+        "convert x --for redis-8.2 --resp -o",
+        "encode -o",
+        "encode --payload -o",
+    ] {
+        for name in ["own", "own.rdb", "own", "own.rdb"] {
+            folder.run(&format!("{start} {name}")).succeeds();
+        }
+    }
+}
+
+#[test]
+fn a_notice_says_that_the_new_file_is_not_compressed() {
+    let folder = Folder::with(&case("files/gzip-zero-padded.gz"));
+    for name in ["y.rdb.gz", "x"] {
+        folder
+            .convert(&format!("x -o {name}"))
+            .fails(0, "is not compressed");
+    }
+    assert!(
+        !folder
+            .convert("x -o x")
+            .succeeds()
+            .err
+            .contains("compressed")
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_second_pass_reads_the_same_file_or_fails() {
+    let both = file_in_hex("REDIS0009", "00 0161 0131  00 0162 0132");
+    let one = file_in_hex("REDIS0009", "00 0161 0133");
+    let folder = Folder::with(&both);
+    let outcome = folder.interrupt("diff x pipe", &one, || folder.save("x", &one));
+    assert!(
+        outcome
+            .fails(1, "2 differences")
+            .out
+            .contains("missing  db 0  \"b\"")
+    );
+
+    let folder = Folder::with(&both);
+    let overwrite = || fs::write(folder.path("x"), &one).unwrap();
+    folder
+        .interrupt("diff x pipe", &one, overwrite)
+        .fails(2, "has changed");
+
+    let folder = Folder::with(&both);
+    let merge = "convert x pipe --on-repeat last --for redis-6.2 -o y";
+    folder
+        .interrupt(merge, &one, || folder.save("x", &one))
+        .fails(0, "wrote 2 of 3");
+
+    let folder = Folder::with(&both);
+    let in_place = "convert x pipe --on-repeat first --for redis-6.2 -o x";
+    folder
+        .interrupt(in_place, &one, || folder.save("x", DUMP))
+        .fails(1, "so it is not replaced");
+    assert!(folder.read("x") == DUMP && folder.count() == 2);
+}
+
+#[test]
+fn more_files_can_be_merged_than_are_held_open() {
+    let folder = Folder::with(&file_in_hex("REDIS0009", "00 0161 0131"));
+    let merge = format!("{}--on-repeat last -o y", "x ".repeat(300));
+    folder.convert(&merge).fails(0, "wrote 1 of 300");
+}
+
+#[test]
+fn a_signal_leaves_no_copy_of_a_pipe() {
+    for arguments in [
+        "diff - x",
+        "convert - --on-repeat last --for redis-6.2 -o y",
+    ] {
+        let folder = Folder::with(DUMP);
+        let mut command = command(arguments);
+        let mut child = command
+            .current_dir(&folder.0)
+            .env("TMPDIR", folder.0.path())
+            .spawn()
+            .unwrap();
+        // This is more than a pipe holds, so the copy has begun.
+        std::io::Write::write_all(child.stdin.as_mut().unwrap(), &[0; 2 << 20]).unwrap();
+        child.kill().and(child.wait()).unwrap();
+        assert_eq!(folder.count(), 1);
+    }
+}
+
+#[test]
+fn a_closed_folder_counts_unless_the_output_is_in_it_too() {
+    let folder = Folder::with(DUMP);
+    fs::create_dir(folder.path("in")).unwrap();
+    fs::write(folder.path("in/x"), DUMP).unwrap();
+    symlink("in/x", folder.path("link")).unwrap();
+    let usual = folder.mode("x");
+    for (mode, expected) in [
+        (0o700, 0o600),
+        (0o710, 0o660),
+        (0o744, 0o600),
+        (0o711, 0o666),
+    ] {
+        folder.set_mode("in", mode);
+        for (output, expected) in [(format!("{mode}"), expected), (format!("in/{mode}"), 0o666)] {
+            folder.convert(&format!("link -o {output}")).succeeds();
+            assert_eq!(folder.mode(&output), expected & usual, "{mode:o}");
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn no_acl_lets_anybody_read_more_than_before() {
+    // The kernel's form: a version, and then entries for the owner, the user 101, the group, the mask and the others.
+    let set_acl = |path: std::path::PathBuf, kind: &str, for_user: u16| {
+        let entries = [(1u16, 7u16), (2, for_user), (4, 5), (16, 5), (32, 5)];
+        let entry =
+            |(tag, allows): (u16, u16)| [tag.to_le_bytes(), allows.to_le_bytes(), [101, 0], [0, 0]];
+        let list = [
+            &[2, 0, 0, 0],
+            entries.map(entry).as_flattened().as_flattened(),
+        ]
+        .concat();
+        let name = format!("system.posix_acl_{kind}");
+        rustix::fs::setxattr(path, name, &list, rustix::fs::XattrFlags::empty()).unwrap()
+    };
+    for (denies, input_mode, lets_in) in [
+        ("in/x", 0o644, false),
+        ("in", 0o644, false),
+        ("", 0o640, true),
+    ] {
+        let folder = Folder::with(DUMP);
+        fs::create_dir(folder.path("in"))
+            .and(fs::create_dir(folder.path("out")))
+            .unwrap();
+        fs::write(folder.path("in/x"), DUMP).unwrap();
+        folder.set_mode("in/x", input_mode);
+        match lets_in {
+            true => set_acl(folder.path("out"), "default", 4),
+            false => set_acl(folder.path(denies), "access", 0),
+        }
+        folder.convert("in/x -o out/y").succeeds();
+        assert_eq!(folder.mode("out/y"), 0o600, "{denies}");
     }
 }

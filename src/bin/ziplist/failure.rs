@@ -162,6 +162,13 @@ pub fn hush(is_hushed: bool) {
     IS_HUSHED.store(is_hushed, Ordering::Relaxed);
 }
 
+pub fn quietly<T>(work: impl FnOnce() -> T) -> T {
+    let was_hushed = IS_HUSHED.swap(true, Ordering::Relaxed);
+    let outcome = work();
+    hush(was_hushed);
+    outcome
+}
+
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 pub fn notice(message: impl Display) {
     if IS_HUSHED.load(Ordering::Relaxed) {

@@ -24,20 +24,21 @@ pub mod tally;
 mod value;
 
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
 use ziplist::rdb::io::checks::NameHasher;
 
-use crate::failure::{Failure, Result, hush, notice};
+use crate::failure::{Failure, Result, hush, notice, quietly};
+use crate::input::existing::Holds;
 use crate::input::lines::Lines;
 use crate::input::rereadable::{Reopenable, refuse_second_stdin};
 use crate::input::sync::Framing;
-use crate::input::{self, Contents};
+use crate::input::{self, Contents, Source};
 use crate::output::Output;
 use crate::output::destination::Destination;
-use crate::output::file::{Stream, write_to};
+use crate::output::file::{Stream, Target};
 use crate::walk::{Filter, Jobs, Renames, Walk};
 use conversion::Conversion;
 use job::{Converter, Shared};
@@ -66,6 +67,12 @@ pub struct Options {
 pub fn run(options: &Options, out: &mut Output) -> Result {
     refuse_second_stdin(&options.files)?;
     options.settings.reshape.check()?;
+    let writes = if options.settings.resp {
+        Holds::Other
+    } else {
+        Holds::Dump
+    };
+    let target = Target::new(options.output.as_deref(), &options.files, writes)?;
     let inputs = Inputs::of(options)?;
     let write = |out: Stream<'_>, is_terminal: bool| match is_terminal {
         true => Err(Failure::usage(
@@ -73,9 +80,8 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
         )),
         false => inputs.convert(options, out).map(|(tally, _)| tally),
     };
-    let destination = Destination::of(options.output.as_deref())?;
     let is_rereadable = |path: &PathBuf| path != "-" && path.is_file();
-    let is_piped = match destination {
+    let is_piped = match target.destination {
         Destination::StandardOutput => !io::stdout().is_terminal(),
         Destination::Stream(_) => true,
         Destination::File(_) => false,
@@ -91,7 +97,7 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
             || options.settings.reshape.changes_keys()
             || !tally.is_everything_written()
     };
-    let tally = write_to(&destination, out, &options.files, write, holds_less)?;
+    let tally = target.write(out, write, holds_less)?;
     hush(false);
     let outcome = tally.salvaged.conclude();
     notice(tally);
@@ -108,13 +114,7 @@ pub struct Inputs {
 impl Inputs {
     pub fn of(options: &Options) -> Result<Self> {
         let keeps_last = options.settings.reshape.on_repeat == Some(OnRepeat::Last);
-        let open = |path: &PathBuf| {
-            if keeps_last {
-                Reopenable::of(path)
-            } else {
-                Ok(Reopenable::unchanged(path))
-            }
-        };
+        let open = |path: &PathBuf| Reopenable::of(path, keeps_last);
         let mut inputs = Self {
             files: options.files.iter().map(open).collect::<Result<_>>()?,
             filter: options.filter.clone(),
@@ -122,9 +122,7 @@ impl Inputs {
         };
         inputs.filter.renames = Renames(options.settings.reshape.rename_prefix.clone());
         if keeps_last {
-            hush(true);
-            inputs.later_copies = Some(inputs.convert(options, &mut io::sink())?.1);
-            hush(false);
+            inputs.later_copies = Some(quietly(|| inputs.convert(options, &mut io::sink()))?.1);
         }
         Ok(inputs)
     }
@@ -149,7 +147,7 @@ impl Inputs {
         for (file, name) in self.files.iter().zip(&options.files) {
             (shared.conversion.place, shared.conversion.lines) =
                 (is_merge.then(|| format!("{name:?}")), None);
-            add_file(&file.path, options, hasher, &mut shared)
+            file.read(|source| add_file(source, options, hasher, &mut shared))
                 .map_err(|failure| shared.conversion.locate(failure))?;
         }
         let may_repeat = may_join_keys
@@ -170,13 +168,13 @@ impl Inputs {
 }
 
 fn add_file<'a>(
-    path: &Path,
+    source: Source,
     options: &'a Options,
     hasher: NameHasher,
     shared: &mut Shared<'a>,
 ) -> Result {
     let filter = shared.conversion.filter;
-    let contents = match input::open_dump(path, filter.salvage, true)? {
+    let contents = match input::open_dump(source, filter.salvage, true)? {
         Contents::Lines(text) => {
             let (lines, dump) = Lines::read(text, options.jobs.count(), filter.salvage)?;
             shared.conversion.tally.salvaged.faults += lines.faults;

@@ -19,6 +19,7 @@ use clap::Args;
 
 use crate::failure::{Count, Failure, Result, hush, notice};
 use crate::grow;
+use crate::input::Contents;
 use crate::input::rereadable::{Reopenable, refuse_second_stdin};
 use crate::output::Output;
 use crate::walk::{Filter, Jobs, Walk};
@@ -80,6 +81,13 @@ impl Side<'_> {
         outcome.map_err(|failure| failure.within(format_args!("{:?}", self.name)))
     }
 
+    fn read<T>(&self, pass: impl FnOnce(Contents) -> Result<T>) -> Result<T> {
+        self.locate(
+            self.file
+                .read(|source| pass(self.options.filter.read(source)?)),
+        )
+    }
+
     /// Returns its libraries, and whether `--salvage` found it sound.
     fn digest(
         &self,
@@ -87,13 +95,10 @@ impl Side<'_> {
         mut take: impl FnMut(&Batch) -> Result + Send,
     ) -> Result<(Libraries, Result)> {
         let (filter, mut shared, seed) = (&self.options.filter, Shared::new(&mut take), self.seed);
-        let dump = self.locate(filter.open(&self.file.path))?;
-        let summary = self.locate(Walk::of(filter).spread(
-            dump,
-            self.options.jobs,
-            &mut shared,
-            || Digester::new(seed, table),
-        ))?;
+        let summary = self.read(|dump| {
+            let make = || Digester::new(seed, table);
+            Walk::of(filter).spread(dump, self.options.jobs, &mut shared, make)
+        })?;
         Ok((shared.libraries, summary.conclude()))
     }
 }
@@ -107,18 +112,13 @@ fn compare(options: &Options, report: &mut Report<'_>) -> Result {
     let (seed, shows_elements) = (Seed::default(), options.filter.names_keys());
     let first = Side {
         name: &options.a,
-        file: Reopenable::of(&options.a)?,
+        file: Reopenable::of(&options.a, true)?,
         options,
         seed,
     };
-    let file = if shows_elements {
-        Reopenable::of(&options.b)?
-    } else {
-        Reopenable::unchanged(&options.b)
-    };
     let second = Side {
         name: &options.b,
-        file,
+        file: Reopenable::of(&options.b, shows_elements)?,
         options,
         seed,
     };
@@ -219,14 +219,8 @@ fn show_elements(
         sides[0].options,
         BTreeSet::from_iter(keys.iter().map(|(key, _)| key.clone())),
     );
-    let read = |side: &Side<'_>| {
-        side.locate(
-            options
-                .filter
-                .open(&side.file.path)
-                .and_then(|dump| elements::of_keys(dump, &options.filter, &wanted)),
-        )
-    };
+    let read =
+        |side: &Side<'_>| side.read(|dump| elements::of_keys(dump, &options.filter, &wanted));
     let (mut first, mut second) = (read(sides[0])?, read(sides[1])?);
     for (key, difference) in keys {
         let (first, second) = (

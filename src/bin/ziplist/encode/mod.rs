@@ -6,11 +6,11 @@ mod options;
 
 use crate::failure::{Failure, Result};
 use crate::format::Format;
+use crate::input::existing::Holds;
 use crate::input::text::unicode;
 use crate::input::{Limit, Source};
 use crate::output::Output;
-use crate::output::destination::Destination;
-use crate::output::file::{Stream, write_to};
+use crate::output::file::{Stream, Target};
 use items::Items;
 use options::Kind;
 pub use options::Options;
@@ -29,6 +29,12 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
             options.format.name()
         )));
     }
+    // A blob is the inside of a payload, and the one may well replace the other.
+    let target = Target::new(
+        options.output.as_deref(),
+        std::slice::from_ref(&options.file),
+        Holds::Payload,
+    )?;
     // Each stage is dropped once the next has what it needs.
     let mut bytes = build::blob(options, &read_items(options, kind)?)?;
     if options.payload {
@@ -43,14 +49,7 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
             .try_for_each(|byte| write!(out, "{byte:02x}"))?;
         Ok(writeln!(out)?)
     };
-    let destination = Destination::of(options.output.as_deref())?;
-    write_to(
-        &destination,
-        out,
-        std::slice::from_ref(&options.file),
-        write,
-        |()| false,
-    )
+    target.write(out, write, |()| false)
 }
 
 fn read_items(options: &Options, kind: Kind) -> Result<Items> {

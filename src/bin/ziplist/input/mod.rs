@@ -1,6 +1,7 @@
 //! Opening what the user named, in whatever wrapping it comes.
 
 mod damage;
+pub mod existing;
 pub mod json;
 pub mod lines;
 pub mod lookalikes;
@@ -64,20 +65,20 @@ impl Contents {
 }
 
 pub fn open(path: &Path, limit: Limit) -> Result<Contents> {
-    unwrap(path, limit, false, false)
+    unwrap(Source::open(path)?, limit, false, false)
 }
 
 /// Opens a dump or a payload, and if it `salvages` finds out where that is damaged.
-pub fn open_dump(path: &Path, salvages: bool, takes_lines: bool) -> Result<Contents> {
+pub fn open_dump(source: Source, salvages: bool, takes_lines: bool) -> Result<Contents> {
     match salvages {
-        true => open_for_salvage(path, takes_lines),
-        false => unwrap(path, Limit::PAYLOAD, false, takes_lines),
+        true => open_for_salvage(source, takes_lines),
+        false => unwrap(source, Limit::PAYLOAD, false, takes_lines),
     }
 }
 
 /// Takes whatever it cannot name for a dump whose header is damaged.
-fn open_for_salvage(path: &Path, takes_lines: bool) -> Result<Contents> {
-    let (source, framing) = match unwrap(path, Limit::PAYLOAD, true, takes_lines)? {
+fn open_for_salvage(source: Source, takes_lines: bool) -> Result<Contents> {
+    let (source, framing) = match unwrap(source, Limit::PAYLOAD, true, takes_lines)? {
         Contents::Dump(source, framing, _) => (source, framing),
         bytes => return Ok(bytes),
     };
@@ -107,8 +108,13 @@ fn as_bytes(bytes: Vec<u8>) -> Result<Contents> {
     payload::refuse_functions(&bytes).map(|()| Contents::Bytes(bytes))
 }
 
-fn unwrap(path: &Path, limit: Limit, may_lack_header: bool, takes_lines: bool) -> Result<Contents> {
-    let (mut source, mut framing) = (Source::open(path)?, sync::Framing::None);
+fn unwrap(
+    mut source: Source,
+    limit: Limit,
+    may_lack_header: bool,
+    takes_lines: bool,
+) -> Result<Contents> {
+    let mut framing = sync::Framing::None;
     for _ in 0..MOST_LAYERS {
         source.read_start()?;
         lookalikes::refuse_resaved(source.held())?;

@@ -1,11 +1,12 @@
 //! The input in a form that can be read again and in any order: its own file, or a copy of it.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crc_fast::{CrcAlgorithm, Digest};
-use tempfile::NamedTempFile;
 
 use super::payload;
 use super::source::{Source, unreadable};
@@ -14,41 +15,87 @@ use crate::grow;
 
 /// An input that is smaller than this needs no temporary file.
 const MOST_IN_MEMORY: usize = 1 << 20;
+/// A process may have as few as 256 files open. Those of a larger merge are opened again, and must be the same.
+const MOST_HELD_OPEN: usize = 128;
 
-/// A path that can be opened again. A pipe is first copied to a temporary file.
+/// Whether two looks at a name found the same file, with nothing written to it in between.
+pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
+    #[cfg(unix)]
+    let identity = |found: &Metadata| {
+        use std::os::unix::fs::MetadataExt;
+        (found.dev(), found.ino())
+    };
+    #[cfg(not(unix))]
+    let identity = |found: &Metadata| found.created().ok();
+    let stamp = |found: &Metadata| (identity(found), found.len(), found.modified().ok());
+    stamp(before) == stamp(after)
+}
+
+/// An input that gives every pass the same bytes, or fails. A server saves by renaming, so a name is not enough.
 pub struct Reopenable {
-    pub path: PathBuf,
-    _copy: Option<NamedTempFile>,
+    path: PathBuf,
+    file: Option<Arc<File>>,
+    /// A pipe that was not copied has none, and can be read only once.
+    first_seen: Option<Metadata>,
+    has_been_read: AtomicBool,
 }
 
 impl Reopenable {
-    pub fn of(path: &Path) -> Result<Self> {
-        if path != "-"
-            && path
-                .metadata()
-                .map_or(true, |found| found.is_file() || found.is_dir())
-        {
-            return Ok(Self::unchanged(path));
+    pub fn of(path: &Path, copies_pipe: bool) -> Result<Self> {
+        static HELD_OPEN: AtomicUsize = AtomicUsize::new(0);
+        let is_file = path != "-" && path.is_file();
+        let file = match is_file || copies_pipe {
+            true => Some(Self::file_or_copy(path)?),
+            false => None,
+        };
+        let first_seen = file.as_deref().map(File::metadata).transpose();
+        Ok(Self {
+            path: path.into(),
+            first_seen: first_seen.map_err(|error| unreadable(&error))?,
+            file: file
+                .filter(|_| !is_file || HELD_OPEN.fetch_add(1, Ordering::Relaxed) < MOST_HELD_OPEN),
+            has_been_read: AtomicBool::new(false),
+        })
+    }
+
+    fn file_or_copy(path: &Path) -> Result<Arc<File>> {
+        let source = Source::open(path)?;
+        if let Some((file, _)) = source.file() {
+            return Ok(file);
         }
         let no_space = |error| {
             Failure::Shortage(format!(
                 "cannot copy {path:?} to a temporary file: {error}\nhint: set TMPDIR to a folder with more room"
             ))
         };
-        let mut copy = NamedTempFile::new().map_err(no_space)?;
-        io::copy(&mut Source::open(path)?.into_reader(), &mut copy).map_err(no_space)?;
-        Ok(Self {
-            path: copy.path().into(),
-            _copy: Some(copy),
-        })
+        // It has no name, so no signal can leave it behind.
+        let mut copy = tempfile::tempfile().map_err(no_space)?;
+        io::copy(&mut source.into_reader(), &mut copy).map_err(no_space)?;
+        Ok(Arc::new(copy))
     }
 
-    /// For a caller that reads it only once after all.
-    pub fn unchanged(path: &Path) -> Self {
-        Self {
-            path: path.into(),
-            _copy: None,
-        }
+    /// Gives `pass` the input from its start.
+    pub fn read<T>(&self, pass: impl FnOnce(Source) -> Result<T>) -> Result<T> {
+        let source = match &self.file {
+            Some(file) => Source::rewinding(file.clone()).map_err(|error| unreadable(&error))?,
+            None => Source::open(&self.path)?,
+        };
+        let (true, Some(first_seen)) = (
+            self.has_been_read.swap(true, Ordering::Relaxed),
+            &self.first_seen,
+        ) else {
+            return pass(source);
+        };
+        let file = source.file();
+        let verify = || match file.as_ref().map(|(file, _)| file.metadata()) {
+            Some(Ok(now)) if is_unchanged(first_seen, &now) => Ok(()),
+            _ => Err(Failure::Final(format!(
+                "{:?} has changed since it was first read\nhint: run this again, on a copy if something is writing to it",
+                self.path
+            ))),
+        };
+        let outcome = verify().and_then(|()| pass(source));
+        verify().and(outcome)
     }
 }
 

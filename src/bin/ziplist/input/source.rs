@@ -85,6 +85,16 @@ impl Source {
         })
     }
 
+    /// A regular file, from its start.
+    pub fn rewinding(mut file: Arc<File>) -> io::Result<Self> {
+        file.rewind()?;
+        let size = file.metadata()?.len();
+        Ok(Self {
+            file: Some((file.clone(), 0)),
+            ..Self::new(Box::new(file), Some(size))
+        })
+    }
+
     pub fn unpacking(reader: Box<dyn Read + Send>) -> Self {
         Self {
             is_unpacking: true,

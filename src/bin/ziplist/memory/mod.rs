@@ -22,10 +22,10 @@ use ziplist::rdb::Product;
 use ziplist::rdb::io::memory::{Setting, Settings};
 
 use crate::failure::{Result, notice};
+use crate::input::existing::Holds;
 use crate::input::rereadable::refuse_second_stdin;
 use crate::output::Output;
-use crate::output::destination::Destination;
-use crate::output::file::{Stream, write_to};
+use crate::output::file::{Stream, Target};
 use crate::walk::{Filter, Jobs, Summary, Walk};
 use job::{Estimator, Results};
 use prefixes::Prefixes;
@@ -100,6 +100,8 @@ impl Options {
 
 pub fn run(options: &Options, out: &mut Output) -> Result {
     refuse_second_stdin(&options.files)?;
+    let page = |path| Target::new(Some(path), &options.files, Holds::Other);
+    let page = options.html.as_deref().map(page).transpose()?;
     let (settings, mut report) = (Settings::with(&options.config), options.report());
     if options.csv {
         writeln!(out, "{}", rows::COLUMNS.join(","))?;
@@ -112,11 +114,10 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
             _ => failure.within(format_args!("{path:?}")),
         })?);
     }
-    match &options.html {
-        Some(path) => {
+    match page {
+        Some(target) => {
             let write = |out: Stream<'_>, _| page::write(&report, &settings, out);
-            let destination = Destination::of(Some(path))?;
-            write_to(&destination, out, &options.files, write, |()| true)?
+            target.write(out, write, |()| true)?
         }
         None if options.json || options.csv => {}
         None => report.show(out, &settings)?,

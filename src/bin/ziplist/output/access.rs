@@ -4,12 +4,16 @@ use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// The regular files that the output is made from.
-pub struct Inputs(Vec<(PathBuf, Metadata)>);
+/// The regular files that the output is made from, as they were at the start.
+pub struct Inputs {
+    files: Vec<(PathBuf, Metadata)>,
+    /// The one that the output is to replace.
+    pub replaced: Option<Metadata>,
+}
 
 impl Inputs {
     /// `-` counts if the shell has redirected a file to it.
-    pub fn of(paths: &[PathBuf]) -> Self {
+    pub fn of(paths: &[PathBuf], output: Option<&Path>) -> Self {
         let regular = |path: &PathBuf| {
             let path = if path == "-" {
                 "/dev/stdin".into()
@@ -17,13 +21,14 @@ impl Inputs {
                 path.clone()
             };
             let found = fs::metadata(&path).ok().filter(Metadata::is_file)?;
-            Some((path, found))
+            Some((fs::canonicalize(&path).unwrap_or(path), found))
         };
-        Self(paths.iter().filter_map(regular).collect())
-    }
-
-    pub fn include(&self, path: &Path) -> bool {
-        self.0.iter().any(|(input, _)| is_same_file(input, path))
+        let files = Vec::from_iter(paths.iter().filter_map(regular));
+        let replaced = files
+            .iter()
+            .find(|(input, _)| output.is_some_and(|output| is_same_file(input, output)))
+            .map(|(_, found)| found.clone());
+        Self { files, replaced }
     }
 }
 
@@ -60,18 +65,34 @@ mod unix {
     /// The mode to create a file with, which the umask narrows further.
     pub fn mode_from(inputs: &Inputs) -> u32 {
         inputs
-            .0
+            .files
             .iter()
             .fold(0o666, |mode, (_, input)| mode & (input.mode() | 0o600))
     }
 
-    /// Takes from a new file whatever would let somebody read it who cannot read an input.
-    pub fn narrow(file: &File, inputs: &Inputs) -> io::Result<()> {
+    /// Takes from a new file in `folder` whatever would let somebody read it who cannot read an input.
+    pub fn narrow(file: &File, folder: &Path, inputs: &Inputs) -> io::Result<()> {
         let new = file.metadata()?;
+        // A folder's default ACL may let in anybody, with as much as the group's bits allow.
+        let group = (!system::has_access_list(file)).then_some(new.gid());
         let mut mode = new.mode() & 0o777;
-        for (path, input) in &inputs.0 {
-            if input.gid() != new.gid() || system::access_list(path).is_some() {
-                mode &= for_another_group(input.mode()) | 0o600;
+        let mut keep_within = |path: &Path, gid: u32, allowed: u32| {
+            mode &= match () {
+                () if system::access_list(path).is_some() => 0o600,
+                () if Some(gid) == group => allowed | 0o600,
+                () => for_another_group(allowed) | 0o600,
+            }
+        };
+        for (path, input) in &inputs.files {
+            keep_within(path, input.gid(), input.mode());
+            // A folder above both guards both.
+            for above in path.ancestors().skip(1) {
+                if !folder.starts_with(above) {
+                    let (gid, mode) =
+                        fs::metadata(above).map_or((0, 0), |found| (found.gid(), found.mode()));
+                    let may_enter = mode & 0o011;
+                    keep_within(above, gid, may_enter * 0o6);
+                }
             }
         }
         if mode == new.mode() & 0o777 {
@@ -114,7 +135,7 @@ mod other {
         0o666
     }
 
-    pub fn narrow(_: &File, _: &Inputs) -> io::Result<()> {
+    pub fn narrow(_: &File, _: &Path, _: &Inputs) -> io::Result<()> {
         Ok(())
     }
 

@@ -10,30 +10,107 @@ use super::access::{self, Inputs};
 use super::destination::{Destination, cannot_write};
 use super::{Output, system};
 use crate::failure::{Failure, Result, notice};
+use crate::input::existing::{self, Holds};
+use crate::input::rereadable::is_unchanged;
 
 pub type Stream<'a> = &'a mut (dyn Write + Send);
 
-/// `write` gets the output, and whether that is a terminal. If the output replaces one of the
-/// `inputs`, `holds_less` decides from what `write` returned whether the original is kept.
-pub fn write_to<T>(
-    destination: &Destination,
-    standard_output: &mut Output,
-    inputs: &[PathBuf],
-    write: impl FnOnce(Stream<'_>, bool) -> Result<T>,
-    holds_less: impl FnOnce(&T) -> bool,
-) -> Result<T> {
-    let (path, outcome) = match destination {
-        Destination::StandardOutput => {
-            let outcome = write(standard_output, io::stdout().is_terminal())?;
-            return Ok(standard_output.flush().map(|()| outcome)?);
+/// Where a result is to go. It is made before any input is read, so that it knows what they were like then.
+pub struct Target {
+    pub destination: Destination,
+    inputs: Inputs,
+    writes: Holds,
+}
+
+impl Target {
+    pub fn new(path: Option<&Path>, inputs: &[PathBuf], writes: Holds) -> Result<Self> {
+        let destination = Destination::of(path)?;
+        let replaced = match &destination {
+            Destination::File(path) => Some(&**path),
+            _ => None,
+        };
+        let inputs = Inputs::of(inputs, replaced);
+        replaced.map_or(Ok(()), |path| spare_dump(path, writes))?;
+        Ok(Self {
+            destination,
+            inputs,
+            writes,
+        })
+    }
+
+    /// `write` gets the output, and whether that is a terminal. If the output replaces one of the
+    /// inputs, `holds_less` decides from what `write` returned whether the original is kept.
+    pub fn write<T>(
+        &self,
+        standard_output: &mut Output,
+        write: impl FnOnce(Stream<'_>, bool) -> Result<T>,
+        holds_less: impl FnOnce(&T) -> bool,
+    ) -> Result<T> {
+        let (path, outcome) = match &self.destination {
+            Destination::StandardOutput => {
+                let outcome = write(standard_output, io::stdout().is_terminal())?;
+                return Ok(standard_output.flush().map(|()| outcome)?);
+            }
+            Destination::Stream(path) => (path, append(path, write)),
+            Destination::File(path) => (path, self.replace(path, write, holds_less)),
+        };
+        outcome.map_err(|failure| match failure {
+            Failure::Output(error) => cannot_write(path, &error),
+            other => other,
+        })
+    }
+
+    /// Writes beside `path` and renames, so that nobody ever finds half a file there.
+    fn replace<T>(
+        &self,
+        path: &Path,
+        write: impl FnOnce(Stream<'_>, bool) -> Result<T>,
+        holds_less: impl FnOnce(&T) -> bool,
+    ) -> Result<T> {
+        let new = if path.exists() {
+            NewFile::in_place_of(path)?
+        } else {
+            let new = NewFile::beside(path, access::mode_from(&self.inputs))?;
+            access::narrow(&new.file, folder_of(path), &self.inputs).map(|()| new)?
+        };
+        let outcome = fill(&new.file, write)?;
+        let name = new.sync_and_name()?;
+        // A server may have saved while we worked.
+        spare_dump(path, self.writes)?;
+        if let Some(before) = &self.inputs.replaced {
+            if !fs::metadata(path).is_ok_and(|now| is_unchanged(before, &now)) {
+                return Err(Failure::data(format!(
+                    "{path:?} has changed since it was read, so it is not replaced\nhint: stop whatever writes to it, or give the result another name"
+                )));
+            } else if holds_less(&outcome) {
+                let kept = keep_original(path)?;
+                notice(format!(
+                    "the new {path:?} holds less than the old one, which is kept as {kept:?}"
+                ));
+            }
         }
-        Destination::Stream(path) => (path, append(path, write)),
-        Destination::File(path) => (path, replace(path, &Inputs::of(inputs), write, holds_less)),
-    };
-    outcome.map_err(|failure| match failure {
-        Failure::Output(error) => cannot_write(path, &error),
-        other => other,
-    })
+        let ending = path.extension().and_then(|ending| ending.to_str());
+        let seems_compressed = matches!(ending, Some("gz" | "zst" | "lz4" | "xz" | "bz2"))
+            || existing::is_compressed(path);
+        name.persist(path).map_err(io::Error::from)?;
+        sync_folder_of(path)?;
+        if seems_compressed {
+            notice(format!(
+                "the new {path:?} is not compressed\nhint: compress it again, or rename it"
+            ));
+        }
+        Ok(outcome)
+    }
+}
+
+/// In `--html *.rdb`, the shell makes the first dump the output.
+fn spare_dump(path: &Path, writes: Holds) -> Result {
+    match writes < Holds::Dump && path.exists() && existing::look_at(path) > writes {
+        true => Err(Failure::usage(format!(
+            "{path:?} holds a dump, and the output that would replace it is none\nhint: give the output a name of its own"
+        ))),
+        false => Ok(()),
+    }
 }
 
 fn append<T>(path: &Path, write: impl FnOnce(Stream<'_>, bool) -> Result<T>) -> Result<T> {
@@ -43,32 +120,6 @@ fn append<T>(path: &Path, write: impl FnOnce(Stream<'_>, bool) -> Result<T>) -> 
         &File::options().write(true).append(is_file).open(path)?,
         write,
     )
-}
-
-/// Writes beside `path` and renames, so that nobody ever finds half a file there.
-fn replace<T>(
-    path: &Path,
-    inputs: &Inputs,
-    write: impl FnOnce(Stream<'_>, bool) -> Result<T>,
-    holds_less: impl FnOnce(&T) -> bool,
-) -> Result<T> {
-    let new = if path.exists() {
-        NewFile::in_place_of(path)?
-    } else {
-        let new = NewFile::beside(path, access::mode_from(inputs))?;
-        access::narrow(&new.file, inputs).map(|()| new)?
-    };
-    let outcome = fill(&new.file, write)?;
-    let name = new.sync_and_name()?;
-    if inputs.include(path) && holds_less(&outcome) {
-        let kept = keep_original(path)?;
-        notice(format!(
-            "the new {path:?} holds less than the old one, which is kept as {kept:?}"
-        ));
-    }
-    name.persist(path).map_err(io::Error::from)?;
-    sync_folder_of(path)?;
-    Ok(outcome)
 }
 
 fn fill<T>(file: &File, write: impl FnOnce(Stream<'_>, bool) -> Result<T>) -> Result<T> {

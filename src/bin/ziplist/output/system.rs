@@ -57,6 +57,10 @@ mod linux {
         Some(list)
     }
 
+    pub fn has_access_list(file: &File) -> bool {
+        fs::fgetxattr(file, ACCESS_LIST, &mut [0u8; 0][..]).is_ok()
+    }
+
     pub fn set_access_list(file: &File, list: Option<Vec<u8>>) -> io::Result<()> {
         match list {
             Some(list) => fs::fsetxattr(file, ACCESS_LIST, &list, XattrFlags::empty())?,
@@ -88,6 +92,11 @@ mod other {
     #[cfg(unix)]
     pub fn access_list(_: &Path) -> Option<Vec<u8>> {
         None
+    }
+
+    #[cfg(unix)]
+    pub fn has_access_list(_: &File) -> bool {
+        false
     }
 
     #[cfg(unix)]

@@ -13,7 +13,7 @@ use super::glob::Glob;
 use super::renames::Renames;
 use super::slots::{Slots, slot};
 use crate::failure;
-use crate::input::{self, Contents};
+use crate::input::{self, Contents, Source};
 use crate::options::bytes;
 
 const KINDS: [Kind; 12] = [
@@ -82,7 +82,11 @@ enum Expiry {
 impl Filter {
     /// Opens a dump or a payload, and with `--salvage` finds out where it is damaged.
     pub fn open(&self, path: &Path) -> failure::Result<Contents> {
-        input::open_dump(path, self.salvage, false)
+        self.read(Source::open(path)?)
+    }
+
+    pub fn read(&self, source: Source) -> failure::Result<Contents> {
+        input::open_dump(source, self.salvage, false)
     }
 
     /// All but the size, which is known only at the key's end.
