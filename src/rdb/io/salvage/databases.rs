@@ -7,20 +7,25 @@ use std::prelude::v1::*;
 use crate::rdb::io::{Result, grow};
 
 /// So many keys over the announced count may be no more than the damage has made up.
-const TOLERANCE: u64 = 2;
+pub const TOLERANCE: u64 = 2;
 
 /// Keys that follow one another with no hole or change of database between them.
 #[derive(Default)]
 pub struct Run {
     /// The database that it starts by choosing, and the records that do so.
     pub select: Option<(u64, Range<u64>)>,
+    /// Whether a key next to those records looks like no other.
+    pub has_odd_neighbour: bool,
     pub announced: Option<u64>,
+    /// The record of that count, if it stands alone.
+    pub count_record: Option<Range<u64>>,
     /// The hole right before it.
     pub hole: Option<usize>,
     pub hole_len: u64,
     /// If the count is there and the choice of a database is not, the byte that would be the number.
     pub hint: Option<u64>,
     pub keys: u64,
+    pub bytes: u64,
     /// How many of them an earlier run has too, since the last choice of a database.
     pub repeats: u64,
 }
@@ -63,6 +68,9 @@ struct Database {
     announced: Option<u64>,
     found: u64,
     holes: u64,
+    /// The bytes of the keys that were found, and of the holes.
+    bytes: u64,
+    lost_bytes: u64,
 }
 
 impl KeyCounts {
@@ -94,7 +102,25 @@ pub fn place(runs: &[Run], has_wrong_checksum: bool) -> Result<(Vec<Placement>, 
     let (mut placements, mut counts, mut current) =
         (Vec::new(), KeyCounts::default(), None::<Database>);
     let mut lowest_free = 0;
-    for run in runs {
+    // Each further hole is another chance for damage to make up a key, or to give one the name of another.
+    let slack = u64::from(
+        runs.iter()
+            .filter(|run| run.hole.is_some())
+            .count()
+            .max(1)
+            .ilog2(),
+    );
+    // From each run on, the keys up to the next choice of a database.
+    let mut keys_ahead = grow::zeroed::<u64>(runs.len() + 1)?;
+    for (at, run) in runs
+        .iter()
+        .enumerate()
+        .rev()
+        .filter(|(_, run)| run.select.is_none())
+    {
+        keys_ahead[at] = run.keys + keys_ahead[at + 1];
+    }
+    for (run, keys_ahead) in runs.iter().zip(keys_ahead) {
         let before = current.as_ref().map(|database| database.db);
         let least = before.map_or(0, |db| db + 1);
         let next = if run.select.is_some() {
@@ -129,7 +155,11 @@ pub fn place(runs: &[Run], has_wrong_checksum: bool) -> Result<(Vec<Placement>, 
             (_, Some(_)) if next == Some(least) => Placement::Known,
             (_, None) if next == Some(1) => Placement::Known,
             (_, None) => guess(),
-            (_, Some(database)) if announced.is_some() || is_another(database, run) => guess(),
+            (_, Some(database))
+                if announced.is_some() || is_another(database, run, keys_ahead, slack) =>
+            {
+                guess()
+            }
             (_, Some(database)) if is_surely_same(database, run) => Placement::Known,
             (_, Some(database)) => Placement::Assumed(database.db),
         };
@@ -143,6 +173,7 @@ pub fn place(runs: &[Run], has_wrong_checksum: bool) -> Result<(Vec<Placement>, 
         };
         if let Some(database) = &mut current {
             database.holes += u64::from(run.hole.is_some());
+            database.lost_bytes += run.hole_len;
         }
         if let Some(db) = db {
             counts.add(
@@ -157,6 +188,7 @@ pub fn place(runs: &[Run], has_wrong_checksum: bool) -> Result<(Vec<Placement>, 
         }
         if let Some(database) = &mut current {
             database.found += run.keys;
+            database.bytes += run.bytes;
         }
         grow::push(&mut placements, placement)?;
     }
@@ -175,13 +207,18 @@ fn is_surely_same(database: &Database, run: &Run) -> bool {
 }
 
 /// Whether `run` cannot be more of `database`: that is full, or has the same names.
-fn is_another(database: &Database, run: &Run) -> bool {
+fn is_another(database: &Database, run: &Run, keys_ahead: u64, slack: u64) -> bool {
     match database.announced {
         Some(count) => {
-            database.found >= count
-                || database.found + run.keys > count + TOLERANCE
-                || run.repeats > TOLERANCE
+            // Where too many keys follow, the hole that hides the change is the one at which the lost keys make up the count.
+            let lost = (database.lost_bytes + run.hole_len) as f64 * database.found as f64
+                / database.bytes.max(1) as f64;
+            let is_likely_full = database.found + (lost as u64).min(count) + run.keys / 2 >= count;
+            database.found >= count + slack
+                || database.found + if is_likely_full { keys_ahead } else { run.keys }
+                    > count + TOLERANCE + slack
+                || run.repeats > TOLERANCE + slack
         }
-        None => run.repeats > 0,
+        None => run.repeats > slack,
     }
 }

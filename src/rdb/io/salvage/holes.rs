@@ -93,6 +93,21 @@ impl Holes {
         }
     }
 
+    /// Makes holes of these records too.
+    pub fn add(&mut self, records: Vec<Range<u64>>) -> Result {
+        grow::reserve(&mut self.ranges, records.len())?;
+        self.ranges.extend(records);
+        self.ranges.sort_unstable_by_key(|range| range.start);
+        self.ranges.dedup_by(|later, earlier| {
+            let touch = later.start <= earlier.end;
+            if touch {
+                earlier.end = earlier.end.max(later.end);
+            }
+            touch
+        });
+        Ok(())
+    }
+
     /// Adds the holes around the fault at `offset`. Returns where the last of them ends.
     fn search(
         &mut self,

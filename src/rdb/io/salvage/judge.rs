@@ -4,7 +4,7 @@ use super::likeness::{HEAD, Likeness};
 use super::record::{Cause, Fault, Key, LONGEST_PART, Reader, Reading, Record, What};
 use crate::rdb::io::feed::MARK_SIZE;
 use crate::rdb::io::{Result, starts_with_commands};
-use crate::rdb::layout::opcode::EXPIRY_MS;
+use crate::rdb::layout::opcode::{EXPIRY_MS, MODULE_AUX};
 use crate::rdb::layout::type_byte::EXPIRING_HASH_ROWS;
 
 /// A record with this much starts where it seems to, so the one before it ends there.
@@ -22,6 +22,8 @@ pub struct Judge<'a> {
     /// Whether so many are missing that some bytes must be too.
     pub misses_bytes: bool,
     pub has_counts: bool,
+    /// Whether an earlier pass has found the file damaged.
+    pub is_damaged: bool,
 }
 
 /// Whether a time lies between 2004 and 2248.
@@ -30,9 +32,14 @@ pub fn is_likely_expiry(time: i64) -> bool {
 }
 
 impl Judge<'_> {
-    /// Like [`Reader::read`], but an end mark counts only at the end.
+    /// Like [`Reader::read`], but an end mark counts only at the end, and a damaged file has nothing that no server writes.
     pub fn read(&mut self, offset: u64) -> Reading {
         let reading = self.reader.read(offset)?;
+        if let (true, Ok(record)) = (self.is_damaged, &reading)
+            && let Some(what) = self.what_no_server_writes(offset, record)?
+        {
+            return Ok(Err(Cause::Impossible(what).into()));
+        }
         let Ok(Record {
             end,
             what: What::End { .. },
@@ -51,6 +58,46 @@ impl Judge<'_> {
                 end: Some(end),
                 ..Cause::Impossible("an end mark before the end").into()
             }),
+        })
+    }
+
+    fn what_no_server_writes(
+        &mut self,
+        offset: u64,
+        record: &Record,
+    ) -> Result<Option<&'static str>> {
+        let first = self.reader.near.slice(offset, 1)?[0];
+        Ok(match record.what {
+            What::Key(key) if key.has_nameless_module => Some("a module with no name"),
+            What::Key(Key {
+                mark: Some((opcode, since)),
+                ..
+            }) if self.likeness.predates(since) && !self.likeness.is_usual_note(opcode) => {
+                Some("a mark that this version does not have")
+            }
+            What::Key(key) => {
+                let head = self
+                    .reader
+                    .near
+                    .slice(key.head, HEAD.min((key.value - key.head) as usize))?;
+                match () {
+                    () if self.likeness.rules_out(head[0]) => {
+                        Some("a type that this version does not have")
+                    }
+                    () if self.likeness.by_chance > 1
+                        && self.likeness.is_noise_of_newer_type(head) =>
+                    {
+                        Some("a key like no other")
+                    }
+                    () => None,
+                }
+            }
+            // A parser would keep them for the next key.
+            What::StrayNotes => Some("an expiry or a mark with no key"),
+            What::Other { is_telling: false } if first == MODULE_AUX => {
+                Some("a module with no name")
+            }
+            _ => None,
         })
     }
 
@@ -82,6 +129,7 @@ impl Judge<'_> {
     }
 
     fn weigh_key(&mut self, offset: u64, key: &Key) -> Result<i32> {
+        let first = self.reader.near.slice(offset, 1)?[0];
         let head = self
             .reader
             .near
@@ -100,7 +148,16 @@ impl Judge<'_> {
         let notes = match key.expires_ms {
             Some(time) if is_likely_expiry(time) => 8,
             Some(_) => -1,
-            None => i32::from(key.head > offset),
+            None if key.head == offset => 0,
+            None if self
+                .likeness
+                .is_usual_note(key.mark.map_or(first, |(opcode, _)| opcode)) =>
+            {
+                1
+            }
+            // One byte of noise in 256 is such a note.
+            None if self.likeness.is_trained() || key.mark.is_some() => -1,
+            None => 1,
         };
         Ok(self.likeness.evidence(head, 0) + contents + notes)
     }

@@ -7,6 +7,7 @@
 use std::prelude::v1::*;
 
 use crate::rdb::io::{Result, grow};
+use crate::rdb::layout::{Lineage, Type};
 use crate::rdb::{Flavor, Version};
 
 /// How much of a key's start is judged.
@@ -22,16 +23,18 @@ const ENOUGH_KEYS: u32 = 32;
 const FIRST: usize = 256;
 const SECOND: usize = 257;
 const THIRD: usize = 258;
+/// The opcodes that stand before keys.
+const NOTE: usize = 259;
 
 struct Table {
     counts: Vec<u32>,
-    totals: [u32; THIRD + 1],
+    totals: [u32; NOTE + 1],
 }
 
 impl Table {
     fn new() -> Result<Self> {
         Ok(Self {
-            counts: grow::zeroed(256 * (THIRD + 1))?,
+            counts: grow::zeroed(256 * (NOTE + 1))?,
             totals: [0; _],
         })
     }
@@ -56,6 +59,8 @@ pub struct Likeness {
     values: Table,
     /// Unknown if the header is damaged.
     version: Option<Version>,
+    /// So many of a type or a note may be the work of the damage.
+    pub by_chance: u32,
 }
 
 fn row_in_head(head: &[u8], at: usize) -> usize {
@@ -73,6 +78,7 @@ impl Likeness {
             heads: Table::new()?,
             values: Table::new()?,
             version,
+            by_chance: 1,
         })
     }
 
@@ -80,6 +86,66 @@ impl Likeness {
         for (at, &byte) in head.iter().enumerate().take(HEAD) {
             self.heads.add(row_in_head(head, at), byte);
         }
+    }
+
+    pub fn learn_note(&mut self, opcode: u8) {
+        self.heads.add(NOTE, opcode);
+    }
+
+    pub fn is_usual_note(&self, opcode: u8) -> bool {
+        self.heads.counts[256 * NOTE + usize::from(opcode)] > self.by_chance
+    }
+
+    /// Whether the file's version is from before that one of Redis's, and so cannot have what came with it.
+    pub fn predates(&self, number: u16) -> bool {
+        self.version
+            .is_some_and(|version| version.flavor == Flavor::Valkey || version.number < number)
+    }
+
+    /// Whether no server gives a file of this version that type. Only the keys can show that the header is wrong.
+    pub fn rules_out(&self, byte: u8) -> bool {
+        // Dragonfly has 30 to 32 in version 9.
+        let is_possible = match (self.version, byte) {
+            (None, _) | (_, ..=21) => true,
+            (
+                Some(Version {
+                    flavor: Flavor::Valkey,
+                    ..
+                }),
+                _,
+            ) => true,
+            (Some(Version { number: 9, .. }), 30..=32) => true,
+            (Some(version), _) => Type::of(byte, Lineage::Redis)
+                .and_then(Type::first_version)
+                .is_some_and(|first| first.number <= version.number),
+        };
+        !is_possible && self.is_rare_type(byte)
+    }
+
+    /// Whether a key starts unlike the others, or its name turns into bytes that theirs do not have.
+    pub fn is_odd(&self, head: &[u8]) -> bool {
+        let is_strange = |byte: &&u8| self.heads.totals[usize::from(**byte)] <= self.by_chance / 16;
+        self.is_trained()
+            && (self.evidence(head, 0) < 4 || head.iter().skip(2).filter(is_strange).count() > 1)
+    }
+
+    fn is_rare_type(&self, byte: u8) -> bool {
+        self.heads.counts[256 * FIRST + usize::from(byte)] <= self.by_chance
+    }
+
+    /// Whether a key starts as noise would, with a type that is rare here and that not every server has. Keeping it
+    /// could stop a conversion.
+    pub fn is_noise_of_newer_type(&self, head: &[u8]) -> bool {
+        let [kind @ (7 | 22..), _, name @ ..] = head else {
+            return false;
+        };
+        self.is_trained()
+            && self.is_rare_type(*kind)
+            && name.utf8_chunks().next().is_some_and(|start| {
+                // The last letter may be cut.
+                start.valid().len() + 3 < name.len() || start.valid().contains(char::is_control)
+            })
+            && self.evidence(head, 1) <= 0
     }
 
     pub fn learn_value(&mut self, bytes: &[u8]) {

@@ -6,6 +6,7 @@
 // A first pass finds the `holes` from the format alone. If there is damage, the keys outside them teach
 // `likeness` what this file's keys look like, and a second pass finds the holes again with that.
 
+mod boundaries;
 mod databases;
 mod gap;
 mod holes;
@@ -34,6 +35,7 @@ use record::Reader;
 
 /// What stands in for a damaged header. Only the meaning of a few types depends on it.
 const HEADERS: [&[u8]; 2] = [b"REDIS0012", b"VALKEY080"];
+const MOST_ROUNDS: usize = 4;
 const MOST_EXPLAINED: usize = 256;
 
 /// Where a dump is damaged.
@@ -94,9 +96,10 @@ impl Pass {
                     && 4 * earlier.lost_bytes() < counts.missing.saturating_mul(usual)
             }),
             has_counts: counts.is_some_and(|counts| counts.announced > 0),
+            is_damaged: earlier.is_some() && is_sealed != Some(true),
         };
         let holes = Holes::find(&mut judge, parser.offset())?;
-        let runs = sound::runs(medium, parser, &holes.ranges, earlier.is_some())?;
+        let runs = sound::runs(medium, parser, &holes.ranges, likeness, earlier.is_some())?;
         let mut pass = Self {
             parser: parser.clone(),
             holes,
@@ -104,6 +107,24 @@ impl Pass {
         };
         if pass.holes.may_follow_the_end && pass.has_all_keys() {
             (pass.holes.ranges, _) = (Vec::new(), pass.runs.pop());
+        }
+        // Each round sees the keys behind the records that the one before has dropped.
+        for _ in 0..MOST_ROUNDS {
+            if pass.is_clean() {
+                break;
+            }
+            let records = boundaries::false_records(&mut pass.runs, medium.len())?;
+            if records.is_empty() {
+                break;
+            }
+            pass.holes.add(records)?;
+            pass.runs = sound::runs(
+                medium,
+                parser,
+                &pass.holes.ranges,
+                likeness,
+                earlier.is_some(),
+            )?;
         }
         Ok(pass)
     }

@@ -3,7 +3,9 @@
 use super::medium::Medium;
 use crate::rdb::io::templates::Templates;
 use crate::rdb::io::{Result, Scratch};
-use crate::rdb::layout::opcode::{AUX, SIZES, SLOT_INFO, TEMPLATE};
+use crate::rdb::layout::opcode::{
+    AUX, METADATA_OR_SLOT_IMPORT, NO_EVICT, SIZES, SLOT_INFO, TEMPLATE,
+};
 use crate::rdb::{self, Encoding, ErrorKind, Event, Parser, Part, Section, Window, flaw};
 use crate::value::Value;
 
@@ -30,6 +32,8 @@ pub enum What {
     End {
         checksum: Option<u64>,
     },
+    /// Notes that no key follows, nor anything else that a server puts there.
+    StrayNotes,
     /// `is_telling` if chance would hardly make it.
     Other {
         is_telling: bool,
@@ -46,6 +50,10 @@ pub struct Key {
     pub is_hollow: bool,
     /// Whether it ends in a blob, which would not be valid if its length or its end were damaged.
     pub is_verified: bool,
+    /// The opcode of any note before it that not every server has, and the version of Redis's format that brought that.
+    pub mark: Option<(u8, u16)>,
+    /// Whether it is a module's, whose id is too short to hold a name.
+    pub has_nameless_module: bool,
 }
 
 pub struct Fault {
@@ -199,20 +207,34 @@ impl<'a> Reader<'a> {
     fn read_notes_and_record(&mut self, start: u64, most: usize) -> Reading {
         let (mut parser, has_seen_key) = (self.parser.clone(), self.has_seen_key);
         parser.resume_at(start);
+        let mut mark = None;
         for _ in 0..most {
             let offset = parser.offset();
             let opening = self.step(&mut parser, start, |event, _| {
                 Ok(Opening::of(event, has_seen_key))
             })?;
             let what = match opening {
-                Ok(Opening::Note) => continue,
-                Ok(Opening::Key(key)) => return self.read_value(&mut parser, start, Some(key)),
+                Ok(Opening::Note) => {
+                    mark = match self.near.slice(offset, 1)? {
+                        [NO_EVICT] => Some((NO_EVICT, 17)),
+                        [METADATA_OR_SLOT_IMPORT] => mark.or(Some((METADATA_OR_SLOT_IMPORT, 13))),
+                        _ => mark,
+                    };
+                    continue;
+                }
+                Ok(Opening::Key(key)) => {
+                    return self.read_value(&mut parser, start, Some(Key { mark, ..key }));
+                }
                 // Notes with no key behind them are a record of their own.
-                Ok(_) if offset > start => {
-                    return Ok(Ok(Record {
-                        end: offset,
-                        what: What::Other { is_telling: false },
-                    }));
+                Ok(next) if offset > start => {
+                    let is_stray = mark.is_some()
+                        || matches!(next, Opening::Whole(What::Other { is_telling: false }));
+                    let what = if is_stray {
+                        What::StrayNotes
+                    } else {
+                        What::Other { is_telling: false }
+                    };
+                    return Ok(Ok(Record { end: offset, what }));
                 }
                 Ok(Opening::ModuleAux) => return self.read_value(&mut parser, start, None),
                 Ok(Opening::Whole(What::Database {
@@ -238,7 +260,7 @@ impl<'a> Reader<'a> {
         }
         Ok(Ok(Record {
             end: parser.offset(),
-            what: What::Other { is_telling: false },
+            what: mark.map_or(What::Other { is_telling: false }, |_| What::StrayNotes),
         }))
     }
 
@@ -250,6 +272,7 @@ impl<'a> Reader<'a> {
             self.checks_contents,
         );
         let (mut inner_fault, mut is_verified, mut is_hollow) = (None, false, false);
+        let mut is_nameless = false;
         // `skip_part` ends a value with no event, so this asks the parser and not the events.
         while parser.parts(&[][..]).is_some() {
             let (is_first, mut unpacked) = (parser.offset() == value, 0);
@@ -259,6 +282,7 @@ impl<'a> Reader<'a> {
                     return Ok(());
                 };
                 is_hollow |= is_first && matches!(part, Part::Section(Section::Rows, 0));
+                is_nameless |= matches!(part, Part::Module(id) if id.0 <= u32::MAX.into());
                 if checks && inner_fault.is_none() {
                     unpacked = part.blob().map_or(0, |blob| {
                         blob.string()
@@ -284,6 +308,7 @@ impl<'a> Reader<'a> {
         if let Some(key) = &mut key {
             (key.value, key.is_verified) = (value, is_verified);
             key.is_hollow |= is_hollow;
+            key.has_nameless_module = is_nameless;
         }
         Ok(match inner_fault {
             Some(fault) => Err(Fault {
@@ -293,7 +318,12 @@ impl<'a> Reader<'a> {
             }),
             None => Ok(Record {
                 end,
-                what: key.map_or(What::Other { is_telling: true }, What::Key),
+                what: key.map_or(
+                    What::Other {
+                        is_telling: !is_nameless,
+                    },
+                    What::Key,
+                ),
             }),
         })
     }
@@ -333,6 +363,8 @@ impl Opening {
                     expires_ms: head.expires_ms(),
                     is_hollow: head.name().as_value() == Some(Value::Bytes(b"")),
                     is_verified: false,
+                    mark: None,
+                    has_nameless_module: false,
                 }),
                 Err(fault) => Self::Faulty(Cause::Format(fault)),
             },

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::prelude::v1::*;
 
-use super::databases::Run;
+use super::databases::{Run, TOLERANCE};
 use super::likeness::{HEAD, Likeness};
 use super::medium::Medium;
 use super::record::{Reader, Record, What};
@@ -58,18 +58,26 @@ pub fn runs(
     medium: &Medium,
     parser: &Parser,
     holes: &[Range<u64>],
+    likeness: &Likeness,
     finds_repeats: bool,
 ) -> Result<Vec<Run>> {
     let (mut runs, mut run) = (Vec::new(), Run::default());
     // By the hash of its name, the first run in this database that has a key.
-    let (mut names, hasher) = (HashMap::new(), RandomState::new());
+    let (mut names, mut last_name, hasher) = (HashMap::new(), None, RandomState::new());
+    let mut was_odd = false;
     for_each(medium, parser, holes, |found, reader| {
         let next = match found {
-            Found::Hole(index) => Run {
-                hole: Some(index),
-                hole_len: holes[index].end - holes[index].start,
-                ..Run::default()
-            },
+            Found::Hole(index) => {
+                // The damage may start in the last name, and make it that of a key which is still to come.
+                if let Some(name) = last_name.take().filter(|_| run.keys > TOLERANCE) {
+                    names.remove(&name);
+                }
+                Run {
+                    hole: Some(index),
+                    hole_len: holes[index].end - holes[index].start,
+                    ..Run::default()
+                }
+            }
             Found::Record(
                 offset,
                 Record {
@@ -84,6 +92,7 @@ pub fn runs(
                 names = HashMap::new();
                 Run {
                     select: Some((db, offset..end)),
+                    has_odd_neighbour: was_odd,
                     announced,
                     ..Run::default()
                 }
@@ -92,9 +101,10 @@ pub fn runs(
                 offset,
                 Record {
                     what: What::Database { announced, .. },
-                    ..
+                    end,
                 },
-            ) if run.keys == 0 => {
+            ) if run.keys == 0 && run.announced.is_none() => {
+                run.count_record = Some(offset..end);
                 run.announced = announced;
                 run.hint = reader
                     .near
@@ -104,23 +114,33 @@ pub fn runs(
                 return Ok(());
             }
             Found::Record(
-                _,
+                offset,
                 Record {
                     what: What::Key(key),
-                    ..
+                    end,
                 },
             ) => {
+                let head = reader
+                    .near
+                    .slice(key.head, HEAD.min((key.value - key.head) as usize))?;
+                was_odd = likeness.is_odd(head);
+                run.has_odd_neighbour |= was_odd && run.keys == 0;
+                run.bytes += end - offset;
                 run.keys += 1;
-                if finds_repeats && !holes.is_empty() {
+                if finds_repeats && !holes.is_empty() && !key.is_hollow {
                     names.try_reserve(1)?;
-                    let first = names
-                        .entry(hasher.hash_one(reader.name_at(key.head)?))
-                        .or_insert(runs.len());
-                    run.repeats += u64::from(*first != runs.len());
+                    let name = hasher.hash_one(reader.name_at(key.head)?);
+                    let first = *names.entry(name).or_insert(runs.len());
+                    run.repeats += u64::from(first != runs.len());
+                    last_name = (first == runs.len()).then_some(name);
                 }
                 return Ok(());
             }
-            Found::Record(..) => return Ok(()),
+            Found::Record(_, Record { what, .. }) => {
+                was_odd = !matches!(what, What::Other { is_telling: true });
+                run.has_odd_neighbour |= was_odd && run.keys == 0 && run.announced.is_none();
+                return Ok(());
+            }
         };
 
         grow::push(&mut runs, std::mem::replace(&mut run, next))
@@ -135,17 +155,24 @@ pub fn teach(
     holes: &[Range<u64>],
 ) -> Result {
     let stride = (medium.len() / (SAMPLE * SAMPLES) + 1) * SAMPLE;
+    likeness.by_chance = u32::try_from(holes.len()).unwrap_or(u32::MAX).max(1);
     // A head is learnt only once more keys have followed it.
     let (mut waiting, mut since_hole) = (VecDeque::new(), MARGIN);
     for_each(medium, parser, holes, |found, reader| {
         let (key, end) = match found {
             Found::Record(
-                _,
+                offset,
                 Record {
                     what: What::Key(key),
                     end,
                 },
-            ) if !key.is_hollow => (key, end),
+            ) if !key.is_hollow => {
+                if key.head > offset && since_hole > 0 {
+                    let first = reader.near.slice(offset, 1)?[0];
+                    likeness.learn_note(key.mark.map_or(first, |(opcode, _)| opcode));
+                }
+                (key, end)
+            }
             Found::Record(..) => return Ok(()),
             Found::Hole(_) => {
                 (waiting, since_hole) = Default::default();
