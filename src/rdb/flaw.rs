@@ -19,7 +19,7 @@ pub(super) const MOST_KEYS: u64 = 1 << 32;
 pub enum Flaw {
     /// A field or member is twice in a blob. The offset is that of the second.
     RepeatedEntry,
-    /// A field, member or path is twice in a value that is not packed. The offset is that of the value.
+    /// A field, member, index or path is twice in a value that is not packed. The offset is that of the value.
     RepeatedRow,
     /// A stream has two groups of one name.
     RepeatedGroup,
@@ -81,6 +81,12 @@ pub enum Flaw {
     TemplateAfterKey,
     /// A library of functions does not start with its engine and its name.
     LibraryWithoutName,
+    /// An array has no elements.
+    EmptyArray,
+    /// An index of an array, or the last that was inserted at, is 2^64 - 1.
+    IndexOutOfRange,
+    /// An element of an array is tagged as a short string, and has over 7 bytes.
+    LongShortString,
 }
 
 impl Flaw {
@@ -103,6 +109,11 @@ impl Flaw {
             Self::NodeOutOfOrder(id) => write!(f, "stream node {id} is repeated or out of order"),
             Self::EntryOutOfOrder(id) => write!(f, "stream entry {id} is out of order in the node"),
             Self::EmptyPlainNode => f.write_str("plain node is empty"),
+            Self::EmptyArray => f.write_str("array is empty"),
+            Self::IndexOutOfRange => f.write_str("array index is over the limit of 2^64 - 2"),
+            Self::LongShortString => {
+                f.write_str("an array's short string is over the limit of 7 bytes")
+            }
             Self::EmptyIntSet => f.write_str("intset is empty"),
             Self::EmptyZipMap => f.write_str("zipmap is empty"),
             Self::EmptyPath => f.write_str("a path has no fields"),

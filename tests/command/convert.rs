@@ -113,7 +113,7 @@ fn what_cannot_be_brought_is_named_and_dropped_only_if_that_is_allowed() {
             "field-expiry",
         ),
         (
-            file_in_hex("REDIS0014", &format!("1c 0161 00 00 {after}")),
+            file_in_hex("REDIS0014", &format!("1c 0161 01 00 00 03 00 {after}")),
             "valkey-9.1",
             r#"key "a": {}a value of type array"#,
             "0:z",
@@ -179,8 +179,12 @@ fn what_cannot_be_brought_is_named_and_dropped_only_if_that_is_allowed() {
                 .fails(1, &format!("--allow-loss={kind} "));
             assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
         }
-        let outcome =
-            convert(server, "--allow-loss", &file).fails(0, &what.replace("{}", "dropped "));
+        let verb = if kind == "pending" {
+            "gave "
+        } else {
+            "dropped "
+        };
+        let outcome = convert(server, "--allow-loss", &file).fails(0, &what.replace("{}", verb));
         assert_eq!(names(&outcome.bytes), left);
         run(&format!("check - --for {server}"), &outcome.bytes).succeeds();
     }
@@ -409,7 +413,7 @@ fn commands_come_only_once_the_whole_file_is_known_to_convert() {
         [b"*2\r\n$6\r\nSELECT\r\n$1\r\n0\r\n", &*restore.concat()].concat()
     );
 
-    let late_loss = file_of(&[&small_keys("a", 100_000), b"\x1c\x01z\x00\x00"]);
+    let late_loss = file_of(&[&small_keys("a", 100_000), b"\x1c\x01z\x01\x00\x00\x03\x00"]);
     assert!(
         among(&[&late_loss], "convert 0 --for redis-7.0 --resp")
             .0

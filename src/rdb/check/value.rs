@@ -38,14 +38,33 @@ impl ValueScan {
             ..
         } = value_type;
         match *part {
+            Part::Row(row) if kind == Kind::Array && row.has_long_short_string() => {
+                return Err(Flaw::LongShortString.at(offset).into());
+            }
+            Part::Section(Section::Rows, 0) if kind == Kind::Array => {
+                return Err(Flaw::EmptyArray.at(offset).into());
+            }
+            Part::InsertIndex(Some(u64::MAX)) => {
+                return Err(Flaw::IndexOutOfRange.at(offset).into());
+            }
             Part::Row(_) | Part::TemplatedHash(_) => part.try_for_each(scratch, |element| {
                 self.has_elements = true;
                 // Valkey's expiries are not bounded as Redis's are.
                 if let Some(time) = element.expires_ms()
                     && time > LATEST_EXPIRY
                     && layout != Layout::Rows(Columns::FieldBeforeExpiry)
+                    && (value_type.has_earliest || !space.allows_distant_expiries())
                 {
                     return Err(Flaw::ExpiryOutOfRange(time).at(offset).into());
+                }
+                if let Element::Slot {
+                    index: u64::MAX, ..
+                }
+                | Element::FloatSlot {
+                    index: u64::MAX, ..
+                } = element
+                {
+                    return Err(Flaw::IndexOutOfRange.at(offset).into());
                 }
                 name_of(element, kind)
                     .map_or(Ok(()), |name| space.note_name(self.path, &name.to_text()))
@@ -118,6 +137,9 @@ fn name_of(element: Element<'_>, kind: Kind) -> Option<Value<'_>> {
         Element::Field { field: name, .. }
         | Element::Member { member: name, .. }
         | Element::Expiring { member: name, .. } => Some(name),
+        Element::Slot { index, .. } | Element::FloatSlot { index, .. } => {
+            Some(Value::Int(index as i64))
+        }
         _ => None,
     }
 }

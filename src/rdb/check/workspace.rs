@@ -13,4 +13,9 @@ pub(in crate::rdb) trait Workspace {
 
     /// The fault, with the repeated name if the error has room for one.
     fn repeated(fault: Error, name: &[u8]) -> Self::Error;
+
+    /// Whether a hash that does not start with its earliest expiry may have any later than Redis holds.
+    fn allows_distant_expiries(&self) -> bool {
+        false
+    }
 }

@@ -46,7 +46,7 @@ pub enum Element<'a> {
         /// Its value.
         value: Value<'a>,
     },
-    /// An element of an array that is stored as a float.
+    /// An element of an array that is stored as a float. To a server it is still text, and a whole number ends in `.0`.
     #[non_exhaustive]
     FloatSlot {
         /// Its place.

@@ -28,6 +28,7 @@ enum Extra<'a> {
     Score(f64),
     ScoreText(&'a [u8]),
     Index(u64),
+    IndexOfShortString(u64),
     IndexAndFloat(u64, f64),
 }
 
@@ -73,7 +74,8 @@ fn slot<'a>(input: &mut Input<'a>) -> Result<(Str<'a>, Extra<'a>), Error> {
         form: Form::Int(number),
     };
     Ok(match input.length()? {
-        0 | 3 => (input.string()?, Extra::Index(index)),
+        0 => (input.string()?, Extra::Index(index)),
+        3 => (input.string()?, Extra::IndexOfShortString(index)),
         1 => (
             number(i64::from_le_bytes(input.word()?)),
             Extra::Index(index),
@@ -136,6 +138,11 @@ impl<'a> Row<'a> {
         self.first.claimed_scratch_len().saturating_add(second)
     }
 
+    /// A server keeps a short string inside a word of the array.
+    pub(in crate::rdb) fn has_long_short_string(&self) -> bool {
+        matches!(self.extra, Extra::IndexOfShortString(_)) && self.first.unpacked_len() > 7
+    }
+
     #[cfg(feature = "std")]
     pub(super) fn strings(&self) -> [Option<Str<'a>>; 2] {
         [Some(self.first), self.second]
@@ -173,7 +180,7 @@ impl<'a> Row<'a> {
             Extra::Expiry(_) => return Err(ErrorKind::BadExpiry.at(self.offset)),
             Extra::Score(score) => return member(Some(score)),
             Extra::ScoreText(text) => return member(score::read(Value::Bytes(text))),
-            Extra::Index(index) => {
+            Extra::Index(index) | Extra::IndexOfShortString(index) => {
                 return Ok(Element::Slot {
                     index,
                     value: first,

@@ -7,6 +7,7 @@ use ziplist::rdb::{Element, Kind, Part, Section};
 
 use super::stream;
 use crate::failure::Result;
+use crate::output::array_float;
 use crate::output::json::Json;
 use crate::output::pending::PendingWriter;
 use crate::walk::Piece;
@@ -119,7 +120,11 @@ fn rare_element<'j, 'a, 'p>(
             member, expires_ms, ..
         } => json.array().value(member).number(expires_ms).close(),
         Element::Slot { index, value, .. } => json.array().number(index).value(value).close(),
-        Element::FloatSlot { index, value, .. } => json.array().number(index).float(value).close(),
+        Element::FloatSlot { index, value, .. } => json
+            .array()
+            .number(index)
+            .word(&array_float::spell(value))
+            .close(),
         _ => json.literal("null"),
     }
 }

@@ -15,7 +15,7 @@ use ziplist::rdb::{self, Element, Kind, Part};
 use crate::failure::{Failure, Result};
 use crate::format::Format;
 use crate::input::{self, Contents, Limit};
-use crate::output::Output;
+use crate::output::{Output, array_float};
 use crate::walk::{Filter, Found, Piece, Walk};
 
 #[derive(Args)]
@@ -176,7 +176,9 @@ fn show_element(out: &mut Output, element: Element<'_>) -> std::io::Result<()> {
             member, expires_ms, ..
         } => writeln!(out, "{member:?}, expires at {expires_ms} ms"),
         Element::Slot { index, value, .. } => writeln!(out, "{index}: {value:?}"),
-        Element::FloatSlot { index, value, .. } => writeln!(out, "{index}: {value}"),
+        Element::FloatSlot { index, value, .. } => {
+            writeln!(out, "{index}: {}", array_float::spell(value))
+        }
         other => writeln!(out, "{other:?}"),
     }
 }

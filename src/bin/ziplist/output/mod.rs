@@ -1,6 +1,7 @@
 //! Where results go.
 
 mod access;
+pub mod array_float;
 pub mod checksummed;
 pub mod destination;
 mod escape;
