@@ -60,12 +60,9 @@ mod value;
 mod ziplist;
 pub mod zipmap;
 
-/// What only the command needs. It is no part of the API, and may change in any release.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod command {
-    pub use crate::typed::settings::show::settings_as_text;
-}
+pub mod command;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

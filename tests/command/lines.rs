@@ -2,7 +2,7 @@
 
 use crate::corpus::public_dumps;
 use crate::keys::comparable;
-use crate::{DUMP, dump_of_lines, json_lines, run, savings};
+use crate::{DUMP, case, dump_of_lines, json_lines, run, saved, savings};
 
 const CONVERT: &str = "convert - --for redis-8.2 -o -";
 const STRING: &str = r#"{"key":"k","type":"string","value":"v"}"#;
@@ -154,4 +154,141 @@ fn many_lines_give_the_same_on_any_number_of_threads() {
     });
     assert!(one == three);
     run(CONVERT, (lines + "{}").as_bytes()).fails(1, "line 40001: ");
+}
+
+#[test]
+fn every_layout_gives_all_of_its_keys() {
+    let (first, second) = (STRING, STRING.replace("\"k\"", "\"l\""));
+    let comments = |count| "# Twenty bytes long\n".repeat(count);
+    for text in [
+        String::from_utf8(case("json/after-comment.jsonl")).unwrap(),
+        format!("{}{first}\n{second}", comments(300)),
+        format!("{}{first}\n{second}", comments(60_000)),
+        format!("{}[{first},{second}]", " ".repeat(5000)),
+        format!("/* {first}\n{first} */{first}{second} // {first}"),
+        format!("[[{first}],\n[{second}]]\n[]"),
+        format!("\x1E{first}\n\x1E{second}\n"),
+        format!("`{first}`\n```json {second} ```"),
+    ] {
+        run(CONVERT, text.as_bytes()).fails(0, "wrote 2 of 2 keys");
+    }
+    run(CONVERT, &case("json/indent0.json")).fails(0, "wrote 1 of 1 key");
+    run(CONVERT, comments(60_000).as_bytes()).fails(1, "only comments");
+}
+
+#[test]
+fn text_that_is_cut_is_refused() {
+    run(CONVERT, &case("json/cut-array.json")).fails(1, "line 1: bad JSON: the array is cut short");
+    let array = format!("[\n{STRING},\n{}\n]", STRING.replace("\"k\"", "1"));
+    for len in 4..array.len() {
+        run(CONVERT, &array.as_bytes()[..len]).fails(1, "cut short");
+    }
+    run(CONVERT, format!("{STRING}\n]").as_bytes()).fails(1, "line 2: bad JSON");
+    run(CONVERT, format!("{STRING}\n/* {STRING}").as_bytes())
+        .fails(1, "line 2: the comment has no end");
+}
+
+#[test]
+fn salvage_loses_only_the_object_that_is_bad() {
+    let key = |name: &str| STRING.replace("\"k\"", name);
+    let (salvage, [a, b, c]) = (format!("{CONVERT} --salvage"), ["1", "2", "3"].map(key));
+    for bad in [
+        r#"{"key":"x","value":"#,
+        r#"{"key":"x","value":["#,
+        r#"{"key":"x"#,
+        "{'key': 1}",
+    ] {
+        for text in [
+            format!("{a}\n{bad}\n{b}\n{c}\n"),
+            format!("[\n  {a},\n  {bad}\n  {b},\n  {c}\n]"),
+        ] {
+            run(&salvage, text.as_bytes()).fails(1, "wrote 3 of 4 keys");
+        }
+    }
+    run(
+        &salvage,
+        format!("[{a},{{\"key\":oops}},{b},{c}]").as_bytes(),
+    )
+    .fails(1, "wrote 3 of 4 keys");
+    // Each of these reads on to the end, so going back to the next would take their square.
+    let nested = format!("{a}\n{}", "{\"key\":[\n".repeat(200_000));
+    run(&salvage, nested.as_bytes()).fails(1, "wrote 1 of");
+}
+
+#[test]
+fn no_fault_has_an_offset_in_place_of_its_line() {
+    let nack = run("dump - --full", &case("json/nack-fatal.rdb")).out;
+    let rounded = nack.replace("9223372036854775807", "9223372036854776000");
+    let expiring = r#"{"key":" at offset 9","type":"hash","value":[["f",1,5]]}"#;
+    for (text, message) in [
+        (
+            &case("json/huge-db.jsonl")[..],
+            "line 1: key \"a\": db: 4294967296 is over the limit",
+        ),
+        (
+            rounded.as_bytes(),
+            "deliveries: 9223372036854776000 is over the limit",
+        ),
+        (
+            expiring.as_bytes(),
+            "line 1: key \" at offset 9\": cannot bring field expiry to redis-7.0\n",
+        ),
+    ] {
+        run("convert - --for redis-7.0 -o -", text).fails(1, message);
+    }
+    dump_of_lines("redis-8.8", &nack);
+}
+
+#[test]
+fn a_field_may_expire_as_late_as_the_server_allows() {
+    let lines = run("dump - --full", &case("json/far-field-expiry.rdb")).out;
+    let back = run("dump - --full", &dump_of_lines("valkey-9.1", &lines)).out;
+    assert_eq!(back, lines);
+    run(CONVERT, lines.as_bytes()).fails(1, "cannot bring a field expiry past 2^48 - 1");
+}
+
+#[test]
+fn dump_says_what_it_leaves_out() {
+    for (name, options, message) in [
+        ("json/function.rdb", " --full", "left out the library"),
+        ("json/search-index.rdb", " --full", "the module ft_index0"),
+        (
+            "files/dragonfly-index.rdb",
+            " --full",
+            "Dragonfly's search index",
+        ),
+        (
+            "diff/meta-with.rdb",
+            "",
+            "metadata or the no-evict mark of 3 keys",
+        ),
+        ("diff/cursor-a.rdb", "", "the insert index of 1 array"),
+    ] {
+        run(&format!("dump -{options}"), &case(name)).fails(0, message);
+        assert!(
+            !run("dump - --full --key *", &case(name))
+                .succeeds()
+                .err
+                .contains("left")
+        );
+    }
+}
+
+#[test]
+fn the_other_subcommands_say_that_json_is_for_convert() {
+    let dump = saved(DUMP);
+    let diff = format!("diff - {}", dump.path().display());
+    for name in ["after-comment.jsonl", "cut-array.json", "indent0.json"] {
+        for (arguments, code) in [
+            ("check -", 1),
+            ("memory -", 1),
+            ("dump - --salvage", 1),
+            ("inspect -", 1),
+            (&diff, 2),
+        ] {
+            run(arguments, &case(&format!("json/{name}")))
+                .fails(code, "is JSON")
+                .fails(code, "ziplist convert");
+        }
+    }
 }

@@ -6,18 +6,47 @@ use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
+use ziplist::command::without_offset;
 use ziplist::rdb::io::{Cause, Excerpt, Head, Role};
 use ziplist::rdb::{self, WriteError};
 
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
+/// What is wrong, with its offset apart, since input that was JSON has lines in its place.
+#[derive(Debug)]
+pub struct Fault {
+    message: String,
+    offset: Option<u64>,
+    hint: Option<&'static str>,
+}
+
+impl<T: Into<String>> From<T> for Fault {
+    fn from(message: T) -> Self {
+        Self {
+            message: message.into(),
+            offset: None,
+            hint: None,
+        }
+    }
+}
+
+impl Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)?;
+        if let Some(offset) = self.offset {
+            write!(f, " at offset {offset}")?;
+        }
+        self.hint.map_or(Ok(()), |hint| write!(f, "\nhint: {hint}"))
+    }
+}
+
 #[derive(Debug)]
 pub enum Failure {
-    Data(String),
+    Data(Box<Fault>),
     /// Something that `--salvage` cannot go past, though the data is sound.
-    Refusal(String),
-    /// One that already says where it is.
-    Final(String),
+    Refusal(Box<Fault>),
+    /// One to which no key or file is added.
+    Final(Box<Fault>),
     Usage(String),
     /// The machine is at fault, not the data: it is short of memory or temporary space.
     Shortage(String),
@@ -30,11 +59,33 @@ pub enum Failure {
 
 impl Failure {
     pub fn data(message: impl Display) -> Self {
-        Self::Data(message.to_string())
+        Self::Data(Box::new(message.to_string().into()))
+    }
+
+    pub fn refusal(message: impl Display) -> Self {
+        Self::Refusal(Box::new(message.to_string().into()))
     }
 
     pub fn at(offset: u64, message: impl Display) -> Self {
-        Self::Data(format!("{message} at offset {offset}"))
+        Self::data(message).or_at(offset)
+    }
+
+    /// Gives it an offset, if it has none.
+    pub fn or_at(mut self, offset: u64) -> Self {
+        if let Self::Data(fault) | Self::Refusal(fault) = &mut self {
+            fault.offset.get_or_insert(offset);
+        }
+        self
+    }
+
+    /// Puts the number of a line in place of its offset.
+    pub fn in_line(mut self, line_at: impl FnOnce(u64) -> u64) -> Self {
+        if let Self::Data(fault) | Self::Refusal(fault) | Self::Final(fault) = &mut self
+            && let Some(offset) = fault.offset.take()
+        {
+            fault.message = format!("line {}: {}", line_at(offset), fault.message);
+        }
+        self
     }
 
     pub fn usage(message: impl Display) -> Self {
@@ -49,13 +100,13 @@ impl Failure {
     }
 
     /// Says what to do about a fault in the data, unless its message does already.
-    pub fn hinting(self, hint: &str) -> Self {
-        match self {
-            Self::Data(message) if !message.contains("\nhint: ") => {
-                Self::Data(format!("{message}\nhint: {hint}"))
-            }
-            other => other,
+    pub fn hinting(mut self, hint: &'static str) -> Self {
+        if let Self::Data(fault) = &mut self
+            && !fault.message.contains("\nhint: ")
+        {
+            fault.hint.get_or_insert(hint);
         }
+        self
     }
 
     /// The same message, which nothing goes past and no key is added to.
@@ -89,13 +140,14 @@ impl Failure {
         self.within(format_args!("key {}", Excerpt(name)))
     }
 
-    pub fn within(self, place: impl Display) -> Self {
-        match self {
-            Self::Data(message) => Self::Data(format!("{place}: {message}")),
-            Self::Refusal(message) => Self::Refusal(format!("{place}: {message}")),
-            Self::Shortage(message) => Self::Shortage(format!("{place}: {message}")),
-            other => other,
-        }
+    pub fn within(mut self, place: impl Display) -> Self {
+        let message = match &mut self {
+            Self::Data(fault) | Self::Refusal(fault) => &mut fault.message,
+            Self::Shortage(message) => message,
+            _ => return self,
+        };
+        *message = format!("{place}: {message}");
+        self
     }
 
     pub fn report(self) -> ExitCode {
@@ -104,10 +156,8 @@ impl Failure {
                 return ExitCode::SUCCESS;
             }
             Self::Output(error) => (format!("cannot write: {error}"), 1),
-            Self::Data(message)
-            | Self::Final(message)
-            | Self::Refusal(message)
-            | Self::Shortage(message) => (message, 1),
+            Self::Data(fault) | Self::Final(fault) | Self::Refusal(fault) => (fault.to_string(), 1),
+            Self::Shortage(message) => (message, 1),
             Self::Usage(message) => (message, 2),
             Self::Superseded | Self::Reported => return ExitCode::FAILURE,
         };
@@ -126,7 +176,7 @@ impl From<io::Error> for Failure {
 
 impl From<rdb::Error> for Failure {
     fn from(fault: rdb::Error) -> Self {
-        Self::data(fault)
+        Self::at(fault.offset(), fault.kind())
     }
 }
 
@@ -134,7 +184,10 @@ impl From<rdb::io::Error> for Failure {
     fn from(error: rdb::io::Error) -> Self {
         match error.cause() {
             Cause::OutOfMemory { .. } => Self::Shortage(error.to_string()),
-            _ => Self::data(error),
+            _ => match without_offset(&error) {
+                (message, Some(offset)) => Self::at(offset, message),
+                (message, None) => Self::data(message),
+            },
         }
     }
 }
@@ -144,7 +197,7 @@ impl From<WriteError<io::Error>> for Failure {
         match error {
             WriteError::Sink(cause) => cause.into(),
             // Some of the value may be written, so nothing can follow it.
-            other => Self::Refusal(other.to_string()),
+            other => Self::refusal(other),
         }
     }
 }

@@ -222,8 +222,23 @@ impl From<TryReserveError> for Error {
     }
 }
 
-impl Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Error {
+    /// The message, less the offset that ends it, and that offset.
+    pub(crate) fn without_offset(&self) -> (impl Display, Option<u64>) {
+        let is_whole_file = matches!(
+            self.0.cause,
+            Cause::Unsupported {
+                what: Unsupported::Version(_),
+                ..
+            }
+        );
+        (
+            fmt::from_fn(|f| self.describe(f)),
+            self.offset().filter(|_| !is_whole_file),
+        )
+    }
+
+    fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0.place {
             Some(Place::Key(name)) => write!(f, "key {}: ", Excerpt(name))?,
             Some(Place::Other(place)) => write!(f, "{place}: ")?,
@@ -236,9 +251,6 @@ impl Display for Error {
                 ErrorKind::Flawed(flaw) => flaw.describe(f, &name),
                 kind => kind.fmt(f),
             },
-            Cause::Unsupported { server, what: what @ Unsupported::Version(_), .. } => {
-                return write!(f, "{server} does not read {what}");
-            }
             Cause::Unsupported { server, what, .. } => write!(f, "{server} does not read {what}"),
             Cause::ForeignName { server, name: foreign, .. } => {
                 write!(f, "{server} does not read the library {name}, which calls {foreign},")
@@ -254,9 +266,15 @@ impl Display for Error {
             Cause::TrailingBytes(_) => f.write_str("cannot copy the commands or other bytes behind the dump"),
             Cause::NotAHash => f.write_str("value is not a hash"),
             Cause::Write(error) => write!(f, "cannot write: {error}"),
-        }?;
-        self.offset()
-            .map_or(Ok(()), |offset| write!(f, " at offset {offset}"))
+        }
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (message, offset) = self.without_offset();
+        message.fmt(f)?;
+        offset.map_or(Ok(()), |offset| write!(f, " at offset {offset}"))
     }
 }
 

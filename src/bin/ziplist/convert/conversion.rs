@@ -39,6 +39,9 @@ pub struct Conversion<'a> {
     pub last_key: (Vec<u8>, u64),
     /// The keys so far whose names look like that of a value which is arriving in pieces.
     pub partial_names: HashSet<Vec<u8>>,
+    /// Where each gap of `--salvage` ends in the input, and whether the key at hand starts there.
+    pub gap_ends: Vec<u64>,
+    pub is_behind_gap: bool,
     pub tally: Tally,
     db: Option<u64>,
     said: BTreeSet<String>,
@@ -64,6 +67,8 @@ impl<'a> Conversion<'a> {
             copies_met: LaterCopies::default(),
             copies_to_come: None,
             last_key: Default::default(),
+            gap_ends: Vec::new(),
+            is_behind_gap: false,
             db: None,
             said: BTreeSet::new(),
             partial_names: HashSet::new(),
@@ -140,8 +145,8 @@ impl<'a> Conversion<'a> {
     /// Fails unless loss is allowed. The key is named here only if it is.
     pub fn lose(&mut self, kind: LossKind, what: impl Display, key: Option<&[u8]>) -> Result {
         let server = self.settings.server;
-        if !self.settings.allows(kind) {
-            return Err(Failure::Refusal(format!(
+        if !self.settings.allows(kind) && !self.is_behind_gap {
+            return Err(Failure::refusal(format!(
                 "cannot bring {what} to {server}\nhint: pass --allow-loss={kind} to go on without it"
             )));
         }
@@ -151,14 +156,19 @@ impl<'a> Conversion<'a> {
             .as_ref()
             .map_or(String::new(), |place| format!("{place}: "));
         let key = key.map_or(String::new(), |name| format!("key {}: ", Excerpt(name)));
-        notice(format!("{place}{key}dropped {what}"));
+        notice(match kind {
+            LossKind::Pending => {
+                format!("{place}{key}gave {what} to a new one, named returned-1 or the like")
+            }
+            _ => format!("{place}{key}dropped {what}"),
+        });
         Ok(())
     }
 
     /// The same for the bytes from `offset` on, which follow the dump.
     pub fn lose_excess(&mut self, offset: u64) -> Result {
         if !self.settings.allows(LossKind::Commands) {
-            return Err(Failure::Refusal(format!(
+            return Err(Failure::refusal(format!(
                 "bytes follow the end of the dump, at offset {offset}. They may be an AOF's commands, which cannot be converted\n\
                  hint: run BGREWRITEAOF on the server and convert the new file, or pass --allow-loss=commands to drop them"
             )));

@@ -68,30 +68,11 @@ impl<'a> Job for Converter<'a> {
         scratch: &mut Scratch,
         turn: &mut SharedTurn<'_, '_, 'a>,
     ) -> Result {
-        if let Some(what) = self
-            .lines
-            .as_ref()
-            .and_then(|lines| lines.unreadable.get(&piece.key.value_offset))
-            && piece.is_first
-            && !self.lose_unreadable(*what, piece.key.name, turn.take()?)?
-        {
-            return Ok(());
-        } else if piece.key.role == Role::ModuleAux
-            || (!self.settings.reshape.may_join_keys() && self.retime == Retime::Keep)
-        {
-            return self.convert(piece, scratch, turn);
+        let outcome = self.reshape(piece, scratch, turn);
+        match self.lines {
+            Some(_) => outcome.map_err(|failure| failure.or_at(piece.key.offset)),
+            None => outcome,
         }
-        let (mut key, name) = (*piece.key, self.renames.apply(piece.key.name));
-        (key.db, key.name) = (self.settings.reshape.db(key.db), &name);
-        key.expires_ms = self.retime.time(key.expires_ms);
-        self.convert(
-            &Piece {
-                key: &key,
-                ..*piece
-            },
-            scratch,
-            turn,
-        )
     }
 
     fn note(
@@ -138,12 +119,16 @@ impl<'a> Converter<'a> {
         lines: Option<Arc<Lines>>,
         hasher: NameHasher,
     ) -> Self {
+        let mut values = ValueCheck::new(hasher);
+        if lines.is_some() {
+            ziplist::command::allow_distant_expiries(&mut values);
+        }
         Self {
             settings,
             renames,
             retime,
             lines,
-            values: ValueCheck::new(hasher),
+            values,
             encoded: Encoded::new(
                 (!settings.ignore_repeated_keys).then(|| Repeats::new(hasher)),
                 settings.reshape.on_repeat,
@@ -153,6 +138,39 @@ impl<'a> Converter<'a> {
             budget: CompressionBudget::default(),
             told: Vec::new(),
         }
+    }
+
+    #[inline(always)]
+    fn reshape(
+        &mut self,
+        piece: &Piece<'_>,
+        scratch: &mut Scratch,
+        turn: &mut SharedTurn<'_, '_, 'a>,
+    ) -> Result {
+        if let Some(what) = self
+            .lines
+            .as_ref()
+            .and_then(|lines| lines.unreadable.get(&piece.key.value_offset))
+            && piece.is_first
+            && !self.lose_unreadable(*what, piece.key.name, turn.take()?)?
+        {
+            return Ok(());
+        } else if piece.key.role == Role::ModuleAux
+            || (!self.settings.reshape.may_join_keys() && self.retime == Retime::Keep)
+        {
+            return self.convert(piece, scratch, turn);
+        }
+        let (mut key, name) = (*piece.key, self.renames.apply(piece.key.name));
+        (key.db, key.name) = (self.settings.reshape.db(key.db), &name);
+        key.expires_ms = self.retime.time(key.expires_ms);
+        self.convert(
+            &Piece {
+                key: &key,
+                ..*piece
+            },
+            scratch,
+            turn,
+        )
     }
 
     /// Returns whether the rest of the key is kept.
@@ -366,6 +384,7 @@ impl<'a> Converter<'a> {
                     | Kind::Set
                     | Kind::Hash
                     | Kind::SortedSet
+                    | Kind::Array
                     | Kind::Stream => LossKind::TooLarge,
                     _ => LossKind::Type,
                 };

@@ -163,6 +163,11 @@ impl Inputs {
                 }
             });
         }
+        if settings.no_restore && !settings.replace {
+            notice(
+                "the server keeps any key that it has already, and redis-cli then reports WRONGTYPE",
+            );
+        }
         shared.conversion.finish()
     }
 }
@@ -197,6 +202,7 @@ fn add_file<'a>(
         ));
     }
     shared.conversion.last_key = Default::default();
+    shared.conversion.gap_ends = contents.gap_ends();
     let (retime, lines) = (
         options.settings.reshape.retime(&contents.origin())?,
         shared.conversion.lines.clone(),

@@ -1,6 +1,7 @@
 //! `ziplist dump`: a line of JSON for each key.
 
 mod line;
+mod omissions;
 mod stream;
 
 use std::io::{self, IsTerminal, Write};
@@ -8,15 +9,17 @@ use std::marker::PhantomData;
 use std::path::PathBuf;
 
 use clap::Args;
+use ziplist::rdb::Event;
 use ziplist::rdb::io::{Role, Scratch};
 
-use crate::failure::{Count, Result, notice};
+use crate::failure::Result;
 use crate::output::Output;
 use crate::output::json::{Json, Nesting};
 use crate::output::pending::PendingOutput;
 use crate::output::spool::Spool;
 use crate::walk::{Filter, Job, Jobs, Piece, Turn, Walk};
 use line::Shape;
+use omissions::Omissions;
 
 #[derive(Args)]
 pub struct Options {
@@ -35,7 +38,7 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     let walk = Walk {
         filter: &options.filter,
         reads: &|key| {
-            key.role != Role::ModuleAux && Shape::of(key.kind, options.full) != Shape::Null
+            key.role == Role::ModuleAux || Shape::of(key.kind, options.full) != Shape::Null
         },
         // On a terminal the lines themselves show progress, and a bar would tear them.
         shows_progress: !io::stdout().is_terminal(),
@@ -45,21 +48,16 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
         out,
         begun: Spool::default(),
         nesting: Nesting::default(),
-        nulls: 0,
+        omissions: Omissions::default(),
     };
     let summary = walk.spread(contents, options.jobs, &mut lines, || Printer {
         is_full: options.full,
         pending: PendingOutput::new(),
-        nulls: 0,
+        omissions: Omissions::default(),
         lines: PhantomData,
     })?;
     lines.out.flush()?;
-    if lines.nulls > 0 {
-        let values = Count(lines.nulls, "stream or module value");
-        notice(format!(
-            "left {values} as null\nhint: pass --full to show them"
-        ));
-    }
+    lines.omissions.tell(options.filter.picks_keys());
     summary.conclude()
 }
 
@@ -69,7 +67,7 @@ struct Lines<'a> {
     /// The start of a long line, whose value may yet turn out faulty.
     begun: Spool,
     nesting: Nesting,
-    nulls: u64,
+    omissions: Omissions,
 }
 
 impl Lines<'_> {
@@ -86,7 +84,7 @@ impl Lines<'_> {
 struct Printer<'a> {
     is_full: bool,
     pending: PendingOutput,
-    nulls: u64,
+    omissions: Omissions,
     lines: PhantomData<Lines<'a>>,
 }
 
@@ -100,6 +98,7 @@ impl<'a> Job for Printer<'a> {
         turn: &mut Turn<'_, '_, Lines<'a>>,
     ) -> Result {
         if piece.key.role == Role::ModuleAux {
+            self.omissions.add_module_data(piece);
             return Ok(());
         }
         let shape = Shape::of(piece.key.kind, self.is_full);
@@ -134,12 +133,20 @@ impl<'a> Job for Printer<'a> {
             }
         }
         self.pending.complete();
-        self.nulls += u64::from(shape == Shape::Null && piece.is_last());
+        if !self.is_full {
+            self.omissions.nulls += u64::from(shape == Shape::Null && piece.is_last());
+            self.omissions.add_key(piece);
+        }
+        Ok(())
+    }
+
+    fn note(&mut self, event: &Event<'_>, _: u64, _: &mut Turn<'_, '_, Lines<'a>>) -> Result {
+        self.omissions.add_record(event);
         Ok(())
     }
 
     fn settle(&mut self, lines: &mut Lines<'_>) -> Result {
-        lines.nulls += std::mem::take(&mut self.nulls);
+        lines.omissions.merge(std::mem::take(&mut self.omissions));
         self.pending
             .drain(|whole, _| Ok(lines.out.write_all(whole)?))
     }

@@ -59,6 +59,19 @@ impl Contents {
         }
     }
 
+    /// In order, where each stretch ends that `--salvage` steps over, other than a damaged header.
+    pub fn gap_ends(&self) -> Vec<u64> {
+        let Self::Dump(.., Some(damage)) = self else {
+            return Vec::new();
+        };
+        let ranges = damage.survey.gaps.iter().map(|gap| gap.range());
+        Vec::from_iter(
+            ranges
+                .filter(|range| !range.is_empty())
+                .map(|range| range.end),
+        )
+    }
+
     pub fn has_guessed_database(&self) -> bool {
         matches!(self, Self::Dump(.., Some(damage)) if damage.survey.doubts.iter().any(|doubt| doubt.is_guessed))
     }
@@ -121,9 +134,10 @@ fn unwrap(
         if is_dump(source.held()) {
             return Ok(Contents::Dump(source, framing, None));
         }
-        if takes_lines && lines::is_json(source.held()) {
+        if takes_lines && lines::is_json(&source) {
             return Ok(Contents::Lines(source));
         }
+        lines::refuse(source.held())?;
         // A list of just the right size starts like some other file.
         if !source.starts_with_own_size() {
             if let Some(packing) = packed::Packing::of(source.held()) {

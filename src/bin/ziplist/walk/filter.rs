@@ -61,7 +61,7 @@ pub struct Filter {
     expires_before: Option<i64>,
     /// Only keys that last until this time, which those with no expiry do
     #[arg(long, value_name = "TIME", value_parser = time_ms)]
-    expires_after: Option<i64>,
+    pub expires_after: Option<i64>,
     /// Only keys of at least this size, such as 500, 10kB or 2MiB
     #[arg(long, value_name = "BYTES", value_parser = bytes)]
     min_size: Option<u64>,

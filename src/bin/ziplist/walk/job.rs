@@ -1,5 +1,6 @@
 //! What a subcommand does with the records of a dump.
 
+use ziplist::Value;
 use ziplist::rdb::Event;
 use ziplist::rdb::io::{Head, Role, Scratch};
 
@@ -50,6 +51,11 @@ pub trait Job {
     fn fault(&mut self, _key: &Head<'_>, fault: Failure, _shared: &mut Self::Shared) -> Result {
         Err(fault)
     }
+}
+
+/// Dragonfly keeps them in aux fields.
+pub fn is_search_index(event: &Event<'_>) -> bool {
+    matches!(event, Event::Aux { name, .. } if matches!(name.as_value(), Some(Value::Bytes(b"search-index" | b"search-synonyms"))))
 }
 
 #[derive(Clone, Copy)]

@@ -104,7 +104,7 @@ impl<'a> Splitter<'a> {
         }
         let start = Instant::now();
         let cut = match self.step_over_damage() {
-            Some(lost) => self.break_at(Failure::Data(lost)),
+            Some(lost) => self.break_at(Failure::data(lost)),
             None => self.cut(buffer).unwrap_or_else(|failure| {
                 self.state = State::Broken;
                 self.break_at(failure)

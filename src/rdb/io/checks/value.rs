@@ -34,6 +34,7 @@ struct Growing {
     /// Those of the names in this piece.
     prints: Vec<Fingerprint>,
     words: Vec<u64>,
+    allows_distant_expiries: bool,
 }
 
 impl Workspace for Growing {
@@ -52,6 +53,10 @@ impl Workspace for Growing {
         grow::push(&mut self.prints, self.hasher.of(scope, name))
     }
 
+    fn allows_distant_expiries(&self) -> bool {
+        self.allows_distant_expiries
+    }
+
     fn repeated(fault: rdb::Error, name: &[u8]) -> Error {
         Error::from(fault).naming(name)
     }
@@ -68,11 +73,17 @@ impl Growing {
 }
 
 impl ValueCheck {
+    #[cfg(feature = "cli")]
+    pub(crate) fn allow_distant_expiries(&mut self) {
+        self.space.allows_distant_expiries = true;
+    }
+
     /// A checker that has allocated nothing yet.
     pub fn new(hasher: NameHasher) -> Self {
         Self {
             space: Growing {
                 hasher,
+                allows_distant_expiries: false,
                 prints: Vec::new(),
                 words: Vec::new(),
             },

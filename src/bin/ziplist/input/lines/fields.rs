@@ -15,13 +15,13 @@ use crate::input::json::with_text;
 pub type Json<'a> = &'a RawValue;
 
 pub fn parse<'a, T: Deserialize<'a>>(json: Json<'a>, what: &str) -> Result<T> {
-    serde_json::from_str(json.get()).map_err(|_| expected(what, json))
+    serde_json::from_str(json.get()).map_err(|_| expected(what, json.get()))
 }
 
-fn expected(what: &str, json: Json<'_>) -> Failure {
+fn expected(what: &str, json: &str) -> Failure {
     Failure::data(format!(
         "expected {what}, and not {}",
-        Excerpt(json.get().as_bytes())
+        Excerpt(json.as_bytes())
     ))
 }
 
@@ -37,7 +37,7 @@ pub fn number<T: FromStr>(json: Json<'_>) -> Result<T> {
         .parse()
         .ok()
         .or_else(|| exact_float()?.to_string().parse().ok());
-    number.ok_or_else(|| expected("a number in range", json))
+    number.ok_or_else(|| expected("a number in range", json.get()))
 }
 
 pub fn text(json: Json<'_>) -> Result<Vec<u8>> {
@@ -70,8 +70,11 @@ impl<'a> Visitor<'a> for Fields<'a> {
 
 impl<'a> Fields<'a> {
     pub fn of(json: Json<'a>) -> Result<Self> {
-        let mut parser = serde_json::Deserializer::from_str(json.get());
-        parser
+        Self::of_text(json.get())
+    }
+
+    pub fn of_text(json: &'a str) -> Result<Self> {
+        serde_json::Deserializer::from_str(json)
             .deserialize_map(Self::default())
             .map_err(|_| expected("an object", json))
     }
@@ -97,6 +100,21 @@ impl<'a> Fields<'a> {
             .map(number)
             .transpose()
             .map_err(|fault| fault.within(name))
+    }
+
+    pub fn number_below(&mut self, name: &str, limit: u64) -> Result<Option<u64>> {
+        match self.number(name)? {
+            Some(number) if number >= limit => Err(Failure::data(format!(
+                "{name}: {number} is over the limit of {}",
+                limit - 1
+            ))),
+            number => Ok(number),
+        }
+    }
+
+    /// A server holds it as a signed number. jq 1.6 rounds the largest of those up, to one that it would take for negative.
+    pub fn count(&mut self, name: &str) -> Result<Option<u64>> {
+        self.number_below(name, 1 << 63)
     }
 
     pub fn array(&mut self, name: &str) -> Result<Vec<Json<'a>>> {

@@ -9,7 +9,7 @@ mod split;
 mod stream;
 
 use std::collections::HashMap;
-use std::io::{BufReader, Write};
+use std::io::Write;
 use std::thread;
 
 use super::Source;
@@ -19,31 +19,57 @@ use crate::grow;
 use crate::output::checksummed::Checksummed;
 use crate::output::spool::Spool;
 pub use record::Unreadable;
-use split::Splitter;
+use split::{Object, Splitter};
 
 /// The newest version, which has every type.
 const HEADER: &[u8] = b"REDIS0017";
 /// Each thread takes about this much text at a time.
 const BATCH: usize = 256 << 10;
 
-/// Whether the text starts with an object or an array of them, and not with a blob as C or `dump` spells one.
-pub fn is_json(start: &[u8]) -> bool {
-    // Dropping the zeros makes ASCII of UTF-16.
-    let is_visible = |byte: &u8| (b'!'..=b'~').contains(byte);
-    let start = &start[..start.len().min(4096)];
-    let lines = start
-        .split(|byte| b"\r\n".contains(byte))
-        .map(|line| Vec::from_iter(line.iter().copied().filter(is_visible)));
-    let visible = Vec::from_iter(
-        lines
-            .filter(|line| !split::is_comment(line))
-            .flatten()
-            .take(12),
+/// The start of the text's first value, with no white space. It is empty if only comments are there.
+fn first_value(start: &[u8]) -> Option<Vec<u8>> {
+    let first = &start[..start.len().min(4096)];
+    if !unicode::is_text(first) && !unicode::is_utf16(first) && !first.starts_with(b"\x1E{") {
+        return None;
+    }
+    // Dropping the zeros and the mark makes ASCII of UTF-16.
+    let ascii = Vec::from_iter(
+        start
+            .iter()
+            .copied()
+            .filter(|byte| (1..0x80).contains(byte)),
     );
-    let object = visible.strip_prefix(b"[").unwrap_or(&visible);
-    object.starts_with(b"{\"")
-        && !object.starts_with(b"{\"base64\"")
-        && (unicode::is_text(start) || unicode::is_utf16(start))
+    let mut splitter = Splitter::new(&ascii[..]);
+    let rest = splitter.skip_to_object().ok()?.unwrap_or_default();
+    Some(Vec::from_iter(
+        rest.iter().copied().filter(u8::is_ascii_graphic),
+    ))
+}
+
+/// Whether the text starts with an object or an array of them, and not with a blob as C or `dump` spells one.
+pub fn is_json(source: &Source) -> bool {
+    first_value(source.held()).is_some_and(|value| match &value[..] {
+        [] | [b'{'] => source.size() != Some(source.end()),
+        _ => value.starts_with(b"{\"") && !value.starts_with(b"{\"base64\""),
+    })
+}
+
+/// For all that take no JSON. Any other object may still spell some bytes.
+pub fn refuse(start: &[u8]) -> Result {
+    let has = |value: &[u8], field: &[u8]| value.windows(field.len()).any(|text| text == field);
+    match first_value(start) {
+        Some(value)
+            if value.starts_with(b"{\"")
+                && has(&value, b"\"key\":")
+                && has(&value, b"\"type\":") =>
+        {
+            Err(Failure::data(
+                "the input is JSON as `ziplist dump` prints it, which only `convert` reads\n\
+                 hint: make a dump of it with `ziplist convert FILE --for SERVER -o dump.rdb`",
+            ))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// What the dump that was made of some lines does not say.
@@ -65,7 +91,7 @@ impl Lines {
                 unicode::without_utf16(&source.read_all(super::Limit::TEXT)?)?.into_owned(),
             );
         }
-        let mut splitter = Splitter::new(BufReader::with_capacity(1 << 16, source.into_reader()));
+        let mut splitter = Splitter::new(source.into_reader());
         let (mut lines, mut dump, mut sum) = (
             Self::default(),
             Spool::default(),
@@ -103,6 +129,9 @@ impl Lines {
                 }
             }
         }
+        if lines.keys() + lines.faults == 0 {
+            return Err(Failure::data("the input has only comments"));
+        }
         write(b"\xFF")?;
         dump.push(&sum.checksum().to_le_bytes())?;
         let len = dump.len();
@@ -117,32 +146,20 @@ impl Lines {
 
     /// Puts the number of a line in place of an offset in the dump, which the user never sees.
     pub fn locate(&self, failure: Failure) -> Failure {
-        let Failure::Data(message) = &failure else {
-            return failure;
-        };
-        let place = message
-            .rsplit_once(" at offset ")
-            .and_then(|(fault, offset)| {
-                let offset: u64 = offset.parse().ok()?;
-                let index = self
-                    .starts
-                    .partition_point(|&(start, _)| start <= offset)
-                    .checked_sub(1)?;
-                Some(format!("line {}: {fault}", self.starts[index].1))
-            });
-        place.map_or(failure, Failure::Data)
+        failure.in_line(|offset| {
+            let count = self.starts.partition_point(|&(start, _)| start <= offset);
+            self.starts[..count].last().map_or(1, |&(_, line)| line)
+        })
     }
 }
 
 /// Each batch on a thread of its own, if the system gives one.
-fn encode(batches: &[Vec<(u64, Vec<u8>)>]) -> Vec<(u64, Result<record::Record>)> {
-    let work = |batch: &[(u64, Vec<u8>)]| {
-        Vec::from_iter(
-            batch
-                .iter()
-                .map(|(line, text)| (*line, record::Record::of(text))),
-        )
+fn encode(batches: &[Vec<Object>]) -> Vec<(u64, Result<record::Record>)> {
+    let record = |(line, text): &Object| {
+        let text = text.as_deref().map_err(Failure::data);
+        (*line, text.and_then(record::Record::of))
     };
+    let work = |batch: &[Object]| Vec::from_iter(batch.iter().map(record));
     thread::scope(|scope| {
         let spawn = |batch| {
             (

@@ -1,12 +1,13 @@
 //! One line as a record of a dump.
 
+use ziplist::Value;
 use ziplist::rdb::io::Excerpt;
 
 use super::fields::{Bytes, Fields, Json, array, number, parse, text};
 use super::stream;
 use crate::failure::{Failure, Result};
 use crate::input::json::score;
-use crate::input::text::unicode;
+use crate::output::array_float;
 
 const STRING: u8 = 0;
 const LIST: u8 = 1;
@@ -15,7 +16,9 @@ const HASH: u8 = 4;
 const SORTED_SET: u8 = 5;
 const MODULE: u8 = 7;
 const OLDEST_STREAM: u8 = 15;
-const EXPIRING_HASH: u8 = 24;
+/// See [`ziplist::command::allow_distant_expiries`].
+const EXPIRING_HASH: u8 = 22;
+const ARRAY: u8 = 28;
 const EXPIRING_SET: u8 = 35;
 const NO_EVICT: u8 = 241;
 const IDLE_TIME: u8 = 248;
@@ -42,22 +45,17 @@ pub struct Record {
 
 impl Record {
     pub fn of(line: &[u8]) -> Result<Self> {
-        let json = serde_json::from_str(unicode::utf8(line)?).map_err(|error| {
-            // Its own count of lines starts at this object.
-            let message = error.to_string();
-            Failure::data(format!(
-                "bad JSON: {}",
-                message.split(" at line ").next().unwrap_or_default()
-            ))
+        let line = str::from_utf8(line).map_err(|_| {
+            Failure::data("the text is not UTF-8\nhint: save it as UTF-8 or UTF-16")
         })?;
-        let mut fields = Fields::of(json)?;
+        let mut fields = Fields::of_text(line)?;
         let name = text(fields.required("key")?).map_err(|fault| fault.within("key"))?;
         Self::named(&name, fields).map_err(|fault| fault.in_key(&name))
     }
 
     fn named(name: &[u8], mut fields: Fields<'_>) -> Result<Self> {
         let mut out = Bytes(vec![SELECT]);
-        out.length(fields.number("db")?.unwrap_or(0))?;
+        out.length(fields.number_below("db", i32::MAX as u64)?.unwrap_or(0))?;
         if let Some(time) = fields.number::<i64>("expires_ms")? {
             // A dump takes -1 for none.
             out.raw(&[EXPIRY]).and(out.time(time.max(0)))?;
@@ -77,14 +75,15 @@ impl Record {
         let (kind, json) = (text(fields.required("type")?)?, fields.required("value")?);
         let mut unreadable = fields.optional("metadata").map(|_| Unreadable::Metadata);
         // The server that loads a value chooses its encoding.
-        let _ = ["encoding", "insert_index"].map(|unused| fields.optional(unused));
+        let _ = fields.optional("encoding");
+        let insert_index = fields.number("insert_index")?;
         fields.finish()?;
 
         let type_at = out.0.len();
         out.raw(&[0]).and(out.string(name))?;
         let value = out.0.len();
         out.0[type_at] = match &kind[..] {
-            b"array" | b"bitmap" | b"gcra" | b"pathhash" | b"json" => {
+            b"bitmap" | b"gcra" | b"pathhash" | b"json" => {
                 unreadable = Some(Unreadable::Type);
                 empty(b"string", &mut out)
             }
@@ -97,6 +96,7 @@ impl Record {
             b"set" => set(json, &mut out),
             b"hash" => hash(json, &mut out),
             b"zset" => sorted_set(json, &mut out),
+            b"array" => slots(json, insert_index, &mut out),
             b"stream" => stream::write(json, &mut out),
             b"module" => module(Fields::of(json)?, &mut out),
             _ => Err(unknown_type(&kind)),
@@ -111,7 +111,7 @@ impl Record {
 
 fn unknown_type(kind: &[u8]) -> Failure {
     Failure::data(format!(
-        "unknown type {}\nhint: the types are string, list, set, hash, zset, stream and module",
+        "unknown type {}\nhint: the types are string, list, set, hash, zset, array, stream and module",
         Excerpt(kind)
     ))
 }
@@ -126,6 +126,7 @@ fn empty(kind: &[u8], out: &mut Bytes) -> Result<u8> {
         b"zset" => (SORTED_SET, 1),
         b"stream" => (OLDEST_STREAM, 5),
         b"module" => (MODULE, 2),
+        b"array" => (ARRAY, 2),
         _ => return Err(unknown_type(kind)),
     };
     out.raw(&vec![0; zeros]).map(|()| type_byte)
@@ -187,7 +188,6 @@ fn hash(json: Json<'_>, out: &mut Bytes) -> Result<u8> {
         return Ok(HASH);
     }
     out.0.truncate(start);
-    out.time(1)?;
     rows(json, out, |item, out| {
         let pair = || {
             parse(item, "[field, value] or [field, value, time]")
@@ -206,6 +206,46 @@ fn sorted_set(json: Json<'_>, out: &mut Bytes) -> Result<u8> {
             .and(out.raw(&score(&text(number)?)?.to_le_bytes()))
     })?;
     Ok(SORTED_SET)
+}
+
+/// Each element is tagged as a server would tag it.
+fn slots(json: Json<'_>, insert_index: Option<u64>, out: &mut Bytes) -> Result<u8> {
+    let items = array(json)?;
+    // No dump may hold an empty array, but an empty list is left out with a notice.
+    if items.is_empty() {
+        return empty(b"list", out);
+    }
+    out.count(&items)
+        .and(out.length(insert_index.is_some().into()))?;
+    insert_index.map_or(Ok(()), |index| out.length(index))?;
+    let mut write = |item| {
+        let (index, value) = parse(item, "[index, value]")?;
+        out.length(number(index)?)?;
+        let text = text(value)?;
+        let float = str::from_utf8(&text)
+            .ok()
+            .filter(|text| text.contains('.') && !text.contains('e'));
+        let float = float.and_then(|text| {
+            text.parse()
+                .ok()
+                .filter(|&float| array_float::spell(float) == text)
+        });
+        match (Value::Bytes(&text).as_int(), float) {
+            (Some(number), _) if number << 2 >> 2 == number => {
+                out.length(1).and(out.raw(&number.to_le_bytes()))
+            }
+            (_, Some(float)) => out
+                .length(2)
+                .and(out.raw(&(f64::to_bits(float) & !array_float::TAG_BITS).to_le_bytes())),
+            _ => out
+                .length(if text.len() <= 7 { 3 } else { 0 })
+                .and(out.string(&text)),
+        }
+    };
+    for (index, item) in items.into_iter().enumerate() {
+        write(item).map_err(|fault| fault.within(format_args!("item {index}")))?;
+    }
+    Ok(ARRAY)
 }
 
 fn module(mut fields: Fields<'_>, out: &mut Bytes) -> Result<u8> {

@@ -65,7 +65,7 @@ pub fn write(json: Json<'_>, out: &mut Bytes) -> Result<u8> {
     let mut fields = Fields::of(json)?;
     let (entries, groups) = (fields.array("entries")?, fields.array("groups")?);
     let (added, idempotency) = (
-        fields.number::<u64>("entries_added")?,
+        fields.count("entries_added")?,
         fields.optional("idempotency"),
     );
     let mut revision = match (idempotency, added) {
@@ -182,7 +182,7 @@ fn group(mut fields: Fields<'_>, revision: usize, out: &mut Bytes) -> Result {
         "last_id",
         Id::default(),
     )?))?;
-    let read = fields.number("entries_read")?;
+    let read = fields.count("entries_read")?;
     if revision >= 2 {
         out.length(read.unwrap_or(u64::MAX))?;
     }
@@ -192,7 +192,7 @@ fn group(mut fields: Fields<'_>, revision: usize, out: &mut Bytes) -> Result {
         let mut entry = Fields::of(json)?;
         out.raw_id(id(entry.required("id")?)?)?;
         out.time(entry.number("delivered_ms")?.unwrap_or(0))?;
-        out.length(entry.number("deliveries")?.unwrap_or(1))
+        out.length(entry.count("deliveries")?.unwrap_or(1))
             .and(entry.finish())?;
     }
     out.count(&consumers)?;
@@ -233,7 +233,7 @@ fn producers(mut fields: Fields<'_>, out: &mut Bytes) -> Result {
         }
     }
     for total in ["added", "repeated"] {
-        out.length(fields.number(total)?.unwrap_or(0))?;
+        out.length(fields.count(total)?.unwrap_or(0))?;
     }
     fields.finish()
 }
