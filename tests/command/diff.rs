@@ -216,3 +216,118 @@ fn libraries_count_and_trouble_exits_with_2() {
     diff(&twice, &once, "").fails(2, "a key appears twice");
     diff(&once, &twice, "").fails(2, "a key appears twice");
 }
+
+fn pair(first: &str, second: &str, options: &str) -> Outcome {
+    let [first, second] = [first, second].map(|name| case(&format!("diff/{name}.rdb")));
+    diff(&first, &second, options)
+}
+
+#[test]
+fn data_that_would_behave_otherwise_is_not_the_same() {
+    let shown = pair("cursor-a", "cursor-b", " --key log")
+        .fails(1, "1 difference")
+        .out;
+    assert!(shown.contains(r#"- "insert index": "2""#), "{shown}");
+    pair("meta-with", "meta-without", "").fails(1, "1 key the same, and 3 differences");
+    pair("meta-with", "meta-with", "").succeeds();
+    assert!(
+        pair("meta-with", "meta-without", " --key h")
+            .out
+            .contains("item 0\": \"42\"")
+    );
+
+    let stream = |returned: &str, seconds: u8| {
+        let group = format!(
+            r#"{{"name":"g","pending":[{{"id":"1-1"}},{{"id":"2-1"}}],"returned":{returned}}}"#
+        );
+        format!(
+            r#""stream","value":{{"groups":[{group}],"idempotency":{{"max_seconds":{seconds}}}}}"#
+        )
+    };
+    let in_order = r#"["1-1","2-1"]"#;
+    for (first, second) in [
+        (
+            r#""array","value":[[0,"1"]]"#.into(),
+            r#""array","value":[[0,"1.0"]]"#.into(),
+        ),
+        (
+            r#""string","value":1"#.into(),
+            r#""string","value":1,"no_evict":true"#.into(),
+        ),
+        (stream(in_order, 100), stream(r#"["2-1","1-1"]"#, 100)),
+        (stream(in_order, 100), stream(in_order, 5)),
+    ] {
+        let [first, second] = [first, second].map(|rest: String| {
+            dump_of_lines("redis-8.12", &format!(r#"{{"key":"k","type":{rest}}}"#))
+        });
+        diff(&first, &second, "").fails(1, "1 difference");
+    }
+}
+
+#[test]
+fn what_has_expired_inside_a_key_is_left_out_with_the_keys() {
+    let old_and_new = |options| pair("field-expired-old", "field-expired-new", options);
+    old_and_new(" --expires-after 1798145507674").fails(0, "1 key the same, and 0 differences");
+    old_and_new(" --expires-after 1798145507673").fails(1, "3 differences");
+
+    let remembering = |messages: &str| {
+        let producers = format!(r#"{{"producers":[{{"name":"p","messages":{messages}}}]}}"#);
+        let line = format!(
+            r#"{{"key":"s","type":"stream","value":{{"last_id":"5-0","idempotency":{producers}}}}}"#
+        );
+        dump_of_lines("redis-8.6", &line)
+    };
+    let (old, new) = (remembering(r#"[["m","5-0"]]"#), remembering("[]"));
+    diff(&old, &new, " --expires-after 100005").fails(1, "1 difference");
+    diff(&old, &new, " --expires-after 100006").succeeds();
+}
+
+#[test]
+fn a_notice_names_what_only_a_module_could_compare() {
+    pair("vector-a", "vector-b", "").fails(1, "may be the same");
+    for (name, options, what) in [
+        (
+            "json/search-index.rdb",
+            "--without-module ft_index0",
+            "the data that the module ft_index0",
+        ),
+        (
+            "files/dragonfly-index.rdb",
+            "--allow-loss",
+            "Dragonfly's search index",
+        ),
+    ] {
+        let with = case(name);
+        let without = run(&format!("convert - --for redis-7.4 -o - {options}"), &with)
+            .succeeds()
+            .bytes;
+        diff(&with, &without, "").fails(0, &format!("only the first dump has {what}"));
+        diff(&without, &with, "").fails(0, &format!("only the second dump has {what}"));
+        assert!(
+            !diff(&with, &with, "")
+                .succeeds()
+                .err
+                .contains("not counted")
+        );
+    }
+}
+
+#[test]
+fn the_long_name_of_a_group_is_not_repeated_for_each_of_its_entries() {
+    let with_name = |last: char| {
+        let ids = Vec::from_iter((1..=2000).map(|ms| format!("\"{ms}-0\"")));
+        let pending = Vec::from_iter(ids.iter().map(|id| format!("{{\"id\":{id}}}")));
+        let (name, pending, ids) = (
+            format!("{}{last}", "g".repeat(20_000)),
+            pending.join(","),
+            ids.join(","),
+        );
+        let group = format!(
+            r#"{{"name":"{name}","pending":[{pending}],"consumers":[{{"name":"c","pending":[{ids}]}}]}}"#
+        );
+        dump(&[("s", "stream", &format!(r#"{{"groups":[{group}]}}"#))])
+    };
+    let outcome =
+        diff(&with_name('a'), &with_name('b'), " --key s --json").fails(1, "1 difference");
+    assert!(outcome.out.len() < 8000 * 300);
+}

@@ -20,7 +20,7 @@ impl Default for Seed {
 }
 
 /// The sum of the hashes of a value's items, so their order does not matter.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Sums {
     pub items: u64,
     contents: u64,

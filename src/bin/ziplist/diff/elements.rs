@@ -66,9 +66,9 @@ pub fn of_keys(
             let elements = keys
                 .entry((piece.key.db, piece.key.name.into()))
                 .or_default();
-            items::for_each(piece, &mut place, scratch, |item| {
-                owned(item).map(|element| elements.extend([element]))
-            })
+            let mut add = |item: Item<'_>| owned(item).map(|element| elements.extend([element]));
+            items::for_each(piece, &mut place, filter.expires_after, scratch, &mut add)?;
+            items::for_each_mark(piece.key, scratch, add)
         }
         _ => Ok(()),
     })?;

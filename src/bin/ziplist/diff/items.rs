@@ -1,11 +1,14 @@
 //! A value as the items that count when two are compared, whatever its encoding.
 
+use xxhash_rust::xxh3::xxh3_128;
 use ziplist::Value;
-use ziplist::rdb::io::Scratch;
+use ziplist::rdb::check::Class;
+use ziplist::rdb::io::{Head, Scratch};
 use ziplist::rdb::{Element, Kind, Part, module};
 
 use crate::failure::Result;
 use crate::grow;
+use crate::output::array_float;
 use crate::walk::Piece;
 
 /// What an item is known by.
@@ -37,6 +40,8 @@ pub struct Place {
     /// The group, path or producer that the parts belong to, and the consumer in that.
     outer: Vec<u8>,
     inner: Vec<u8>,
+    /// How long a stream remembers the messages of its producers.
+    remembers_ms: u64,
 }
 
 /// Whether the items of a piece depend on the pieces before it.
@@ -46,28 +51,82 @@ pub fn needs_place(kind: Kind) -> bool {
 
 const NOTHING: Content<'_> = Content::Text(Value::Bytes(b""));
 
+/// The idempotency settings of a stream that nobody has given any, which is like one on a server that has none.
+const DEFAULT_LIMITS: (u64, u64) = (100, 100);
+/// A name is part of each item within it, so a longer one is hashed once.
+const LONGEST_SCOPE: usize = 256;
+
+type Describe<'v> = &'v mut dyn FnMut(&[u8], &[u8], Option<i64>) -> Result;
+
+pub fn in_words<'a>(name: &'a [u8], content: &'a [u8], expires_ms: Option<i64>) -> Item<'a> {
+    Item {
+        name: Name::Text(Value::Bytes(name)),
+        content: Content::Text(Value::Bytes(content)),
+        expires_ms,
+    }
+}
+
+/// It leaves out those that expire before `from_ms`.
 pub fn for_each(
     piece: &Piece<'_>,
     place: &mut Place,
+    from_ms: Option<i64>,
     scratch: &mut Scratch,
     mut visit: impl FnMut(Item<'_>) -> Result,
 ) -> Result {
     let kind = piece.key.kind;
+    let mut visit = |item: Item<'_>| match item.expires_ms {
+        Some(time) if Some(time) < from_ms => Ok(()),
+        _ => visit(item),
+    };
     piece.for_each_part(scratch, |part, _, scratch| match part {
         Part::String(_) | Part::Row(_) | Part::Blob(_) | Part::TemplatedHash(_)
             if kind != Kind::PathHash =>
         {
-            part.try_for_each(scratch, |element| visit(item_of(element, kind, place)))
-        }
-        _ => described(part, place, scratch, &mut |name, content| {
-            let content = Content::Text(Value::Bytes(content));
-            visit(Item {
-                name: Name::Text(Value::Bytes(name)),
-                content,
-                expires_ms: None,
+            part.try_for_each(scratch, |element| match element {
+                Element::FloatSlot { index, value, .. } => visit(Item {
+                    name: Name::Index(index),
+                    ..in_words(b"", array_float::spell(value).as_bytes(), None)
+                }),
+                _ => visit(item_of(element, kind, place)),
             })
+        }
+        _ => described(part, place, scratch, &mut |name, content, expires_ms| {
+            visit(in_words(name, content, expires_ms))
         }),
     })
+}
+
+/// What is attached to a key and changes how it behaves. The names start as no text does, so that no field is taken for one.
+pub fn for_each_mark(
+    key: &Head<'_>,
+    scratch: &mut Scratch,
+    mut visit: impl FnMut(Item<'_>) -> Result,
+) -> Result {
+    let mut visit =
+        |name: &[u8], content: &[u8], _| visit(in_words(&[b"\xFF", name].concat(), content, None));
+    if key.is_no_evict {
+        visit(b"no-evict", b"", None)?;
+    }
+    let classes = key
+        .metadata
+        .into_iter()
+        .flat_map(|metadata| Class::all_in(metadata).zip(metadata.classes()));
+    for (class, (bytes, items)) in classes {
+        let mut place = Place {
+            outer: format!("metadata {class}").into(),
+            ..Place::default()
+        };
+        visit(
+            &place.outer,
+            format!("{:08x}", u32::from_be_bytes(bytes)).as_bytes(),
+            None,
+        )?;
+        for part in items.map(Part::ModuleItem) {
+            described(&part, &mut place, scratch.for_part(&part)?, &mut visit)?;
+        }
+    }
+    Ok(())
 }
 
 #[inline(always)]
@@ -83,7 +142,6 @@ fn item_of<'a>(element: Element<'a>, kind: Kind, place: &mut Place) -> Item<'a> 
         Element::Member { member, score, .. } => (Name::Text(member), Content::Score(score + 0.0)),
         Element::Expiring { member, .. } => (Name::Text(member), NOTHING),
         Element::Slot { index, value, .. } => (Name::Index(index), Content::Text(value)),
-        Element::FloatSlot { index, value, .. } => (Name::Index(index), Content::Score(value)),
         _ => (Name::Index(0), NOTHING),
     };
     Item {
@@ -99,11 +157,19 @@ fn described(
     part: &Part<'_>,
     place: &mut Place,
     scratch: &mut [u8],
-    visit: &mut dyn FnMut(&[u8], &[u8]) -> Result,
+    describe: Describe<'_>,
 ) -> Result {
+    let mut visit = |name: &[u8], content: &[u8]| describe(name, content, None);
     let within = |outer: &[u8], what: String| [outer, b", ", what.as_bytes()].concat();
     let titled =
         |title: &str, name: Value<'_>| format!("{title} {:?}", Value::Bytes(&name.to_text()));
+    let scope = |title: &str, name: Value<'_>| match name {
+        Value::Bytes(name) if name.len() > LONGEST_SCOPE => {
+            let start = titled(title, Value::Bytes(&name[..64]));
+            format!("{start}... with the hash {:032x}", xxh3_128(name))
+        }
+        _ => titled(title, name),
+    };
     match *part {
         Part::StreamNode(node) => node.entries(scratch)?.try_for_each(|entry| {
             let mut fields = Vec::new();
@@ -124,7 +190,8 @@ fn described(
         }),
         Part::StreamInfo(info) => visit(b"last id", info.last_id.to_string().as_bytes()),
         Part::Group(group) => {
-            place.outer = titled("group", group.name.read(scratch)?).into();
+            place.index = 0;
+            place.outer = scope("group", group.name.read(scratch)?).into();
             visit(&place.outer, group.last_id.to_string().as_bytes())
         }
         Part::Pending(entry) => {
@@ -137,22 +204,44 @@ fn described(
         Part::Consumer(consumer) => {
             place.inner = within(
                 &place.outer,
-                titled("consumer", consumer.name.read(scratch)?),
+                scope("consumer", consumer.name.read(scratch)?),
             );
             visit(&place.inner, b"")
         }
         Part::Held(id) => visit(&within(&place.inner, format!("holds {id}")), b""),
         Part::Producer(name) => name
             .read(scratch)
-            .map(|name| place.outer = titled("producer", name).into())
+            .map(|name| place.outer = scope("producer", name).into())
             .map_err(Into::into),
-        Part::Message(name, id) => visit(
+        Part::ProducerLimits {
+            seconds, messages, ..
+        } => {
+            place.remembers_ms = seconds.saturating_mul(1000);
+            match (seconds, messages) {
+                DEFAULT_LIMITS => Ok(()),
+                _ => visit(
+                    b"idempotency",
+                    format!("{seconds} seconds, {messages} messages").as_bytes(),
+                ),
+            }
+        }
+        Part::Message(name, id) => describe(
             &within(&place.outer, titled("message", name.read(scratch)?)),
             id.to_string().as_bytes(),
+            id.ms.saturating_add(place.remembers_ms).try_into().ok(),
         ),
+        // They are delivered again in this order.
+        Part::Returned(id) => {
+            place.index += 1;
+            visit(
+                &within(&place.outer, format!("returned {id}")),
+                place.index.to_string().as_bytes(),
+            )
+        }
+        Part::InsertIndex(Some(index)) => visit(b"insert index", index.to_string().as_bytes()),
         Part::Path(path) => path
             .read(scratch)
-            .map(|path| place.outer = titled("path", path).into())
+            .map(|path| place.outer = scope("path", path).into())
             .map_err(Into::into),
         Part::Row(row) if let Element::Field { field, value, .. } = row.element(scratch)? => visit(
             &within(&place.outer, titled("field", field)),
@@ -168,20 +257,19 @@ fn described(
             format!("{id}, version {}", id.version()).as_bytes(),
         ),
         Part::ModuleItem(item) => {
-            let name = format!("item {}", place.index);
+            let name = match &place.outer[..] {
+                [] => format!("item {}", place.index).into(),
+                class => within(class, format!("item {}", place.index)),
+            };
             place.index += 1;
             match item {
-                module::Item::String(string) => {
-                    visit(name.as_bytes(), &string.read(scratch)?.to_text())
-                }
+                module::Item::String(string) => visit(&name, &string.read(scratch)?.to_text()),
                 // Most servers save a signed number as an unsigned one.
                 module::Item::Signed(number) => {
-                    visit(name.as_bytes(), (number as u64).to_string().as_bytes())
+                    visit(&name, (number as u64).to_string().as_bytes())
                 }
-                module::Item::Unsigned(number) => {
-                    visit(name.as_bytes(), number.to_string().as_bytes())
-                }
-                other => visit(name.as_bytes(), format!("{other:?}").as_bytes()),
+                module::Item::Unsigned(number) => visit(&name, number.to_string().as_bytes()),
+                other => visit(&name, format!("{other:?}").as_bytes()),
             }
         }
         _ => Ok(()),

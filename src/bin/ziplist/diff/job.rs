@@ -6,17 +6,23 @@ use std::mem::take;
 
 use ziplist::rdb::io::checks::Library;
 use ziplist::rdb::io::{Role, Scratch};
-use ziplist::rdb::{Event, Kind};
+use ziplist::rdb::{Event, Kind, Loss, module};
 
 use super::digest::{Digest, Seed, Sums};
 use super::items::{self, Place};
 use super::table::Table;
 use crate::failure::Result;
 use crate::grow;
-use crate::walk::{Job, Piece, Turn};
+use crate::walk::{Job, Piece, Turn, is_search_index};
 
-/// By its name, the code of each.
-pub type Libraries = BTreeMap<Vec<u8>, Vec<u8>>;
+/// What a dump has outside its keys.
+#[derive(Default)]
+pub struct Outside {
+    /// By its name, the code of each.
+    pub libraries: BTreeMap<Vec<u8>, Vec<u8>>,
+    /// By what to call it, all that only its owner could compare.
+    pub opaque: BTreeMap<String, Sums>,
+}
 
 /// So many keys are looked up at once.
 const GROUP: usize = 64;
@@ -50,31 +56,37 @@ impl Batch {
 
 pub struct Shared<'a> {
     take: &'a mut (dyn FnMut(&Batch) -> Result + Send),
-    pub libraries: Libraries,
+    pub outside: Outside,
     /// Those of a value that comes in pieces.
     open: (Sums, Place),
+    /// The module whose own data is being read.
+    module: Option<module::Id>,
 }
 
 impl<'a> Shared<'a> {
     pub fn new(take: &'a mut (dyn FnMut(&Batch) -> Result + Send)) -> Self {
         Self {
             take,
-            libraries: Libraries::new(),
+            outside: Outside::default(),
             open: Default::default(),
+            module: None,
         }
     }
 }
 
 pub struct Digester<'a> {
     seed: Seed,
+    /// Fields and members that expire before this do not count.
+    from_ms: Option<i64>,
     batch: Batch,
     table: Option<&'a Table>,
 }
 
 impl<'a> Digester<'a> {
-    pub fn new(seed: Seed, table: Option<&'a Table>) -> Self {
+    pub fn new(seed: Seed, from_ms: Option<i64>, table: Option<&'a Table>) -> Self {
         Self {
             seed,
+            from_ms,
             batch: Batch::default(),
             table,
         }
@@ -93,7 +105,7 @@ impl<'a> Digester<'a> {
 
     fn sums(&self, piece: &Piece<'_>, place: &mut Place, scratch: &mut Scratch) -> Result<Sums> {
         let mut sums = Sums::default();
-        items::for_each(piece, place, scratch, |item| {
+        items::for_each(piece, place, self.from_ms, scratch, |item| {
             self.seed.add(&mut sums, item);
             Ok(())
         })?;
@@ -111,8 +123,8 @@ impl<'a> Job for Digester<'a> {
         turn: &mut Turn<'_, '_, Shared<'a>>,
     ) -> Result {
         let key = piece.key;
-        if key.role == Role::ModuleAux {
-            return Ok(());
+        if key.role == Role::ModuleAux && piece.is_first {
+            turn.take()?.module = piece.parts().module();
         }
         let mut sums = match !piece.is_whole() && items::needs_place(key.kind) {
             true => self.sums(piece, &mut turn.take()?.open.1, scratch)?,
@@ -126,6 +138,14 @@ impl<'a> Job for Digester<'a> {
             }
             sums = take(open).0;
         }
+        if key.role == Role::ModuleAux {
+            let shared = turn.take()?;
+            if let Some(id) = shared.module.take() {
+                let what = format!("the data that the module {id} keeps outside its keys");
+                shared.outside.opaque.entry(what).or_default().merge(sums);
+            }
+            return Ok(());
+        }
         // A server drops a collection that is empty.
         if sums.items == 0
             && matches!(
@@ -134,6 +154,12 @@ impl<'a> Job for Digester<'a> {
             )
         {
             return Ok(());
+        }
+        if key.metadata.is_some() || key.is_no_evict {
+            items::for_each_mark(key, scratch, |item| {
+                self.seed.add(&mut sums, item);
+                Ok(())
+            })?;
         }
         grow::extend(&mut self.batch.names, key.name)?;
         let (digest, name_end) = (self.seed.digest(key, sums), self.batch.names.len());
@@ -156,8 +182,20 @@ impl<'a> Job for Digester<'a> {
         if let Event::Function(code) = *event {
             let code = grow::copy(Scratch::default().text(code)?)?;
             turn.take()?
+                .outside
                 .libraries
                 .insert(Library::name_in(&code).unwrap_or_default().into(), code);
+        } else if let (true, Event::Aux { value, .. }) = (is_search_index(event), *event) {
+            let sums = turn
+                .take()?
+                .outside
+                .opaque
+                .entry(Loss::SearchIndex.to_string())
+                .or_default();
+            self.seed.add(
+                sums,
+                items::in_words(Scratch::default().text(value)?, b"", None),
+            );
         }
         Ok(())
     }

@@ -16,6 +16,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
+use ziplist::rdb::Kind;
 
 use crate::failure::{Count, Failure, Result, hush, notice};
 use crate::grow;
@@ -25,7 +26,7 @@ use crate::output::Output;
 use crate::walk::{Filter, Jobs, Walk};
 use digest::{Digest, Seed};
 use elements::KeyName;
-use job::{Batch, Digester, Key, Libraries, Shared};
+use job::{Batch, Digester, Key, Outside, Shared};
 use report::{Difference, Report};
 use table::Table;
 
@@ -88,18 +89,18 @@ impl Side<'_> {
         )
     }
 
-    /// Returns its libraries, and whether `--salvage` found it sound.
+    /// Returns what it has outside its keys, and whether `--salvage` found it sound.
     fn digest(
         &self,
         table: Option<&Table>,
         mut take: impl FnMut(&Batch) -> Result + Send,
-    ) -> Result<(Libraries, Result)> {
+    ) -> Result<(Outside, Result)> {
         let (filter, mut shared, seed) = (&self.options.filter, Shared::new(&mut take), self.seed);
         let summary = self.read(|dump| {
-            let make = || Digester::new(seed, table);
+            let make = || Digester::new(seed, filter.expires_after, table);
             Walk::of(filter).spread(dump, self.options.jobs, &mut shared, make)
         })?;
-        Ok((shared.libraries, summary.conclude()))
+        Ok((shared.outside, summary.conclude()))
     }
 }
 
@@ -124,7 +125,7 @@ fn compare(options: &Options, report: &mut Report<'_>) -> Result {
     };
 
     let (mut table, mut met, mut same, mut held_back) = (Table::default(), 0, 0, Vec::new());
-    let (first_libraries, first_is_sound) = first.digest(None, |batch| {
+    let (first_outside, first_is_sound) = first.digest(None, |batch| {
         batch.iter().try_for_each(|(key, _)| table.add(key.digest))
     })?;
     first.locate(
@@ -134,9 +135,10 @@ fn compare(options: &Options, report: &mut Report<'_>) -> Result {
             .ok_or_else(repeated),
     )?;
 
+    let mut has_module_difference = false;
     // A bit for each key in the table.
     let mut is_met = grow::zeroed::<u8>(table.len.div_ceil(8))?;
-    let (second_libraries, second_is_sound) = second.digest(Some(&table), |batch| {
+    let (second_outside, second_is_sound) = second.digest(Some(&table), |batch| {
         for (
             &Key {
                 digest, db, known, ..
@@ -155,6 +157,8 @@ fn compare(options: &Options, report: &mut Report<'_>) -> Result {
                 }
                 None => Some(Difference::Extra),
             };
+            has_module_difference |=
+                digest.kind == Kind::Module && matches!(difference, Some(Difference::Value));
             match difference {
                 Some(difference @ (Difference::Value | Difference::Expiry(_)))
                     if shows_elements =>
@@ -187,9 +191,14 @@ fn compare(options: &Options, report: &mut Report<'_>) -> Result {
     }
     hush(false);
     if !options.filter.picks_keys() {
-        compare_libraries(&first_libraries, &second_libraries, report)?;
+        compare_outside(&first_outside, &second_outside, report)?;
     }
     report.out.flush()?;
+    if has_module_difference {
+        notice(
+            "the values of modules that differ may be the same: a vector set, for one, is saved in another order after each restart",
+        );
+    }
     notice(format!(
         "{} the same, and {}",
         Count(same, "key"),
@@ -237,7 +246,22 @@ fn show_elements(
     Ok(())
 }
 
-fn compare_libraries(first: &Libraries, second: &Libraries, report: &mut Report<'_>) -> Result {
+fn compare_outside(first: &Outside, second: &Outside, report: &mut Report<'_>) -> Result {
+    for what in BTreeSet::from_iter(first.opaque.keys().chain(second.opaque.keys())) {
+        match (first.opaque.get(what), second.opaque.get(what)) {
+            (None, _) => notice(format!(
+                "only the second dump has {what}, which is not counted"
+            )),
+            (_, None) => notice(format!(
+                "only the first dump has {what}, which is not counted"
+            )),
+            (first, second) if first != second => {
+                notice(format!("the dumps differ in {what}, which is not counted"))
+            }
+            _ => {}
+        }
+    }
+    let (first, second) = (&first.libraries, &second.libraries);
     for name in BTreeSet::from_iter(first.keys().chain(second.keys())) {
         match (first.get(name), second.get(name)) {
             (None, _) => report.library(name, Difference::Extra)?,
