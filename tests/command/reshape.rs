@@ -247,7 +247,7 @@ fn what_ordinary_commands_cannot_carry_is_a_loss() {
     );
     convert(" --allow-loss=module").fails(1, "--allow-loss=too-large");
     assert_eq!(
-        convert(" --allow-loss").succeeds().out,
-        "*2\r\n$6\r\nSELECT\r\n$1\r\n0\r\n*4\r\n$3\r\nSET\r\n$1\r\nk\r\n$1\r\nv\r\n$2\r\nNX\r\n"
+        convert(" --allow-loss --replace").succeeds().out,
+        "*2\r\n$6\r\nSELECT\r\n$1\r\n0\r\n*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$1\r\nv\r\n"
     );
 }

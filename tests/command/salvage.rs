@@ -259,3 +259,58 @@ fn a_cut_compressed_file_gives_what_came_before_the_cut() {
         "{err}"
     );
 }
+
+/// 2,000 keys in database 0, with `noise` at the end of some bytes that are no record, in each of the `places`.
+fn with_noise(header: &str, is_counted: bool, places: usize, noise: &[u8]) -> Vec<u8> {
+    let mut file = [
+        header.as_bytes(),
+        b"\xFE\x00",
+        &b"\xFB\x47\xD0\x00"[..4 * usize::from(is_counted)],
+    ]
+    .concat();
+    for number in 0..2000 {
+        if number % 100 == 50 && number / 100 < places {
+            file.extend([&[0x50; 20], noise].concat());
+        } else {
+            file.extend(
+                [
+                    &[0][..],
+                    &string(&format!("key:{number}")),
+                    &string("value"),
+                ]
+                .concat(),
+            );
+        }
+    }
+    [file, b"\xFF12345678".into()].concat()
+}
+
+#[test]
+fn records_that_are_made_of_noise_move_no_key_and_stop_nothing() {
+    let (select, count, both) = (
+        &b"\xFE\x03"[..],
+        &b"\xFB\x3F\x00"[..],
+        &b"\xFE\x03\xFB\x05\x00"[..],
+    );
+    let (no_evict, metadata, module) = (
+        &b"\xF1"[..],
+        &b"\xF3\x00"[..],
+        &b"\x07\x08key:9999\x01\x00"[..],
+    );
+    let array = &b"\x1C\x08key:9999\x01\x00\x00\x03\x00"[..];
+    for noise in [select, count, both, no_evict, metadata, module, array] {
+        for (header, is_counted, places) in [
+            ("REDIS0010", true, 2),
+            ("REDIS0010", false, 20),
+            ("REDIS0017", true, 20),
+        ] {
+            let (keys, said) = salvaged(&with_noise(header, is_counted, places, noise));
+            assert!(
+                keys.len() == 2000 - places && keys.iter().all(|key| key.starts_with("0 ")),
+                "{noise:?} in {header}: {} keys, {said}",
+                keys.len()
+            );
+            assert!(said.contains(" of 2000 keys"), "{said}");
+        }
+    }
+}

@@ -1,16 +1,18 @@
 //! What a server cannot hold of a key.
 
+use std::collections::BTreeSet;
 use std::mem::take;
 
 use ziplist::rdb::check::{Class, Remark, Remarks};
-use ziplist::rdb::io::Head;
+use ziplist::rdb::io::{Excerpt, Head};
 use ziplist::rdb::module::{self, Metadata};
 use ziplist::rdb::{Kind, Loss, Part, Plan, Server};
 
 use super::conversion::Conversion;
+use super::plain_stream;
 use super::settings::LossKind;
 use super::value::Value;
-use crate::failure::Result;
+use crate::failure::{Result, complain};
 
 /// Whether [`weigh`] would have nothing to say, and so needs no turn.
 pub fn are_none(key: &Head<'_>, plan: &Plan) -> bool {
@@ -20,8 +22,24 @@ pub fn are_none(key: &Head<'_>, plan: &Plan) -> bool {
         && key.metadata.is_none()
 }
 
-/// Returns what is left of the key, if anything.
+/// Returns what is left of the key, if anything. Right behind damage, its type or its marks may be noise, and stop nothing.
 pub fn weigh<'k>(
+    key: &Head<'k>,
+    plan: &Plan,
+    module: Option<module::Id>,
+    remarks: Remarks,
+    conversion: &mut Conversion<'_>,
+) -> Result<Option<Head<'k>>> {
+    const LONGEST_NOTES: u64 = 12;
+    let ends = &conversion.gap_ends;
+    let last_end = ends[..ends.partition_point(|&end| end <= key.offset)].last();
+    conversion.is_behind_gap = last_end.is_some_and(|end| key.offset - end <= LONGEST_NOTES);
+    let left = what_is_left(key, plan, module, remarks, conversion);
+    conversion.is_behind_gap = false;
+    left
+}
+
+fn what_is_left<'k>(
     key: &Head<'k>,
     plan: &Plan,
     module: Option<module::Id>,
@@ -72,11 +90,16 @@ pub fn weigh_plain_stream(
     plan: &Plan,
     conversion: &mut Conversion<'_>,
 ) -> Result {
-    let (mut has_producers, mut has_returned) = (false, false);
+    let (mut has_producers, mut has_returned, mut info, mut oddities) =
+        (false, false, None, BTreeSet::new());
     value.for_each_run(|parts| {
         for part in parts {
             has_producers |= matches!(part, Part::Producer(_));
             has_returned |= matches!(part, Part::Returned(_));
+            if let Part::StreamInfo(found) = part {
+                info = Some(found);
+            }
+            oddities.extend(plain_stream::oddity(&part, info));
         }
         Ok(())
     })?;
@@ -88,7 +111,15 @@ pub fn weigh_plain_stream(
             conversion.lose(loss.into(), loss, Some(key.name))?;
         }
     }
-    conversion.say_once("ordinary commands do not carry when a stream's consumers were last seen, or its idempotency settings");
+    for what in oddities {
+        complain(format!(
+            "key {}: ordinary commands cannot carry {what}, so the server may put that right",
+            Excerpt(key.name)
+        ));
+    }
+    conversion.say_once(
+        "ordinary commands do not carry when a stream's consumers were last seen or active, or its idempotency settings and counts",
+    );
     Ok(())
 }
 

@@ -14,6 +14,7 @@ use super::steps::{MOST_BYTES, MOST_WORDS_IN_A_SCRIPT, Steps};
 use super::value::Value;
 use crate::failure::Result;
 use crate::grow;
+use crate::output::array_float;
 use crate::output::json::spell_float;
 
 /// A command is cut at so many words, to hold a server up only briefly.
@@ -29,6 +30,7 @@ fn verb(kind: Kind) -> Option<&'static [u8]> {
         Kind::Hash => b"HSET",
         Kind::SortedSet => b"ZADD",
         Kind::Stream => b"XADD",
+        Kind::Array => b"ARMSET",
         _ => return None,
     })
 }
@@ -48,6 +50,9 @@ pub fn can_bring(value: Value<'_>, settings: &Settings, scratch: &mut Scratch) -
             });
             return Ok(());
         }
+        // No entry has this id, so nothing can be claimed under it.
+        can &= !settings.no_restore
+            || !matches!(part, Part::Pending(pending) if pending.id == Id::default());
         part.try_for_each(scratch, |element| {
             can &= match value.retime.element(element) {
                 Element::Field {
@@ -65,13 +70,27 @@ pub fn can_bring(value: Value<'_>, settings: &Settings, scratch: &mut Scratch) -
                 }
                 // In a transaction, an `APPEND` that fails would not stop the rename.
                 Element::Value(_) if kind == Kind::String && !settings.has_transactions() => true,
-                Element::Value(member) | Element::Member { member, .. } => fits(member),
+                Element::Value(member)
+                | Element::Member { member, .. }
+                | Element::Slot { value: member, .. } => fits(member),
+                Element::FloatSlot { .. } => true,
                 _ => false,
             };
             Result::Ok(())
         })
     })?;
     Ok(can)
+}
+
+/// A dump from before Redis 7.0 does not say how much a group has read. This is what a server makes of it, where -1 is unknown.
+pub fn inferred_entries_read(group: Id, first: Option<Id>, last: Id, len: u64) -> i64 {
+    match first {
+        None => 0,
+        _ if group == last => len as i64,
+        Some(first) if group < first => 0,
+        Some(first) if group == first => 1,
+        _ => -1,
+    }
 }
 
 pub struct Pieces<'p, 'a, W> {
@@ -88,6 +107,7 @@ pub struct Pieces<'p, 'a, W> {
     expiries: Vec<(Vec<u8>, i64)>,
     first_entry: Option<Id>,
     stream: Option<Info>,
+    insert_index: Option<u64>,
 }
 
 impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
@@ -103,6 +123,7 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
             expiries: Vec::new(),
             first_entry: None,
             stream: None,
+            insert_index: None,
         }
     }
 
@@ -111,12 +132,22 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
         value.for_each_part(scratch, |part, scratch| match *part {
             Part::StreamNode(node) => self.add_entries(node, scratch),
             Part::StreamInfo(info) => self.set_ids(info),
+            Part::InsertIndex(index) => {
+                self.insert_index = index;
+                Ok(())
+            }
             Part::Group(group) => self.set_entries_read(group, scratch),
             _ => part.try_for_each(scratch, |element| {
                 self.add_element(value.retime.element(element))
             }),
         })?;
-        self.end_command().map(|()| self.size)
+        self.end_command()?;
+        if let Some(last) = self.insert_index {
+            let next = (last + 1).to_string();
+            self.steps
+                .command(&[b"ARSEEK", self.steps.partial, next.as_bytes()])?;
+        }
+        Ok(self.size)
     }
 
     fn most_bytes(&self) -> usize {
@@ -162,6 +193,10 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
                 self.add(member)?;
             }
             Element::Value(member) | Element::Expiring { member, .. } => self.add(member)?,
+            Element::Slot { index, value, .. } => self.add_slot(index, value)?,
+            Element::FloatSlot { index, value, .. } => {
+                self.add_slot(index, Text::Bytes(array_float::spell(value).as_bytes()))?
+            }
             _ => {}
         }
         self.growth += 1;
@@ -170,6 +205,11 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
         } else {
             Ok(())
         }
+    }
+
+    fn add_slot(&mut self, index: u64, value: Text<'_>) -> Result {
+        self.add(Text::Bytes(itoa::Buffer::new().format(index).as_bytes()))?;
+        self.add(value)
     }
 
     fn add_entries(&mut self, node: Node<'_>, scratch: &mut [u8]) -> Result {
@@ -233,8 +273,7 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
         self.steps.command(&Vec::from_iter(words))
     }
 
-    /// A dump from before Redis 7.0 does not say how much a group has read. A server works that out as it
-    /// loads the stream, but the groups reached this one while it had no entries.
+    /// The groups reached the server while the stream had no entries, so it could not work this out.
     fn set_entries_read(&mut self, group: Group<'_>, scratch: &mut [u8]) -> Result {
         let is_uncounted = |stream: &Info| {
             stream.entries_added.is_none() && self.settings.server.has_stream_counters()
@@ -243,12 +282,7 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
         else {
             return Ok(());
         };
-        let read = match group.last_id {
-            id if id == stream.last_id => self.size as i64,
-            id if id < first => 0,
-            id if id == first => 1,
-            _ => -1,
-        };
+        let read = inferred_entries_read(group.last_id, Some(first), stream.last_id, self.size);
         let (name, id) = (
             group.name.read(scratch)?.to_text(),
             group.last_id.to_string(),

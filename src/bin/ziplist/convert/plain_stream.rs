@@ -1,131 +1,90 @@
 //! The commands that build a whole stream with no `RESTORE`, groups and all.
+//!
+//! Only an entry that exists can be claimed, and a pending one may be gone. So the groups are built first, on an empty
+//! stand-in for each pending entry. Trimming those leaves no trace, and the real entries follow.
 
 use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 
-use ziplist::rdb::Part;
 use ziplist::rdb::io::Scratch;
-use ziplist::rdb::stream::{Id, Pending};
+use ziplist::rdb::stream::{Id, Info, Pending};
+use ziplist::rdb::{Part, Server};
 
+use super::pieces::inferred_entries_read;
 use super::steps::Steps;
 use super::value::Value;
 use crate::failure::Result;
 use crate::grow;
+use crate::walk::now_ms;
 
-/// Only an entry that exists can be claimed. One that was deleted while it was pending is added again for a moment.
+/// The largest count that a command takes.
+const MOST: u64 = i64::MAX as u64;
+
+type Send<'s> = &'s mut dyn FnMut(&[&[u8]]) -> Result;
+
+fn text(value: impl ToString) -> Vec<u8> {
+    value.to_string().into_bytes()
+}
+
+/// What is odd about this part of a stream, if no command can say it. `info` is the stream's, once that has been read.
+pub fn oddity(part: &Part<'_>, info: Option<Info>) -> Option<&'static str> {
+    let added = info.and_then(|info| info.entries_added);
+    match *part {
+        Part::StreamInfo(info) if info.max_deleted_id > Some(info.last_id) => {
+            Some("a deleted id past the last id")
+        }
+        Part::StreamInfo(info)
+            if info
+                .entries_added
+                .is_some_and(|added| !(info.len..=MOST).contains(&added)) =>
+        {
+            Some("a count of entries added that cannot be true")
+        }
+        Part::Group(group) if group.entries_read > added => {
+            Some("a group that has read more entries than were added")
+        }
+        Part::Pending(entry) if entry.deliveries > MOST => {
+            Some("a count of deliveries over 2^63 - 1")
+        }
+        Part::Pending(entry) if !(0..=now_ms()).contains(&entry.delivered_ms) => {
+            Some("a delivery in the future or before 1970")
+        }
+        _ => None,
+    }
+}
+
 pub fn write(
     value: Value<'_>,
-    has_counters: bool,
+    server: Server,
     steps: &mut Steps<'_, impl Write>,
     scratch: &mut Scratch,
 ) -> Result {
-    let (key, mut ahead, mut stand_ins, mut len) =
-        (steps.partial, BTreeSet::new(), Vec::new(), 0u64);
+    let key = steps.partial;
     let mut send = |words: &[&[u8]]| steps.command(words).and_then(|()| steps.grown_by(0));
-    value.for_each_run(|parts| {
-        ahead.extend(parts.filter_map(|part| {
-            if let Part::Pending(pending) = part {
-                Some(pending.id)
-            } else {
-                None
-            }
-        }));
-        Ok(())
-    })?;
-    // This is the only way to make a stream that has no entries.
-    send(&[b"XGROUP", b"CREATE", key, key, b"0", b"MKSTREAM"])
-        .and(send(&[b"XGROUP", b"DESTROY", key, key]))?;
+    write_groups(value, key, server, &mut send, scratch)?;
+    send(&[b"XTRIM", key, b"MAXLEN", b"0"]).and(send(&[b"XSETID", key, b"0-0"]))?;
 
-    let (mut group, mut consumer, mut pending) =
-        (Vec::new(), Vec::new(), HashMap::<Id, Pending>::new());
-    value.for_each_part(scratch, |part, scratch| {
-        let mut add_stand_ins = |before: Option<Id>, send: &mut dyn FnMut(&[&[u8]]) -> Result| {
-            while let Some(id) = ahead
-                .first()
-                .copied()
-                .filter(|&id| before.is_none_or(|before| id <= before))
-            {
-                ahead.remove(&id);
-                if Some(id) != before {
-                    send(&[b"XADD", key, &text(id), b"", b""])
-                        .and(grow::push(&mut stand_ins, id))?;
-                }
-            }
-            Result::Ok(())
-        };
-        match *part {
-            Part::StreamNode(node) => node.entries(scratch)?.try_for_each(|entry| {
-                add_stand_ins(Some(entry.id()), &mut send)?;
-                let (id, texts) = (
-                    text(entry.id()),
-                    Vec::from_iter(
-                        entry
-                            .fields()
-                            .flat_map(|(field, value)| [field.to_text(), value.to_text()]),
-                    ),
-                );
-                len += 1;
-                send(&Vec::from_iter(
-                    [b"XADD", key, &id]
-                        .into_iter()
-                        .chain(texts.iter().map(|text| &**text)),
-                ))
-            }),
-            Part::StreamInfo(_) => add_stand_ins(None, &mut send),
-            Part::Group(found) => {
-                (group, pending) = (
-                    grow::copy(&found.name.read(scratch)?.to_text())?,
-                    HashMap::new(),
-                );
-                send(&[b"XGROUP", b"CREATE", key, &group, &text(found.last_id)])
-            }
-            Part::Pending(entry) => Ok(pending
-                .try_reserve(1)
-                .map(|()| _ = pending.insert(entry.id, entry))?),
-            Part::Consumer(found) => {
-                consumer = grow::copy(&found.name.read(scratch)?.to_text())?;
-                // Reading its empty history makes a consumer, on servers with no `CREATECONSUMER` too.
-                send(&[
-                    b"XREADGROUP",
-                    b"GROUP",
-                    &group,
-                    &consumer,
-                    b"STREAMS",
-                    key,
-                    b"0",
-                ])
-            }
-            Part::Held(id) if let Some(entry) = pending.get(&id) => {
-                let (time, count) = (text(entry.delivered_ms), text(entry.deliveries));
-                send(&[
-                    b"XCLAIM",
-                    key,
-                    &group,
-                    &consumer,
-                    b"0",
-                    &text(id),
-                    b"TIME",
-                    &time,
-                    b"RETRYCOUNT",
-                    &count,
-                    b"FORCE",
-                    b"JUSTID",
-                ])
-            }
-            _ => Ok(()),
-        }
-    })?;
-    stand_ins
-        .iter()
-        .try_for_each(|id| send(&[b"XDEL", key, &text(id)]))?;
-
-    // All that has changed the stream's counters, so they come last.
+    let (mut len, mut first, mut stream) = (0, None, None);
     value.for_each_part(scratch, |part, scratch| match *part {
-        Part::StreamInfo(info) if has_counters => {
-            let (added, deleted) = (
-                text(info.entries_added.unwrap_or(0).max(len)),
-                text(info.max_deleted_id.unwrap_or_default()),
+        Part::StreamNode(node) => node.entries(scratch)?.try_for_each(|entry| {
+            (len, first) = (len + 1, first.or(Some(entry.id())));
+            let texts = Vec::from_iter(
+                entry
+                    .fields()
+                    .flat_map(|(field, value)| [field.to_text(), value.to_text()]),
             );
+            let id = text(entry.id());
+            send(&Vec::from_iter(
+                [b"XADD", key, &id]
+                    .into_iter()
+                    .chain(texts.iter().map(|text| &**text)),
+            ))
+        }),
+        Part::StreamInfo(info) if server.has_stream_counters() => {
+            stream = Some(info);
+            // Either of these would fail otherwise, and a transaction goes on past a failure.
+            let added = text(info.entries_added.unwrap_or(0).clamp(len, MOST));
+            let deleted = text(info.max_deleted_id.unwrap_or_default().min(info.last_id));
             send(&[
                 b"XSETID",
                 key,
@@ -137,7 +96,11 @@ pub fn write(
             ])
         }
         Part::StreamInfo(info) => send(&[b"XSETID", key, &text(info.last_id)]),
-        Part::Group(group) if let Some(read) = group.entries_read.filter(|_| has_counters) => {
+        Part::Group(group) if let Some(stream) = stream => {
+            let read = match stream.entries_added {
+                Some(_) => group.entries_read.map_or(-1, |read| read.min(MOST) as i64),
+                None => inferred_entries_read(group.last_id, first, stream.last_id, len),
+            };
             let name = group.name.read(scratch)?.to_text();
             send(&[
                 b"XGROUP",
@@ -153,6 +116,83 @@ pub fn write(
     })
 }
 
-fn text(value: impl ToString) -> Vec<u8> {
-    value.to_string().into_bytes()
+fn write_groups(
+    value: Value<'_>,
+    key: &[u8],
+    server: Server,
+    send: Send<'_>,
+    scratch: &mut Scratch,
+) -> Result {
+    let (mut stand_ins, mut last_heir) = (BTreeSet::new(), 0);
+    value.for_each_part(scratch, |part, scratch| {
+        match *part {
+            Part::Pending(pending) => _ = stand_ins.insert(pending.id),
+            Part::Consumer(consumer) => {
+                let name = consumer.name.read(scratch)?.to_text();
+                let number = name
+                    .strip_prefix(b"returned-")
+                    .and_then(|digits| str::from_utf8(digits).ok()?.parse().ok());
+                last_heir = number.unwrap_or(0u32).max(last_heir);
+            }
+            _ => {}
+        }
+        Ok(())
+    })?;
+    let heir = format!("returned-{}", u64::from(last_heir) + 1).into_bytes();
+    let spare = (1..)
+        .map(|sequence| Id { ms: 0, sequence })
+        .find(|&id| stand_ins.insert(id));
+    let spare = text(spare.unwrap_or_default());
+    stand_ins
+        .into_iter()
+        .try_for_each(|id| send(&[b"XADD", key, &text(id), b"", b""]))?;
+
+    let (mut group, mut consumer, mut pending) =
+        (Vec::new(), Vec::new(), HashMap::<Id, Pending>::new());
+    value.for_each_part(scratch, |part, scratch| match *part {
+        Part::Group(found) => {
+            (group, pending) = (
+                grow::copy(&found.name.read(scratch)?.to_text())?,
+                HashMap::new(),
+            );
+            send(&[b"XGROUP", b"CREATE", key, &group, &text(found.last_id)])
+        }
+        Part::Pending(entry) => Ok(pending
+            .try_reserve(1)
+            .map(|()| _ = pending.insert(entry.id, entry))?),
+        Part::Consumer(found) => {
+            consumer = grow::copy(&found.name.read(scratch)?.to_text())?;
+            if server.has_stream_counters() {
+                return send(&[b"XGROUP", b"CREATECONSUMER", key, &group, &consumer]);
+            }
+            // Older servers may lack that command, and pass no read on to their AOF and replicas.
+            send(&[
+                b"XCLAIM", key, &group, &consumer, b"0", &spare, b"FORCE", b"JUSTID",
+            ])?;
+            send(&[b"XACK", key, &group, &spare])
+        }
+        Part::Held(id) | Part::Returned(id) if let Some(entry) = pending.get(&id) => {
+            let holder = if matches!(part, Part::Held(_)) {
+                &consumer
+            } else {
+                &heir
+            };
+            let (time, count) = (text(entry.delivered_ms), text(entry.deliveries.min(MOST)));
+            send(&[
+                b"XCLAIM",
+                key,
+                &group,
+                holder,
+                b"0",
+                &text(id),
+                b"TIME",
+                &time,
+                b"RETRYCOUNT",
+                &count,
+                b"FORCE",
+                b"JUSTID",
+            ])
+        }
+        _ => Ok(()),
+    })
 }

@@ -33,6 +33,11 @@ pub fn start_in_database(
     words.iter().try_for_each(|text| word(out, text))
 }
 
+/// Lua keeps its copy of a script's arguments until the next script replaces them and it collects its garbage.
+pub fn free_arguments(out: &mut impl Write) -> io::Result<()> {
+    command(out, &[b"EVAL", b"collectgarbage()", b"0"])
+}
+
 pub fn command(out: &mut (impl Write + ?Sized), words: &[&[u8]]) -> io::Result<()> {
     header(out, b'*', words.len() as u64)?;
     words.iter().try_for_each(|text| word(out, text))

@@ -9,7 +9,7 @@ use ziplist::rdb::{Encoding, Kind, Loss, NewKey, Part, Plan};
 use super::conversion::Conversion;
 use super::pieces::{self, Pieces};
 use super::settings::Settings;
-use super::steps::Steps;
+use super::steps::{MOST_BYTES, Steps};
 use super::value::Value;
 use super::{partial, plain_stream, resp};
 use crate::failure::{Failure, Result, complain};
@@ -136,10 +136,15 @@ impl<'a> Restorer<'a> {
         )?;
         // To a server 0 is no expiry.
         resp::word(out, key.expires_ms.unwrap_or(0).to_string().as_bytes())?;
+        let is_large = self.payload_len() > MOST_BYTES as u64;
         self.write_payload(out)?;
-        Ok(options
+        options
             .iter()
-            .try_for_each(|text| resp::word(out, text.as_bytes()))?)
+            .try_for_each(|text| resp::word(out, text.as_bytes()))?;
+        if is_large && key.db != 0 && !self.settings.unguarded {
+            resp::free_arguments(out)?;
+        }
+        Ok(())
     }
 
     /// For a key that was prepared as [`Way::Commands`].
@@ -151,27 +156,21 @@ impl<'a> Restorer<'a> {
         out: &mut impl Write,
     ) -> Result {
         let settings = self.settings;
-        // Most keys are like this, and one command is safe by itself.
-        if let (Some(Part::String(string)), 0, None) =
-            (value.last.parts().next(), key.db, key.expires_ms)
-            && let text = scratch.text(string)?
+        // Most keys are like this, and one command is safe by itself. But `SET NX` would fail in silence.
+        if let (Some(Part::String(string)), 0, None, true) = (
+            value.last.parts().next(),
+            key.db,
+            key.expires_ms,
+            settings.replace,
+        ) && let text = scratch.text(string)?
             && text.len() as u64 <= settings.max_restore
         {
-            let words = [b"SET", key.name, text, b"NX"];
-            return Ok(resp::command(
-                out,
-                &words[..4 - usize::from(settings.replace)],
-            )?);
+            return Ok(resp::command(out, &[b"SET", key.name, text])?);
         }
         let partial = partial::name(key.name, 0, &HashSet::new());
         let mut steps = Steps::begin(key, &partial, 0, settings, out)?;
         match key.kind {
-            Kind::Stream => plain_stream::write(
-                value,
-                settings.server.has_stream_counters(),
-                &mut steps,
-                scratch,
-            )?,
+            Kind::Stream => plain_stream::write(value, settings.server, &mut steps, scratch)?,
             _ => _ = Pieces::new(&mut steps, key.kind, settings).write(value, scratch)?,
         }
         steps.finish()

@@ -62,6 +62,12 @@ impl<'a, W: Write> Steps<'a, W> {
         };
         if settings.has_transactions() {
             steps.command(&[b"MULTI"])?;
+            if key.db != 0 {
+                // `MOVE` would give way to what an earlier run left there, and report no error.
+                steps.command(&[b"SELECT", key.db.to_string().as_bytes()])?;
+                steps.command(&[b"DEL", partial])?;
+                steps.command(&[b"SELECT", b"0"])?;
+            }
         } else {
             steps.delete_partial()?;
         }
@@ -138,6 +144,7 @@ impl<'a, W: Write> Steps<'a, W> {
                 Kind::Set => &[b"2", b"SCARD", self.partial],
                 Kind::SortedSet => &[b"2", b"ZCARD", self.partial],
                 Kind::Stream => &[b"2", b"XLEN", self.partial],
+                Kind::Array => &[b"2", b"ARCOUNT", self.partial],
                 _ => &[b"2", b"STRLEN", self.partial],
             };
             let keys = [b"EVAL", STEP, b"2", self.partial, self.key.name];
@@ -156,20 +163,53 @@ impl<'a, W: Write> Steps<'a, W> {
 
     /// A transaction goes on past a `SELECT` that fails. So the value is built in database 0 and moved. If that fails
     /// it is deleted, and nothing is left to rename.
+    ///
+    /// redis-cli does not see the errors inside a transaction, so behind it stand commands that fail if the key did not arrive.
     fn commit(mut self, rename: &[u8]) -> Result {
         let (partial, db) = (self.partial, self.key.db.to_string());
-        if self.key.db != 0 {
+        let (is_moved, may_stay) = (self.key.db != 0, !self.settings.replace);
+        if is_moved {
             self.command(&[b"MOVE", partial, db.as_bytes()])?;
             self.command(&[b"DEL", partial])?;
             self.command(&[b"SELECT", db.as_bytes()])?;
         }
         self.command(&[rename, partial, self.key.name])?;
-        self.command(&[b"DEL", partial])?;
-        if self.key.db != 0 {
+        if is_moved && may_stay {
+            self.command(&[b"MOVE", partial, b"0"])?;
+        }
+        if is_moved {
             self.command(&[b"SELECT", b"0"])?;
         }
+        if may_stay {
+            self.command(&[b"PEXPIRE", partial, LIFETIME_MS])?;
+        }
         self.command(&[b"EXEC"])?;
+        if may_stay {
+            self.fail_if_partial_stays()?;
+            self.command(&[b"DEL", partial])?;
+        }
+        if is_moved {
+            // There is nothing to move, so this only asks for the database.
+            self.command(&[b"MOVE", partial, db.as_bytes()])?;
+        }
         self.send(rename)
+    }
+
+    /// `RENAMENX` fails in silence, and leaves the partial key.
+    fn fail_if_partial_stays(&mut self) -> Result {
+        if self.settings.no_restore {
+            let of_other_type: &[u8] = if self.key.kind == Kind::String {
+                b"LLEN"
+            } else {
+                b"STRLEN"
+            };
+            return self.command(&[of_other_type, self.partial]);
+        }
+        // This gives the error that a small key would.
+        let mut buffer = [0; 32];
+        let list = ZipListBuf::<16>::from_values([0]).map_err(Failure::data)?;
+        let payload = write_payload(&list.view(), &mut buffer).map_err(Failure::data)?;
+        self.command(&[b"RESTORE", self.partial, b"0", payload])
     }
 
     pub fn finish(mut self) -> Result {
@@ -193,12 +233,8 @@ impl<'a, W: Write> Steps<'a, W> {
         } else if !is_guarded {
             self.command(&[rename, partial, self.key.name])?;
         }
-        if !is_guarded && !self.settings.replace && !self.settings.no_restore {
-            // `RENAMENX` fails in silence. This then gives the error that a small key would.
-            let mut buffer = [0; 32];
-            let list = ZipListBuf::<16>::from_values([0]).map_err(Failure::data)?;
-            let payload = write_payload(&list.view(), &mut buffer).map_err(Failure::data)?;
-            self.command(&[b"RESTORE", partial, b"0", payload])?;
+        if !is_guarded && !self.settings.replace {
+            self.fail_if_partial_stays()?;
         }
         self.send(rename)?;
         // The last step may itself be refused.
