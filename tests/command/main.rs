@@ -1,5 +1,6 @@
 //! The `ziplist` command, run as a user runs it.
 
+mod arrays;
 mod check;
 #[path = "../flash/chip.rs"]
 mod chip;

@@ -151,3 +151,38 @@ fn no_name_in_csv_passes_for_a_date_or_for_another_name() {
         "'Dec-2024 '5-Jan '10:30am '(5) '€5 'false '#N/A a;'=1 a;''=1"
     );
 }
+
+#[test]
+fn every_form_of_the_report_says_what_is_a_guess() {
+    let list = Vec::from_iter((0..4000).map(|number| format!("\"element {number}\""))).join(",");
+    let list = crate::dump_of_lines(
+        "redis-8.2",
+        &format!(r#"{{"key":"l","type":"list","value":[{list}]}}"#),
+    );
+    for (file, options, message) in [
+        (case("diff/meta-with.rdb"), "", "is a guess, for 3 keys"),
+        (case("diff/vector-a.rdb"), "", "for 1 module value"),
+        (file_of_names(["k"]), "", "every size is a guess"),
+        (list.clone(), "", "in 1 long list may be far less"),
+        (
+            list,
+            " --config list-compress-depth=1",
+            "is a guess, for 1 key",
+        ),
+    ] {
+        for form in ["", " --html -"] {
+            assert!(
+                run(&format!("memory -{options}{form}"), &file)
+                    .out
+                    .contains(message),
+                "{message}"
+            );
+        }
+        for form in ["--csv", "--json"] {
+            run(&format!("memory -{options} {form}"), &file).fails(0, message);
+        }
+    }
+    let rows = run("memory - --json", &case("diff/meta-with.rdb")).out;
+    assert_eq!(rows.matches(r#""guess":true"#).count(), 3);
+    assert!(!run("memory -", crate::DUMP).out.contains("guess"));
+}

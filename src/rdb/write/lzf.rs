@@ -52,6 +52,14 @@ pub(super) fn pack(plain: &[u8], table: &mut Table, mut emit: impl FnMut(&[u8]))
     literals(slice(plain, written..plain.len()), &mut emit);
 }
 
+/// The length of the packed form.
+#[cfg(feature = "std")]
+pub fn packed_len(plain: &[u8]) -> usize {
+    let mut len = 0;
+    pack(plain, &mut [[0; 2]; MOST_SLOTS], |bytes| len += bytes.len());
+    len
+}
+
 fn literals(bytes: &[u8], emit: &mut impl FnMut(&[u8])) {
     for run in bytes.chunks(LONGEST_LITERAL) {
         emit(&[run.len().wrapping_sub(1) as u8]);

@@ -15,7 +15,7 @@ pub mod elements;
 pub mod error;
 mod gather;
 pub mod key;
-mod lzf;
+pub mod lzf;
 mod output;
 pub mod payload;
 pub mod plan;

@@ -87,15 +87,15 @@ impl<'a> Estimator<'a> {
         Basis { model, saved_ms }: Basis,
         turn: &mut Turn<'_, '_, Results<'a>>,
     ) -> Result {
-        let has_room = match &self.rows {
-            Some(rows) => rows.has_room(),
-            None => self.report.has_room_for(key),
-        };
-        if !has_room {
+        if !self.report.has_room_for(key) || self.rows.as_ref().is_some_and(|rows| !rows.has_room())
+        {
             self.settle(turn.take()?)?;
         }
         match &mut self.rows {
-            Some(rows) => Ok(rows.add(key, estimate, model)?),
+            Some(rows) => {
+                self.report.total.add(key, estimate);
+                Ok(rows.add(key, estimate, model)?)
+            }
             None => self.report.add(key, estimate, saved_ms),
         }
     }
@@ -146,13 +146,12 @@ impl<'a> Job for Estimator<'a> {
     }
 
     fn settle(&mut self, results: &mut Results<'a>) -> Result {
-        match (&mut self.rows, self.basis) {
-            (Some(rows), _) => results.out.write_all(&rows.take()?)?,
-            (None, Some(basis)) => {
-                let batch = std::mem::replace(&mut self.report, self.options.report());
-                results.report.merge(batch, basis.model);
-            }
-            (None, None) => {}
+        if let Some(rows) = &mut self.rows {
+            results.out.write_all(&rows.take()?)?;
+        }
+        if let Some(basis) = self.basis {
+            let batch = std::mem::replace(&mut self.report, self.options.report());
+            results.report.merge(batch, basis.model);
         }
         Ok(())
     }

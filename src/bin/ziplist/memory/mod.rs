@@ -27,6 +27,7 @@ use crate::input::rereadable::refuse_second_stdin;
 use crate::output::Output;
 use crate::output::file::{Stream, Target};
 use crate::walk::{Filter, Jobs, Summary, Walk};
+use families::Families;
 use job::{Estimator, Results};
 use prefixes::Prefixes;
 use report::Report;
@@ -55,7 +56,7 @@ pub struct Options {
     /// The characters that end a prefix [default: a colon, and others where a name has none or is a URL]
     #[arg(long, value_name = "CHARACTERS", value_parser = families::separators)]
     separator: Option<String>,
-    /// A limit of the packed encodings that is not the default on the server; may be repeated
+    /// A limit of the packed encodings, or list-compress-depth, that is not the default on the server; may be repeated
     #[arg(long, value_name = "NAME=NUMBER", value_parser = assignment)]
     config: Vec<(Setting, u64)>,
     /// The allocator's smallest step: 8 in a server's own build, 16 in a distribution's package [default: by release]
@@ -85,8 +86,14 @@ impl Options {
     fn report(&self) -> Report {
         Report::new(
             self.top,
+            self.html.as_ref().map_or(0, |_| page::MOST_KEYS),
             Prefixes::new(self.separator.as_deref(), self.depth),
         )
+    }
+
+    /// With the depth to go to.
+    fn families(&self) -> (Families, u8) {
+        (Families::new(self.separator.as_deref()), self.depth)
     }
 
     fn rows(&self) -> Option<Rows> {
@@ -116,10 +123,13 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     }
     match page {
         Some(target) => {
-            let write = |out: Stream<'_>, _| page::write(&report, &settings, out);
+            let write =
+                |out: Stream<'_>, _| page::write(&report, options.families(), &settings, out);
             target.write(out, write, |()| true)?
         }
-        None if options.json || options.csv => {}
+        None if options.json || options.csv => {
+            report.total.guesses(&settings).into_iter().for_each(notice)
+        }
         None => report.show(out, &settings)?,
     }
     summaries

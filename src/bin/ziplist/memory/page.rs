@@ -1,10 +1,12 @@
 //! The report as one page of HTML. The page gets it as JSON, and its script puts every name in as text.
 
+use std::cmp::Reverse;
 use std::io::Write;
 
 use ziplist::rdb::io::Excerpt;
 use ziplist::rdb::io::memory::Settings;
 
+use super::families::Families;
 use super::prefixes::Node;
 use super::report::{Large, Report};
 use super::total::Tally;
@@ -16,22 +18,37 @@ use crate::output::ranking::Ranking;
 const PAGE: &str = include_str!("page.html");
 /// More would be too thin to see.
 const MOST_CHILDREN: usize = 40;
+/// A key gets a block of its own if it takes one part in this many.
+pub const MOST_KEYS: usize = 100;
 
 type Data<'a> = Json<'a, Vec<u8>>;
 
-pub fn write(report: &Report, settings: &Settings, out: &mut dyn Write) -> Result {
+pub fn write(
+    report: &Report,
+    families: (Families, u8),
+    settings: &Settings,
+    out: &mut dyn Write,
+) -> Result {
     let mut data = Vec::new();
     let json = &mut Json::new(&mut data);
     json.object().field("summary").array();
-    for line in report.total.summary() {
+    for line in report.total.summary(settings) {
         json.bytes(line.as_bytes());
     }
-    json.close().field("prefixes").array();
-    prefixes(json, &report.prefixes.root, b"", 0);
+    json.close()
+        .field("tables")
+        .number(report.total.of_tables());
+    picture(report, families).write(json.field("blocks").array(), 0);
     json.close().field("types").array();
-    report
-        .types()
-        .for_each(|(label, tally)| share(json, label.trim_end(), tally));
+    let mut types = Vec::from_iter(report.types());
+    types.sort_by_key(|(_, tally)| Reverse(tally.bytes));
+    for (label, tally) in types {
+        share(json, label.trim_end(), tally);
+    }
+    json.close().field("databases").array();
+    for (db, &tally) in &report.total.databases {
+        share(json, &db.to_string(), tally);
+    }
     json.close().field("lifetimes").array();
     report
         .lifetimes
@@ -67,15 +84,87 @@ fn share(json: &mut Data<'_>, label: &str, tally: Tally) {
         .close();
 }
 
-/// A flat list, in which each node comes before its children.
-fn prefixes(json: &mut Data<'_>, node: &Node, label: &[u8], level: u8) {
-    name(json.array(), label);
-    json.number(node.keys)
-        .number(node.bytes)
-        .number(level)
-        .close();
-    for (label, child) in node.largest(MOST_CHILDREN) {
-        prefixes(json, child, label, level + 1);
+/// A prefix or a key.
+struct Block {
+    /// What a prefix adds to that of its parent, and all of a key's name.
+    label: Vec<u8>,
+    is_key: bool,
+    tally: Tally,
+    children: Vec<Self>,
+}
+
+fn picture(report: &Report, (mut families, depth): (Families, u8)) -> Block {
+    let mut all = Block::of(b"", &report.prefixes.root);
+    let least = all.tally.bytes / MOST_KEYS as u64;
+    for (bytes, name, ()) in report.blocks.iter().filter(|&(bytes, ..)| bytes >= least) {
+        let mut labels = Vec::new();
+        families.for_each_label(name, depth, |label| labels.push(label.to_vec()));
+        all.add_key(&labels, name, bytes);
+    }
+    all.children.iter_mut().for_each(Block::join_only_children);
+    all
+}
+
+impl Block {
+    fn of(label: &[u8], node: &Node) -> Self {
+        let children = node.largest(MOST_CHILDREN).into_iter();
+        Self {
+            label: label.into(),
+            is_key: false,
+            tally: Tally {
+                keys: node.keys,
+                bytes: node.bytes,
+            },
+            children: children
+                .map(|(label, child)| Self::of(label, child))
+                .collect(),
+        }
+    }
+
+    /// Puts it under the longest of its prefixes that is shown.
+    fn add_key(&mut self, labels: &[Vec<u8>], name: &[u8], bytes: u64) {
+        let is_next = |child: &&mut Self| !child.is_key && labels.first() == Some(&child.label);
+        let shown: u64 = self.children.iter().map(|child| child.tally.bytes).sum();
+        match self.children.iter_mut().find(is_next) {
+            Some(child) => child.add_key(&labels[1..], name, bytes),
+            // The prefix may have been forgotten since it counted this key.
+            None if shown + bytes > self.tally.bytes => {}
+            None => self.children.push(Self {
+                label: name.into(),
+                is_key: true,
+                tally: Tally { keys: 1, bytes },
+                children: Vec::new(),
+            }),
+        }
+    }
+
+    fn join_only_children(&mut self) {
+        while let [only] = &self.children[..]
+            && only.tally.keys == self.tally.keys
+        {
+            let only = self.children.remove(0);
+            let start = if only.is_key { &[][..] } else { &self.label };
+            *self = Self {
+                label: [start, &only.label].concat(),
+                ..only
+            };
+        }
+        self.children.iter_mut().for_each(Self::join_only_children);
+    }
+
+    /// As a flat list, in which each block comes before its children, and those by their size.
+    fn write(mut self, json: &mut Data<'_>, level: u8) {
+        name(json.array(), &self.label);
+        json.number(self.tally.keys)
+            .number(self.tally.bytes)
+            .number(level)
+            .number(u8::from(self.is_key))
+            .close();
+        self.children
+            .sort_by_key(|child| Reverse(child.tally.bytes));
+        self.children
+            .into_iter()
+            .for_each(|child| child.write(json, level + 1));
     }
 }
 

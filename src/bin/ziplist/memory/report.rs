@@ -23,6 +23,8 @@ pub struct Report {
     pub total: Total,
     kinds: Kinds,
     pub largest: Ranking<Large>,
+    /// Those that may get a block of their own in the picture.
+    pub blocks: Ranking<()>,
     pub hottest: Ranking<Large>,
     pub idlest: Ranking<Large>,
     pub prefixes: Prefixes,
@@ -69,12 +71,13 @@ fn size(bytes: u64) -> String {
 }
 
 impl Report {
-    pub fn new(top: usize, prefixes: Prefixes) -> Self {
+    pub fn new(top: usize, blocks: usize, prefixes: Prefixes) -> Self {
         Self {
             top,
             total: Total::default(),
             kinds: Kinds::default(),
             largest: Ranking::new(top),
+            blocks: Ranking::new(blocks),
             hottest: Ranking::new(top),
             idlest: Ranking::new(top),
             lifetimes: Lifetimes::default(),
@@ -100,6 +103,7 @@ impl Report {
         self.lifetimes.merge(&later.lifetimes);
         self.advice.merge(later.advice);
         self.near_misses.merge(later.near_misses);
+        self.blocks.merge(later.blocks);
         self.hottest.merge(later.hottest);
         self.idlest.merge(later.idlest);
         self.largest.merge(later.largest);
@@ -114,7 +118,7 @@ impl Report {
             ..
         } = *estimate;
         let bytes = bytes.real;
-        self.total.add(key, bytes);
+        self.total.add(key, estimate);
         self.kinds.tally((key.kind, encoding)).add(1, bytes);
         self.prefixes.add(key.name, bytes);
         if let Some(miss) = near_miss {
@@ -133,6 +137,7 @@ impl Report {
             .map_or(Ok(()), |count| self.hottest.add(key, count.into(), details))?;
         key.idle_seconds
             .map_or(Ok(()), |seconds| self.idlest.add(key, seconds, details))?;
+        self.blocks.add(key, bytes, ())?;
         self.largest.add(key, bytes, details)
     }
 
@@ -176,7 +181,7 @@ impl Report {
     }
 
     pub fn show(&self, out: &mut Output, settings: &Settings) -> Result {
-        writeln!(out, "{}", self.total.summary().join("\n"))?;
+        writeln!(out, "{}", self.total.summary(settings).join("\n"))?;
         let all = &self.prefixes.root;
         let Some(model) = self.model.filter(|_| all.keys > 0) else {
             return Ok(());

@@ -133,6 +133,9 @@ fn print(json: &mut Json<'_, Vec<u8>>, key: &Head<'_>, estimate: &Estimate, mode
     json.field("encoding").word(estimate.encoding);
     json.field("elements").number(estimate.elements);
     json.field("expires_ms").number_or_null(key.expires_ms);
+    if estimate.is_guess {
+        json.field("guess").literal("true");
+    }
     if let Some(miss) = &estimate.near_miss {
         json.field("packing")
             .object()

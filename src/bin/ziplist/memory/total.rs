@@ -1,14 +1,20 @@
 //! What loading all the keys adds to a server's `used_memory`, and how far that can be trusted.
 
+use std::collections::BTreeMap;
 use std::ops::AddAssign;
 
 use indicatif::HumanBytes;
 use ziplist::rdb::Kind;
-use ziplist::rdb::io::memory::Model;
+use ziplist::rdb::io::memory::{Estimate, Model, Setting, Settings};
 use ziplist::rdb::io::{Head, Origin};
 
 use crate::failure::Count;
 use crate::walk::now_ms;
+
+/// Only damage makes so many. The keys of any more are left out of the table of databases.
+const MOST_DATABASES: usize = 4096;
+/// A server compresses no list of up to two nodes.
+const SMALLEST_COMPRESSED: u64 = 3 * 8192;
 
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
@@ -34,7 +40,13 @@ pub struct Total {
     all: Tally,
     expired: Tally,
     of_modules: Tally,
+    /// The other keys whose size is a guess.
+    guessed: Tally,
+    long_lists: Tally,
     pub has_module_data: bool,
+    has_unmeasured_server: bool,
+    /// With their tables.
+    pub databases: BTreeMap<u64, Tally>,
     pub table_of_keys: Tally,
     pub table_of_expiries: Tally,
     /// The last database, its keys so far, and how many of them expire.
@@ -50,7 +62,8 @@ impl Total {
         self.all.keys == 0 || key.db == self.database.0
     }
 
-    pub fn add(&mut self, key: &Head<'_>, bytes: u64) {
+    pub fn add(&mut self, key: &Head<'_>, estimate: &Estimate) {
+        let bytes = estimate.bytes.real;
         let (_, keys, expiring) = self.database;
         self.database = (
             key.db,
@@ -63,6 +76,10 @@ impl Total {
         }
         if key.kind == Kind::Module {
             self.of_modules.add(1, bytes);
+        } else if estimate.is_guess {
+            self.guessed.add(1, bytes);
+        } else if key.kind == Kind::List && bytes >= SMALLEST_COMPRESSED {
+            self.long_lists.add(1, bytes);
         }
     }
 
@@ -78,10 +95,25 @@ impl Total {
         self.all += later.all;
         self.expired += later.expired;
         self.of_modules += later.of_modules;
+        self.guessed += later.guessed;
+        self.long_lists += later.long_lists;
+        self.add_to_database(db, later.all);
+    }
+
+    fn add_to_database(&mut self, db: u64, tally: Tally) {
+        if self.databases.len() < MOST_DATABASES || self.databases.contains_key(&db) {
+            *self.databases.entry(db).or_default() += tally;
+        }
+    }
+
+    /// What the server's tables of keys and expiries take, which belongs to no key.
+    pub fn of_tables(&self) -> u64 {
+        self.table_of_keys.bytes + self.table_of_expiries.bytes
     }
 
     pub fn end_file(&mut self, origin: &Origin, model: Model) {
         self.end_database(model);
+        self.has_unmeasured_server |= model.is_guess();
         let server = if origin.is_known() {
             origin.to_string()
         } else {
@@ -98,20 +130,27 @@ impl Total {
     }
 
     fn end_database(&mut self, model: Model) {
-        let (_, keys, expiring) = std::mem::take(&mut self.database);
-        if keys > 0 {
-            self.table_of_keys.add(keys, model.table_of_keys(keys));
+        let ((db, keys, expiring), before) = (std::mem::take(&mut self.database), self.of_tables());
+        if keys == 0 {
+            return;
         }
+        self.table_of_keys.add(keys, model.table_of_keys(keys));
         if expiring > 0 {
             self.table_of_expiries
                 .add(expiring, model.table_of_expiries(expiring));
         }
+        self.add_to_database(
+            db,
+            Tally {
+                keys: 0,
+                bytes: self.of_tables() - before,
+            },
+        );
     }
 
     /// The total, and then what there is to know about it.
-    pub fn summary(&self) -> Vec<String> {
-        let bytes =
-            HumanBytes(self.all.bytes + self.table_of_keys.bytes + self.table_of_expiries.bytes);
+    pub fn summary(&self, settings: &Settings) -> Vec<String> {
+        let bytes = HumanBytes(self.all.bytes + self.of_tables());
         let (keys, servers) = (Count(self.all.keys, "key"), self.servers.join(" and "));
         let mut lines = vec![format!(
             "about {bytes} in {keys}, on {servers} with jemalloc"
@@ -128,6 +167,36 @@ impl Total {
             );
             lines.push(format!(
                 "{bytes} of the total is in {keys} that a server would now drop as expired"
+            ));
+        }
+        lines.extend(self.guesses(settings));
+        lines
+    }
+
+    pub fn guesses(&self, settings: &Settings) -> Vec<String> {
+        let mut lines = Vec::new();
+        if self.has_unmeasured_server {
+            lines.push(
+                "every size is a guess, from the nearest release of a server that was measured"
+                    .into(),
+            );
+        }
+        if self.guessed.keys > 0 {
+            let (bytes, keys) = (
+                HumanBytes(self.guessed.bytes),
+                Count(self.guessed.keys, "key"),
+            );
+            lines.push(format!(
+                "{bytes} is a guess, for {keys} with metadata or in a form that was not measured"
+            ));
+        }
+        if self.long_lists.keys > 0 && settings.get(Setting::ListCompressDepth) == 0 {
+            let (bytes, lists) = (
+                HumanBytes(self.long_lists.bytes),
+                Count(self.long_lists.keys, "long list"),
+            );
+            lines.push(format!(
+                "{bytes} in {lists} may be far less if the server has a list-compress-depth, which --config can give"
             ));
         }
         if self.of_modules.keys > 0 {

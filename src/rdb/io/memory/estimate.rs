@@ -23,6 +23,8 @@ pub struct Estimate {
     pub elements: u64,
     /// How it could be packed, if limits of up to four times the present ones would do that.
     pub near_miss: Option<NearMiss>,
+    /// Whether some of it is held in a way that has no model, such as a module's value or a key's metadata.
+    pub is_guess: bool,
 }
 
 /// What it would take to pack a value, and what that would save.
@@ -58,6 +60,7 @@ impl Estimate {
             encoding,
             elements: 1,
             near_miss: None,
+            is_guess: key.metadata.is_some(),
         }
     }
 
@@ -83,9 +86,27 @@ impl Estimate {
                 (bytes, encoding, near_miss) = collection(key, totals, model, settings);
                 (base + bytes, encoding)
             }
+            Kind::Array => (base + totals.array.bytes(model), key.encoding.as_str()),
             _ => (base + totals.in_pack + totals.other, key.encoding.as_str()),
         };
+        let has_model = match (key.kind, key.encoding) {
+            (_, Encoding::TemplateListPack | Encoding::TemplateArray) => false,
+            (Kind::Set, encoding) => {
+                !totals.has_expiring_member && encoding != Encoding::ListPackEx
+            }
+            (Kind::List, _) => {
+                totals.blobs > 0
+                    || totals.in_pack <= NODE
+                    || settings.get(Setting::ListCompressDepth) == 0
+            }
+            (Kind::Array, _) => !totals.array.is_out_of_order,
+            (kind, _) => matches!(
+                kind,
+                Kind::String | Kind::Hash | Kind::SortedSet | Kind::Stream
+            ),
+        };
         Self {
+            is_guess: !has_model || key.metadata.is_some(),
             bytes,
             encoding,
             elements: totals.elements,

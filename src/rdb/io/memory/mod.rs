@@ -18,6 +18,7 @@
 //!
 //! The figures may improve from one release to the next.
 
+mod array;
 mod estimate;
 mod expiries;
 mod meter;

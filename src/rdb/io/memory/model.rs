@@ -50,6 +50,7 @@ enum Layout {
 pub struct Model {
     layout: Layout,
     step: u64,
+    is_guess: bool,
 }
 
 /// A string with its header and terminator.
@@ -92,7 +93,24 @@ impl Model {
             (_, _, 12) => (Redis82, 8),
             _ => (Redis86, 8),
         };
-        Self { layout, step }
+        let is_measured = matches!(
+            (origin.product(), origin.release()),
+            (
+                Product::Redis,
+                Some((5, _) | (6, 2) | (7, 0 | 4) | (8, 0 | 2 | 6 | 8))
+            ) | (Product::Valkey, Some((8 | 9, 0 | 1)))
+                | (Product::Redict, Some((7, 3)))
+        );
+        Self {
+            layout,
+            step,
+            is_guess: !is_measured,
+        }
+    }
+
+    /// Whether it is borrowed from another release, since no server of this one was measured.
+    pub fn is_guess(self) -> bool {
+        self.is_guess
     }
 
     /// Sets the allocator's smallest step, which is 8 bytes in a server's own build and 16 in a distribution's.
@@ -418,6 +436,20 @@ impl Model {
     pub(super) fn consumer(self, name: u64) -> Size {
         let own = if self.layout >= Redis72 { 32 } else { 24 };
         Size::new(own + name, self.allocation(own) + self.string(name)) + self.name_tree()
+    }
+
+    /// With its place in the tree of producers, which the first one brings.
+    pub(super) fn producer(self, name: u64, is_first: bool) -> Size {
+        Size::from(24 + 24 + name / 4 + 46 * u64::from(is_first))
+    }
+
+    pub(super) fn message(self, name: u64) -> Size {
+        self.allocation(32 + name).into()
+    }
+
+    /// The table of one producer's messages, which `MEMORY USAGE` leaves out.
+    pub(super) fn index_of_messages(self, messages: u64) -> Size {
+        Size::new(0, self.set(messages).real)
     }
 
     /// A radix tree of ids.

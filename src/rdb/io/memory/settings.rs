@@ -8,7 +8,7 @@ use super::model::Model;
 /// each command on it slow.
 const NEAR: u64 = 4;
 
-/// A limit in a server's configuration, up to which it packs a value.
+/// A limit in a server's configuration, up to which it packs or compresses a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Setting {
@@ -26,10 +26,12 @@ pub enum Setting {
     SetValue,
     /// `set-max-intset-entries`
     IntSetEntries,
+    /// `list-compress-depth`: how many nodes at each end of a list are not compressed, where 0 is all.
+    ListCompressDepth,
 }
 
 /// Each with its name from Redis 7.0 on, and its default.
-const ALL: [(Setting, &str, u64); 7] = [
+const ALL: [(Setting, &str, u64); 8] = [
     (Setting::HashEntries, "hash-max-listpack-entries", 512),
     (Setting::HashValue, "hash-max-listpack-value", 64),
     (Setting::SortedSetEntries, "zset-max-listpack-entries", 128),
@@ -37,6 +39,7 @@ const ALL: [(Setting, &str, u64); 7] = [
     (Setting::SetEntries, "set-max-listpack-entries", 128),
     (Setting::SetValue, "set-max-listpack-value", 64),
     (Setting::IntSetEntries, "set-max-intset-entries", 512),
+    (Setting::ListCompressDepth, "list-compress-depth", 0),
 ];
 
 impl Setting {

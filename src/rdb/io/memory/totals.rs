@@ -4,12 +4,14 @@ use core::ops::Range;
 use std::format;
 use std::prelude::v1::*;
 
+use super::array::Array;
 use super::expiries::ExpiryIndex;
 use super::model::Model;
 use super::radix::RadixTree;
 use super::settings::{Setting, Settings};
 use super::size::Size;
 use crate::rdb::io::{Result, Scratch};
+use crate::rdb::write::lzf;
 use crate::rdb::{Blob, Element, Kind, Part, Parts, Section, View};
 use crate::{Item, ListPackMut, Value, ZipListMut};
 
@@ -23,6 +25,7 @@ pub struct Totals {
     pub longest: u64,
     pub has_text: bool,
     pub has_expiries: bool,
+    pub has_expiring_member: bool,
     /// Whether it has an integer outside the [`SHARED_INTEGERS`].
     pub has_rare_integer: bool,
     /// The bytes that the widest integer needs in an intset.
@@ -36,6 +39,11 @@ pub struct Totals {
     pub blobs: u64,
     /// What is left of a stream, or of a value with no model.
     pub other: Size,
+    pub array: Array,
+    /// Those of a list, by its own account.
+    nodes: u64,
+    /// Those of the last producer.
+    messages: Option<u64>,
     expiries: ExpiryIndex,
     tree: RadixTree,
     /// What the ids in that are of.
@@ -64,8 +72,15 @@ impl Totals {
         scratch.for_each_part(parts, |part, _, scratch| {
             match *part {
                 _ if kind == Kind::Stream => self.add_stream_part(part, model, scratch)?,
+                Part::Section(Section::Nodes, count) => self.nodes = count,
                 Part::Blob(blob) if kind == Kind::List || !settings.may_unpack() => {
-                    self.add_blob(blob, model, scratch)?
+                    let depth = settings.get(Setting::ListCompressDepth);
+                    let is_inner = depth > 0
+                        && (depth..self.nodes.saturating_sub(depth)).contains(&self.blobs);
+                    self.add_blob(blob, model, scratch)?;
+                    if is_inner {
+                        self.in_blobs -= saved_by_compression(blob, model, scratch)?;
+                    }
                 }
                 Part::Blob(_) | Part::String(_) | Part::Row(_) | Part::TemplatedHash(_) => {
                     if let Part::Blob(blob) = *part {
@@ -88,6 +103,7 @@ impl Totals {
             Kind::Module | Kind::Bitmap => self.other = self.other.real.max(stored_size).into(),
             Kind::Stream => {
                 self.end_tree(model);
+                self.end_producer(model);
                 self.other += model.pending_in_any_group(self.most_pending.0, self.most_pending.1);
             }
             _ => {}
@@ -101,6 +117,12 @@ impl Totals {
         }
         if self.tree_of.is_some() {
             self.other += model.radix_tree(tree.ids, tree.nodes());
+        }
+    }
+
+    fn end_producer(&mut self, model: Model) {
+        if let Some(messages) = self.messages.take() {
+            self.other += model.index_of_messages(messages);
         }
     }
 
@@ -168,10 +190,11 @@ impl Totals {
                     self.in_pack += packed_score_size(score, model);
                 }
             }
-            Element::Value(member)
-            | Element::Expiring { member, .. }
-            | Element::Slot { value: member, .. } => {
+            Element::Slot { index, value } => self.array.add(index, Some(value), model),
+            Element::FloatSlot { index, .. } => self.array.add(index, None, model),
+            Element::Value(member) | Element::Expiring { member, .. } => {
                 self.in_table += model.member(text(member));
+                self.has_expiring_member |= element.expires_ms().is_some();
                 let number = member.as_int();
                 self.has_rare_integer |=
                     !number.is_some_and(|number| SHARED_INTEGERS.contains(&number));
@@ -182,7 +205,6 @@ impl Totals {
                     None => self.has_text = true,
                 }
             }
-            _ => self.in_pack += size_of::<f64>() as u64,
         }
     }
 
@@ -205,6 +227,15 @@ impl Totals {
                 self.other += model.pending_entry();
             }
             Part::Held(id) => self.tree.add(id),
+            Part::Producer(name) => {
+                self.other += model.producer(name.unpacked_len() as u64, self.messages.is_none());
+                self.end_producer(model);
+                self.messages = Some(0);
+            }
+            Part::Message(name, _) => {
+                self.other += model.message(name.unpacked_len() as u64);
+                self.messages = self.messages.map(|count| count + 1);
+            }
             Part::Consumer(consumer) => {
                 self.other += model.consumer(consumer.name.read(scratch)?.to_text().len() as u64)
             }
@@ -212,6 +243,20 @@ impl Totals {
         }
         Ok(())
     }
+}
+
+/// A server compresses a node of a list as it would for a dump, unless the node is tiny or gains next to nothing.
+fn saved_by_compression(blob: Blob<'_>, model: Model, scratch: &mut [u8]) -> Result<u64> {
+    let string = blob.string();
+    let len = string.unpacked_len() as u64;
+    let packed = match string.as_value() {
+        _ if len < 48 => return Ok(0),
+        None => string.stored_len(),
+        Some(_) => lzf::packed_len(&string.read(scratch)?.to_text()),
+    };
+    Ok(model
+        .allocation(len)
+        .saturating_sub(model.allocation(packed as u64 + 8)))
 }
 
 /// The size of an empty ziplist or listpack.
