@@ -177,6 +177,10 @@ fn held(server: &mut Server, flavor: Flavor, key: &[u8]) -> Held {
             value["brief"] = stream_in_brief(server, key)["brief"].take();
             value
         }
+        "array" => json!([
+            ask("ARSCAN", &[b"0", b"18446744073709551614"]),
+            ask("ARNEXT", &[])
+        ]),
         _ => ask("VEMB", &[b"p"]),
     };
     let mut field_expiries = BTreeMap::new();
@@ -198,4 +202,17 @@ fn held(server: &mut Server, flavor: Flavor, key: &[u8]) -> Held {
         value,
         field_expiries,
     }
+}
+
+/// Ordinary commands cannot say when a consumer was seen.
+pub fn without_consumer_times(mut contents: Contents) -> Contents {
+    for stream in contents.values_mut().filter(|held| held.kind == "stream") {
+        stream.value["active"].take();
+        for group in stream.value["groups"].as_array_mut().into_iter().flatten() {
+            for consumer in group[3].as_array_mut().unwrap() {
+                consumer[1] = 0.into();
+            }
+        }
+    }
+    contents
 }

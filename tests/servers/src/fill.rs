@@ -66,6 +66,44 @@ pub fn streams(server: &mut Server, rng: &mut Rng) {
     }
 }
 
+/// Arrays that are dense, sparse and far apart, with every kind of element and of cursor.
+pub fn arrays(server: &mut Server, rng: &mut Rng) {
+    for number in 0..60 {
+        let (key, count) = (
+            format!("array:{number}"),
+            [1, 4, 9, 11, 300, 5000][number % 6],
+        );
+        let (mut index, step) = (
+            rng.u64(..) >> rng.choice([1, 40, 52, 63]).unwrap(),
+            [1, 2, 50, 3000, 1 << 22][number % 5],
+        );
+        many(
+            server,
+            &format!("ARMSET {key}"),
+            count.min((1 << 31) / step),
+            |item| {
+                index += rng.u64(1..=step as u64);
+                let value = match (number / 6 + item * (number % 2)) % 5 {
+                    0 => (rng.i64(..) >> rng.u32(..64)).to_string(),
+                    1 => format!("{:?}", f64::from(rng.i16(..)) / 8.0),
+                    2 => format!("{:?}", rng.f64() * 10f64.powi(rng.i32(-6..19))),
+                    3 => word(rng, item % 9),
+                    _ => word(rng, number),
+                };
+                vec![index.to_string(), value]
+            },
+        );
+        match number % 4 {
+            0 => server.tell(&format!("ARINSERT {key} 1 1.0"), &[]),
+            1 => server.tell(&format!("ARSEEK {key} {}", rng.u64(..1 << 62)), &[]),
+            _ => {}
+        }
+    }
+    server.tell("ARRING array:ring 3 a b c d", &[]);
+    server.tell("ARSET array:last 18446744073709551614 -0.0", &[]);
+    server.tell("ARSEEK array:last 18446744073709551615", &[]);
+}
+
 /// Values on which other parsers have failed.
 pub fn known_traps(server: &mut Server, flavor: Flavor) {
     server.tell(

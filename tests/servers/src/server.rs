@@ -23,6 +23,7 @@ pub enum Flavor {
     Redis74,
     Redis80,
     Redis86,
+    Redis88,
     Valkey80,
     Valkey81,
     Valkey90,
@@ -79,7 +80,7 @@ fn run_with_input(command: &mut Command, input: &[u8]) -> Output {
 impl Flavor {
     /// Those that every check runs on. Their C functions are the oracle and the rival.
     pub const MAIN: [Self; 4] = [Self::Redis62, Self::Redis70, Self::Redis82, Self::Valkey91];
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Redis50,
         Self::Redis62,
         Self::Redis70,
@@ -88,6 +89,7 @@ impl Flavor {
         Self::Redis80,
         Self::Redis82,
         Self::Redis86,
+        Self::Redis88,
         Self::Valkey80,
         Self::Valkey81,
         Self::Valkey90,
@@ -104,6 +106,7 @@ impl Flavor {
             Self::Redis80 => ("redis-8.0", 74, 12, None),
             Self::Redis82 => ("redis-8.2", 74, 12, None),
             Self::Redis86 => ("redis-8.6", 74, 13, None),
+            Self::Redis88 => ("redis-8.8", 88, 14, None),
             Self::Valkey80 => ("valkey-8.0", 72, 11, None),
             Self::Valkey81 => ("valkey-8.1", 72, 11, BUILT),
             Self::Valkey90 => ("valkey-9.0", 74, 11, None),

@@ -6,7 +6,7 @@ use std::{env, fs};
 
 use fastrand::Rng;
 use serde_json::Value as Json;
-use ziplist_servers::Flavor::{self, Redis74, Redis80, Redis82, Redis86, Valkey91};
+use ziplist_servers::Flavor::{self, Redis74, Redis80, Redis82, Redis86, Redis88, Valkey91};
 use ziplist_servers::contents::{self, Contents};
 use ziplist_servers::fill::{self, many, word};
 use ziplist_servers::{Server, installed, repository, run_command};
@@ -193,7 +193,7 @@ fn from_redis_8_and_valkey() {
 
 #[test]
 fn a_vector_set_goes_only_where_its_form_is_read() {
-    for source in [Redis80, Redis82, Redis86] {
+    for source in [Redis80, Redis82, Redis86, Redis88] {
         let mut server = Server::start(source, &[]);
         server.tell("VADD plain VALUES 2 1 0 p", &[]);
         // Its projection matrix is larger than a batch, so its first node comes in a later piece.
@@ -203,7 +203,7 @@ fn a_vector_set_goes_only_where_its_form_is_read() {
             &[],
         );
         let dump = fs::read(server.save()).unwrap();
-        for target in [Redis74, Redis80, Redis82, Redis86] {
+        for target in [Redis74, Redis80, Redis82, Redis86, Redis88] {
             let fits = target != Redis74 && (target != Redis80 || source == Redis80);
             assert_eq!(
                 Server::start_on(target, &[], &dump).is_ok(),

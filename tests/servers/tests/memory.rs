@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use serde_json::Value as Json;
-use ziplist_servers::Flavor::{self, Redis86};
+use ziplist_servers::Flavor::{self, Redis86, Redis88};
 use ziplist_servers::fill::{self, word};
 use ziplist_servers::{Server, repository, run_command};
 
@@ -26,6 +26,9 @@ fn is_near(estimate: f64, usage: f64, flavor: Flavor) -> bool {
 
 fn add_keys(server: &mut Server, flavor: Flavor, rng: &mut Rng) {
     fill::streams(server, rng);
+    if flavor.has(88) {
+        fill::arrays(server, rng);
+    }
     for number in 0..900 {
         let mut among = |bounds: [usize; 4]| {
             let bound = bounds[rng.usize(..4)];
@@ -140,6 +143,68 @@ fn used_memory(server: &mut Server) -> f64 {
         .unwrap()
 }
 
+/// The report's total, over what loading the keys adds to a server that takes `empty` bytes and has those `settings`.
+fn total_over_growth(source: &mut Server, settings: &[&str], empty: f64) -> f64 {
+    let report = memory(
+        source,
+        &Vec::from_iter(settings.iter().flat_map(|&setting| ["--config", setting])),
+    );
+    let mut words = report.split(' ').skip(1);
+    let number: f64 = words.next().unwrap().parse().unwrap();
+    let estimate = number * 1024f64.powi(if words.next() == Some("MiB") { 2 } else { 1 });
+    let dump = std::fs::read(source.save()).unwrap();
+    let mut loaded = Server::start_on_jemalloc(source.flavor, Some(&dump));
+    for setting in settings {
+        loaded.tell(&format!("CONFIG SET {}", setting.replace('=', " ")), &[]);
+        loaded.tell("DEBUG RELOAD", &[]);
+    }
+    estimate / (used_memory(&mut loaded) - empty)
+}
+
+#[test]
+fn arrays_producers_and_compressed_lists_are_within_a_quarter() {
+    let slots = |count: usize, index: &str, value: &str| {
+        format!("for j = 1, {count} do call('ARSET', key, {index}, {value}) end")
+    };
+    let messages = |producers: usize, count: usize| {
+        format!(
+            "for j = 1, {count} do call('XADD', key, 'IDMP', 'p' .. j % {producers}, redis.sha1hex(j), '*', 'f', j) end"
+        )
+    };
+    let list = |element: &str| format!("for j = 1, 4000 do call('RPUSH', key, {element}) end");
+    let (arrays, streams, lists) = (&[Redis88][..], &[Redis86, Redis88][..], &Flavor::MAIN[..]);
+    let shapes = [
+        (arrays, 5000, slots(3, "j", "j"), None),
+        (arrays, 20, slots(9000, "j", "'element:' .. j"), None),
+        (arrays, 20, slots(900, "j * 300", "j .. '.5'"), None),
+        (arrays, 20, slots(900, "j * 5000", "j"), None),
+        (arrays, 20, slots(9, "j .. '000000000'", "j"), None),
+        (streams, 100, messages(1, 100), None),
+        (streams, 100, messages(50, 100), None),
+        (lists, 40, list("string.rep('job', 40) .. j"), Some(1)),
+        (
+            lists,
+            40,
+            list("'{\"id\":\"' .. redis.sha1hex(j) .. '\",\"done\":false}'"),
+            Some(5),
+        ),
+    ];
+    for (flavors, count, body, depth) in shapes {
+        let setting = depth.map(|depth: u8| format!("list-compress-depth={depth}"));
+        for (&flavor, compression) in flavors.iter().zip(["yes", "no"].iter().cycle()) {
+            let mut source = Server::start(flavor, &["--rdbcompression", compression]);
+            add_shape(&mut source, count, &body);
+            let empty = used_memory(&mut Server::start_on_jemalloc(flavor, None));
+            let ratio = total_over_growth(&mut source, setting.as_deref().as_slice(), empty);
+            println!(
+                "total / used_memory on {}: {ratio:.2} for {body}",
+                flavor.name()
+            );
+            assert!((0.75..=1.25).contains(&ratio));
+        }
+    }
+}
+
 #[test]
 fn the_total_is_within_a_tenth_of_what_loading_adds() {
     let rows = |verb: &str, count: usize, row: &str| {
@@ -175,18 +240,7 @@ fn the_total_is_within_a_tenth_of_what_loading_adds() {
         for (count, body) in &shapes[..shapes.len() - usize::from(!flavor.has_field_expiry())] {
             source.tell("FLUSHALL", &[]);
             add_shape(&mut source, *count, body);
-            let report = memory(&mut source, &[]);
-            let mut words = report.split(' ').skip(1);
-            let number: f64 = words.next().unwrap().parse().unwrap();
-            let estimate = number
-                * if words.next() == Some("MiB") {
-                    1024.0 * 1024.0
-                } else {
-                    1024.0
-                };
-            let dump = std::fs::read(source.save()).unwrap();
-            let ratio = estimate
-                / (used_memory(&mut Server::start_on_jemalloc(flavor, Some(&dump))) - empty);
+            let ratio = total_over_growth(&mut source, &[], empty);
             assert!(
                 (0.9..=1.1).contains(&ratio),
                 "{}: {ratio:.2} for {body}",

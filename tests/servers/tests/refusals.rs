@@ -7,7 +7,9 @@ use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 
 use fastrand::Rng;
-use ziplist_servers::Flavor::{self, Redis50, Redis62, Redis70, Redis82, Redis86, Valkey91};
+use ziplist_servers::Flavor::{
+    self, Redis50, Redis62, Redis70, Redis82, Redis86, Redis88, Valkey91,
+};
 use ziplist_servers::contents::{self, Contents};
 use ziplist_servers::fill::{many, word};
 use ziplist_servers::{Server, repository, run_command};
@@ -85,6 +87,11 @@ fn backup(flavor: Flavor, databases: &[u8]) -> (Vec<u8>, Contents) {
         }
         server.tell("XGROUP CREATE stream group 0", &[]);
         server.tell("XREADGROUP GROUP group ann COUNT 3 STREAMS stream >", &[]);
+        if flavor.has(88) {
+            // It takes the place of the sorted set.
+            server.tell("DEL a{}b", &[]);
+            many(&mut server, "ARINSERT a{}b", 25, |_| vec![word(rng, 90)]);
+        }
         server.tell("PEXPIREAT list 4102444800000", &[]);
         if flavor.has_field_expiry() {
             server.tell("HPEXPIREAT hash 4102444800000 FIELDS 3 0 12 24", &[]);
@@ -156,7 +163,7 @@ fn send_and_cut(server: &Server, bytes: &[u8]) {
 
 #[test]
 fn the_connection_is_cut_after_any_command_or_that_command_is_refused() {
-    for flavor in [Redis50, Redis86, Valkey91] {
+    for flavor in [Redis50, Redis86, Redis88, Valkey91] {
         let ((dump, backup), mut server) = (backup(flavor, &[0, 1]), Server::start(flavor, &[]));
         let all = replacing_in_pieces(&dump, flavor);
         let (commands, mut partial_keys) = (split(&all), 0);
@@ -193,10 +200,10 @@ fn the_connection_is_cut_after_any_command_or_that_command_is_refused() {
 
 #[test]
 fn an_acl_refuses_any_one_command() {
-    for flavor in [Redis62, Redis82, Valkey91] {
+    for flavor in [Redis62, Redis82, Redis88, Valkey91] {
         let ((dump, backup), mut server) = (backup(flavor, &[0, 1]), Server::start(flavor, &[]));
         let verbs = "eval select restore del exists rename renamenx persist pexpire pexpireat append strlen rpush llen sadd \
-                     scard zadd zcard hset hget hdel hpexpireat xadd xlen xsetid";
+                     scard zadd zcard hset hget hdel hpexpireat xadd xlen xsetid armset arcount arseek";
         for (verb, replace) in verbs
             .split(' ')
             .flat_map(|verb| [(verb, true), (verb, false)])
@@ -244,7 +251,7 @@ fn a_server_with_no_scripts_takes_the_unguarded_commands() {
 
 #[test]
 fn keys_of_a_database_that_the_server_lacks_go_nowhere() {
-    for flavor in [Redis70, Redis86, Valkey91] {
+    for flavor in [Redis70, Redis86, Redis88, Valkey91] {
         let (dump, backup) = backup(flavor, &[0, 1, 2]);
         for (mut server, databases) in [
             (Server::start_as_cluster(flavor), 1),
@@ -391,7 +398,7 @@ fn ordinary_commands_keep_the_rule_when_they_are_cut_or_refused() {
                 (held.value["groups"].clone(), held.value["active"].clone());
         }
         let (arrived, partial) = assert_rule(server, before, &backup, label);
-        assert_eq!(partial, 0);
+        assert_eq!(partial, 0, "{label}");
         arrived
     };
     for flavor in [Redis62, Valkey91] {
@@ -402,20 +409,96 @@ fn ordinary_commands_keep_the_rule_when_they_are_cut_or_refused() {
             send_and_cut(&server, &split(&all)[..count].concat());
             whole_or_old(&mut server, &backup, &before, &format!("cut after {count}"));
         }
-        for verb in "restore eval multi select move del rename set rpush sadd zadd hset pexpireat xadd xgroup xclaim xsetid".split(' ') {
-            let before = reset(&mut server);
+        let verbs = "restore eval multi select move del rename renamenx set rpush sadd zadd hset pexpire pexpireat xadd xgroup xclaim \
+                     xtrim xsetid strlen";
+        for (verb, options) in verbs.split(' ').flat_map(|verb| {
+            [
+                (verb, &["--no-restore", "--replace"][..]),
+                (verb, &["--no-restore"]),
+            ]
+        }) {
+            let mut before = reset(&mut server);
+            if options.len() == 1 {
+                server.tell("FLUSHALL", &[]);
+                before.clear();
+            }
             server.tell(&format!("ACL SETUSER default -{verb}"), &[]);
-            send_and_cut(&server, &all);
+            let errors = server.pipe(&commands(&dump, flavor, options));
             server.tell("ACL SETUSER default +@all", &[]);
             let arrived = whole_or_old(&mut server, &backup, &before, verb);
-            assert_eq!(arrived == backup.len(), matches!(verb, "restore" | "eval" | "multi"), "{verb}");
+            assert!(errors.len() >= backup.len() - arrived, "{verb}: {errors:?}");
+            assert!(
+                arrived == backup.len() || !matches!(verb, "restore" | "eval"),
+                "{verb}"
+            );
         }
         let mut small = Server::start(flavor, &["--databases", "1"]);
         let before = reset(&mut small);
-        send_and_cut(&small, &all);
+        assert_eq!(small.pipe(&all).len(), NAMES.len());
         assert_eq!(
             whole_or_old(&mut small, &backup, &before, "one database"),
             NAMES.len()
+        );
+
+        // There is one error for each key that the server has already.
+        for options in [&["--no-restore"][..], &["--no-restore", "--unguarded"]] {
+            reset(&mut server);
+            server.tell("DEL small list", &[]);
+            let before = held(&mut server);
+            assert_eq!(
+                server.pipe(&commands(&dump, flavor, options)).len(),
+                before.len()
+            );
+            assert_eq!(whole_or_old(&mut server, &backup, &before, "taken"), 2);
+        }
+    }
+}
+
+#[test]
+fn ordinary_commands_mind_neither_a_leftover_nor_the_database_that_they_start_in() {
+    let lines = fs::read(repository().join("tests/data/cases/commands/db1-list.jsonl")).unwrap();
+    let options = ["--no-restore", "--replace", "--max-restore", "1024"];
+    for flavor in [Redis50, Redis88, Valkey91] {
+        let mut server = Server::start(flavor, &[]);
+        let unguarded = commands(&lines, flavor, &[&options[..], &["--unguarded"]].concat());
+        for start in [&b""[..], b"*2\r\n$6\r\nSELECT\r\n$1\r\n1\r\n"] {
+            server.tell("FLUSHALL", &[]);
+            send_and_cut(&server, &split(&unguarded)[..3].concat());
+            assert_eq!(held(&mut server).len(), 1);
+            assert_eq!(
+                server.pipe(&[start, &commands(&lines, flavor, &options)].concat()),
+                [""; 0]
+            );
+            let lengths = held(&mut server)
+                .into_iter()
+                .map(|((db, _), held)| (db, held.value.as_array().unwrap().len()));
+            assert_eq!(Vec::from_iter(lengths), [(1, 100)]);
+        }
+    }
+}
+
+#[test]
+fn no_copy_of_a_large_value_stays_in_the_servers_lua() {
+    let value = word(&mut Rng::with_seed(1), 8 << 20);
+    let line = format!(r#"{{"db":1,"key":"k","type":"string","value":"{value}"}}"#);
+    for flavor in Flavor::ALL {
+        let mut server = Server::start(flavor, &[]);
+        assert_eq!(
+            server.pipe(&commands(line.as_bytes(), flavor, &[])),
+            [""; 0]
+        );
+        let info: String = server.ask("INFO memory", &[]);
+        let figure = |name: &str| {
+            info.lines()
+                .find_map(|line| line.strip_prefix(name)?.parse::<usize>().ok())
+        };
+        let (all, lua) = (
+            figure("used_memory:").unwrap(),
+            figure("used_memory_lua:").unwrap(),
+        );
+        assert!(
+            all < 7 * value.len() / 4 && lua < 1 << 20,
+            "{flavor:?}: {all} and {lua}"
         );
     }
 }

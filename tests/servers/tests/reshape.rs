@@ -3,8 +3,10 @@
 use std::fs;
 
 use fastrand::Rng;
-use ziplist_servers::Flavor::{self, Redis50, Redis62, Redis70, Redis82, Redis86, Valkey91};
-use ziplist_servers::contents::{self, Contents};
+use ziplist_servers::Flavor::{
+    self, Redis50, Redis62, Redis70, Redis82, Redis86, Redis88, Valkey91,
+};
+use ziplist_servers::contents::{self, Contents, without_consumer_times};
 use ziplist_servers::{Server, fill, run_command};
 
 fn output(arguments: &str, input: &[u8]) -> Vec<u8> {
@@ -26,6 +28,9 @@ fn backup(flavor: Flavor) -> (Vec<u8>, Contents) {
     let (mut server, rng) = (Server::start(flavor, &[]), &mut Rng::with_seed(9));
     fill::random_keys(&mut server, rng);
     fill::streams(&mut server, rng);
+    if flavor.has(88) {
+        fill::arrays(&mut server, rng);
+    }
     let dump = fs::read(server.save()).unwrap();
     (
         dump.clone(),
@@ -53,21 +58,6 @@ fn arrivals(flavor: Flavor, options: &str, dump: &[u8]) -> [Server; 4] {
         assert_eq!(server.pipe(&converted), [""; 0], "{way}");
         server
     })
-}
-
-/// Ordinary commands cannot say when a consumer was seen.
-fn without_consumer_times(mut contents: Contents) -> Contents {
-    for stream in contents.values_mut().filter(|held| held.kind == "stream") {
-        stream.value["active"].take();
-        for group in stream.value["groups"].as_array_mut().into_iter().flatten() {
-            group[3]
-                .as_array_mut()
-                .unwrap()
-                .iter_mut()
-                .for_each(|consumer| consumer[1] = 0.into());
-        }
-    }
-    contents
 }
 
 #[track_caller]
@@ -133,7 +123,7 @@ fn a_dump_is_loaded_into_a_cluster_of_three_nodes() {
 
 #[test]
 fn ordinary_commands_bring_every_core_type() {
-    for flavor in [Redis50, Redis62, Redis70, Redis86, Valkey91] {
+    for flavor in [Redis50, Redis62, Redis70, Redis86, Redis88, Valkey91] {
         let ((dump, backup), mut server) = (
             backup(flavor),
             Server::start(flavor, &["--rename-command", "RESTORE", ""]),
@@ -228,7 +218,7 @@ fn the_first_or_the_last_of_a_name_arrives() {
 
 #[test]
 fn keys_come_back_equal_from_their_lines() {
-    for flavor in [Redis50, Redis62, Redis70, Redis86, Valkey91] {
+    for flavor in [Redis50, Redis62, Redis70, Redis86, Redis88, Valkey91] {
         let (dump, backup) = backup(flavor);
         let lines = output("dump - --full", &dump);
         let convert = |way| output(&format!("convert - --for {} {way}", flavor.name()), &lines);

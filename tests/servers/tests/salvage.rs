@@ -1,4 +1,4 @@
-//! What `--salvage` keeps of a server's dump with one damaged stretch. docs/salvage.md has the table.
+//! What `--salvage` keeps of a server's dump with one damaged stretch, or with many. docs/salvage.md has the figures.
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -107,10 +107,10 @@ struct Original {
 }
 
 impl Original {
-    fn of(shape: usize, rng: &mut Rng) -> Self {
+    fn of(shape: usize, count: usize, rng: &mut Rng) -> Self {
         let (_, flavor, compression) = SHAPES[shape];
         let mut server = Server::start(flavor, &["--rdbcompression", compression]);
-        for number in 0..3000 {
+        for number in 0..count {
             if shape == 4 && number % 1000 == 0 {
                 server.tell(&format!("SELECT {}", [0, 1, 5][number / 1000]), &[]);
             }
@@ -196,10 +196,63 @@ impl Original {
     }
 }
 
+fn setting(name: &str, default: u64) -> u64 {
+    env::var(name).map_or(default, |text| text.parse().unwrap())
+}
+
+#[test]
+fn many_damaged_places_give_a_file_and_move_no_key() {
+    let (rounds, rng) = (
+        setting("ZIPLIST_SALVAGE_ROUNDS", 50) / 5,
+        &mut Rng::with_seed(setting("ZIPLIST_SEED", 1)),
+    );
+    for shape in [0, 1, 2, 3] {
+        let (original, mut server) = (
+            Original::of(shape, 20_000, rng),
+            Server::start(Redis62, &[]),
+        );
+        for places in [2, 1000] {
+            let (mut untouched, mut kept) = (0, 0);
+            for _ in 0..rounds {
+                let mut bytes = original.dump.clone();
+                for _ in 0..places {
+                    let at = rng.usize(9..bytes.len() - 32);
+                    rng.fill(&mut bytes[at..at + 32]);
+                }
+                // This server has the fewest of the things that noise can make up.
+                let file = run_command(
+                    &["convert", "-", "--salvage", "--for", "redis-6.2", "-o", "-"],
+                    &bytes,
+                );
+                assert_eq!(
+                    server.load(&file.stdout),
+                    Ok(()),
+                    "{}",
+                    String::from_utf8_lossy(&file.stderr)
+                );
+                let out =
+                    String::from_utf8(run_command(&["dump", "-"], &file.stdout).stdout).unwrap();
+                assert!(out.lines().all(|line| line.starts_with("{\"db\":0,")));
+                let found: HashSet<_> = out.lines().map(name_and_value).collect();
+                for (place, line) in &original.keys {
+                    if bytes[place.clone()] == original.dump[place.clone()] {
+                        untouched += 1;
+                        kept += u32::from(found.contains(&name_and_value(line)));
+                    }
+                }
+            }
+            let share = 100.0 * f64::from(kept) / f64::from(untouched);
+            println!(
+                "{}, {places} places: {share:.2}% of the untouched keys are kept",
+                SHAPES[shape].0
+            );
+            assert!(share > 85.0);
+        }
+    }
+}
+
 #[test]
 fn one_damaged_stretch_costs_little_more_than_its_own_keys() {
-    let setting =
-        |name, default| env::var(name).map_or(default, |text: String| text.parse().unwrap());
     let (rounds, rng) = (
         setting("ZIPLIST_SALVAGE_ROUNDS", 50),
         &mut Rng::with_seed(setting("ZIPLIST_SEED", 1)),
@@ -207,7 +260,7 @@ fn one_damaged_stretch_costs_little_more_than_its_own_keys() {
     let mut good_by_damage = [0; DAMAGES.len()];
     println!("| data | {} |", DAMAGES.join(" | "));
     for (shape, (label, ..)) in SHAPES.into_iter().enumerate() {
-        let original = Original::of(shape, rng);
+        let original = Original::of(shape, 3000, rng);
         let cells = DAMAGES
             .iter()
             .zip(&mut good_by_damage)
