@@ -14,9 +14,9 @@ use ziplist_servers::fill::{self, word};
 use ziplist_servers::{Server, repository, run_command};
 
 fn is_near(estimate: f64, usage: f64, flavor: Flavor) -> bool {
-    // These leave out what the allocator adds to a blob or a short string. Redis 8.6 does so only
-    // because the one here was built for another allocator.
-    let most = if !flavor.has(70) || flavor == Redis86 {
+    // These leave out what the allocator adds to a blob or a short string. Redis 8.6 and 8.8 do so
+    // only because those here were built for another allocator.
+    let most = if !flavor.has(70) || matches!(flavor, Redis86 | Redis88) {
         1.3
     } else {
         1.15

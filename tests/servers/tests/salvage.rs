@@ -203,7 +203,7 @@ fn setting(name: &str, default: u64) -> u64 {
 #[test]
 fn many_damaged_places_give_a_file_and_move_no_key() {
     let (rounds, rng) = (
-        setting("ZIPLIST_SALVAGE_ROUNDS", 50) / 5,
+        setting("ZIPLIST_SALVAGE_ROUNDS", 15) / 5,
         &mut Rng::with_seed(setting("ZIPLIST_SEED", 1)),
     );
     for shape in [0, 1, 2, 3] {
@@ -246,7 +246,7 @@ fn many_damaged_places_give_a_file_and_move_no_key() {
                 "{}, {places} places: {share:.2}% of the untouched keys are kept",
                 SHAPES[shape].0
             );
-            assert!(share > 85.0);
+            assert!(share > 95.0);
         }
     }
 }

@@ -118,7 +118,8 @@ pub fn weigh_plain_stream(
         ));
     }
     conversion.say_once(
-        "ordinary commands do not carry when a stream's consumers were last seen or active, or its idempotency settings and counts",
+        "ordinary commands do not carry when a stream's consumers were last seen or active, its idempotency settings and counts, \
+         or the first id of one that is empty",
     );
     Ok(())
 }

@@ -101,7 +101,7 @@ fn picture(report: &Report, (mut families, depth): (Families, u8)) -> Block {
         families.for_each_label(name, depth, |label| labels.push(label.to_vec()));
         all.add_key(&labels, name, bytes);
     }
-    all.children.iter_mut().for_each(Block::join_only_children);
+    all.simplify();
     all
 }
 
@@ -138,18 +138,31 @@ impl Block {
         }
     }
 
-    fn join_only_children(&mut self) {
-        while let [only] = &self.children[..]
-            && only.tally.keys == self.tally.keys
-        {
-            let only = self.children.remove(0);
-            let start = if only.is_key { &[][..] } else { &self.label };
-            *self = Self {
-                label: [start, &only.label].concat(),
-                ..only
-            };
+    /// A prefix gives way to its children if it has only one, or has no letter, as in the `:1:` that Django puts first.
+    fn simplify(&mut self) {
+        for mut child in std::mem::take(&mut self.children) {
+            child.simplify();
+            let has_letter = child
+                .label
+                .iter()
+                .any(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii());
+            match &child.children[..] {
+                [only] if only.tally.keys == child.tally.keys => {}
+                [_, ..] if !has_letter => {}
+                _ => {
+                    self.children.push(child);
+                    continue;
+                }
+            }
+            self.children
+                .extend(child.children.into_iter().map(|inner| match inner.is_key {
+                    true => inner,
+                    false => Self {
+                        label: [&child.label[..], &inner.label].concat(),
+                        ..inner
+                    },
+                }));
         }
-        self.children.iter_mut().for_each(Self::join_only_children);
     }
 
     /// As a flat list, in which each block comes before its children, and those by their size.

@@ -449,7 +449,7 @@ impl Model {
 
     /// The table of one producer's messages, which `MEMORY USAGE` leaves out.
     pub(super) fn index_of_messages(self, messages: u64) -> Size {
-        Size::new(0, self.set(messages).real)
+        Size::new(0, (self.table(messages) + self.entries(messages)).real)
     }
 
     /// A radix tree of ids.
