@@ -88,9 +88,10 @@ fn dumps_match(flavor: Flavor) {
             let is_padded = flavor == Redis70 && arguments == ["check"];
             assert!(output.status.success(), "{notices}");
             let is_null = arguments == ["dump"];
+            let lacks_library = arguments[0] == "dump" && flavor.has(70);
             assert_eq!(
                 notices.matches("ziplist: ").count(),
-                usize::from(is_padded || is_null),
+                usize::from(is_padded || is_null) + usize::from(lacks_library),
                 "{notices}"
             );
             assert_eq!(notices.contains("left 1 stream"), is_null);
