@@ -272,14 +272,7 @@ fn with_noise(header: &str, is_counted: bool, places: usize, noise: &[u8]) -> Ve
         if number % 100 == 50 && number / 100 < places {
             file.extend([&[0x50; 20], noise].concat());
         } else {
-            file.extend(
-                [
-                    &[0][..],
-                    &string(&format!("key:{number}")),
-                    &string("value"),
-                ]
-                .concat(),
-            );
+            file.extend([&[0][..], &string(format!("key:{number}")), &string("value")].concat());
         }
     }
     [file, b"\xFF12345678".into()].concat()
