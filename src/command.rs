@@ -2,8 +2,8 @@
 
 use core::fmt::Display;
 
-use crate::rdb::io::Error;
 use crate::rdb::io::checks::ValueCheck;
+use crate::rdb::io::{Error, Origin};
 pub use crate::typed::settings::show::settings_as_text;
 
 /// The message of `error`, less the offset that ends it, and that offset.
@@ -15,4 +15,9 @@ pub fn without_offset(error: &Error) -> (impl Display, Option<u64>) {
 /// is, so it can stand for a line of JSON that no single server could have written.
 pub fn allow_distant_expiries(check: &mut ValueCheck) {
     check.allow_distant_expiries();
+}
+
+/// Whether the aux field of that `name` holds a search index.
+pub fn is_search_index(name: &[u8]) -> bool {
+    Origin::is_search_index(name)
 }

@@ -167,7 +167,7 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
             Event::Sizes { keys, expiring } if keeps_sizes => self.reserve(keys, expiring)?,
             Event::Aux { name, value } => match first.text(name)? {
                 Origin::MEMBER_EXPIRY => return Err(WriteError::Loss(Loss::MemberExpiry).into()),
-                b"search-index" | b"search-synonyms" => {
+                name if Origin::is_search_index(name) => {
                     return Err(WriteError::Loss(Loss::SearchIndex).into());
                 }
                 name if Origin::is_about_source(name) => {}

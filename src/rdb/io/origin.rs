@@ -65,6 +65,11 @@ impl Origin {
         name != Self::MEMBER_EXPIRY && ABOUT_THE_SOURCE.iter().any(|start| name.starts_with(start))
     }
 
+    /// Dragonfly keeps them in aux fields.
+    pub(crate) fn is_search_index(name: &[u8]) -> bool {
+        matches!(name, b"search-index" | b"search-synonyms")
+    }
+
     /// Learns it from the aux fields at the front of `window`, which holds the dump from the offset of `parser` on. It does no
     /// harm to [note](Self::note) those again.
     pub fn at_start(parser: &Parser, window: &[u8]) -> Self {

@@ -13,7 +13,7 @@ use super::settings::LossKind;
 use super::value::Value;
 use crate::failure::{Failure, Result, complain};
 use crate::grow;
-use crate::walk::{Stored, now_ms};
+use crate::walk::{Stored, module_data, now_ms};
 
 /// What the files have had in common, which the shards of a cluster each hold a copy of.
 pub struct Records {
@@ -116,7 +116,7 @@ impl Records {
                         .map_err(|refusal| refusal.in_key(&key))?;
                 }
             }
-            b"search-index" | b"search-synonyms" => conversion.lose(
+            _ if ziplist::command::is_search_index(name) => conversion.lose(
                 LossKind::SearchIndex,
                 format!("{} {}", Loss::SearchIndex, Excerpt(value)),
                 None,
@@ -199,7 +199,7 @@ impl Records {
             Stored::Whole(object) => Some(grow::copy(object.as_bytes())?),
             Stored::Run(..) => None,
         };
-        let what = format!("the data that the module {id} keeps outside its keys");
+        let what = module_data(id);
         let is_said_to_lack = conversion.meet_module(&id.to_string());
         let is_refused = conversion
             .settings

@@ -13,7 +13,7 @@ use super::items::{self, Place};
 use super::table::Table;
 use crate::failure::Result;
 use crate::grow;
-use crate::walk::{Job, Piece, Turn, is_search_index};
+use crate::walk::{Job, Piece, Turn, is_search_index, module_data};
 
 /// What a dump has outside its keys.
 #[derive(Default)]
@@ -141,7 +141,7 @@ impl<'a> Job for Digester<'a> {
         if key.role == Role::ModuleAux {
             let shared = turn.take()?;
             if let Some(id) = shared.module.take() {
-                let what = format!("the data that the module {id} keeps outside its keys");
+                let what = module_data(id);
                 shared.outside.opaque.entry(what).or_default().merge(sums);
             }
             return Ok(());

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 use clap::Args;
 use ziplist::rdb::Kind;
 
-use crate::failure::{Count, Failure, Result, hush, notice};
+use crate::failure::{Count, Failure, Result, notice, quietly};
 use crate::grow;
 use crate::input::Contents;
 use crate::input::rereadable::{Reopenable, refuse_second_stdin};
@@ -173,23 +173,24 @@ fn compare(options: &Options, report: &mut Report<'_>) -> Result {
     })?;
 
     // All that there is to say about the files has been said.
-    hush(true);
-    if !held_back.is_empty() {
-        show_elements([&first, &second], &held_back, report)?;
-    }
-    if met < table.len {
-        let _ = first.digest(Some(&table), |batch| {
-            let is_missing = |(key, _): &(&Key, _)| {
-                key.known
-                    .is_some_and(|(_, number)| is_met[number / 8] >> (number % 8) & 1 == 0)
-            };
-            batch
-                .iter()
-                .filter(is_missing)
-                .try_for_each(|(key, name)| report.key(key.db, name, Difference::Missing, &[]))
-        })?;
-    }
-    hush(false);
+    quietly(|| -> Result {
+        if !held_back.is_empty() {
+            show_elements([&first, &second], &held_back, report)?;
+        }
+        if met < table.len {
+            let _ = first.digest(Some(&table), |batch| {
+                let is_missing = |(key, _): &(&Key, _)| {
+                    key.known
+                        .is_some_and(|(_, number)| is_met[number / 8] >> (number % 8) & 1 == 0)
+                };
+                batch
+                    .iter()
+                    .filter(is_missing)
+                    .try_for_each(|(key, name)| report.key(key.db, name, Difference::Missing, &[]))
+            })?;
+        }
+        Ok(())
+    })?;
     if !options.filter.picks_keys() {
         compare_outside(&first_outside, &second_outside, report)?;
     }

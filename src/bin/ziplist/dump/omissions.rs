@@ -7,7 +7,7 @@ use ziplist::rdb::io::{Excerpt, Scratch};
 use ziplist::rdb::{Event, Kind, Loss, Part};
 
 use crate::failure::{Count, notice};
-use crate::walk::Piece;
+use crate::walk::{Piece, is_search_index, module_data};
 
 /// Only damage makes so many.
 const MOST_NAMED: usize = 100;
@@ -38,9 +38,7 @@ impl Omissions {
 
     pub fn add_module_data(&mut self, piece: &Piece<'_>) {
         if let Some(id) = piece.parts().module() {
-            self.name(format!(
-                "the data that the module {id} keeps outside its keys"
-            ));
+            self.name(module_data(id));
         }
     }
 
@@ -53,7 +51,7 @@ impl Omissions {
                 self.name(format!("the library {}", Excerpt(name.unwrap_or_default())));
             }
             Event::DragonflyFlags { .. } => self.name("Dragonfly's flags on keys".into()),
-            _ if crate::walk::is_search_index(event) => self.name(Loss::SearchIndex.to_string()),
+            _ if is_search_index(event) => self.name(Loss::SearchIndex.to_string()),
             _ => {}
         }
     }

@@ -87,14 +87,16 @@ impl Reopenable {
             return pass(source);
         };
         let file = source.file();
-        let verify = || {
-            match file.as_ref().map(|(file, _)| file.metadata()) {
-            Some(Ok(now)) if is_unchanged(first_seen, &now) => Ok(()),
-            _ => Err(Failure::data(format!(
-                "{:?} has changed since it was first read\nhint: run this again, on a copy if something is writing to it",
+        let changed = || {
+            Failure::data(format!(
+                "{:?} has changed since it was first read\n\
+                 hint: run this again, on a copy if something is writing to it",
                 self.path
-            )).into_final()),
-        }
+            ))
+        };
+        let verify = || match file.as_ref().map(|(file, _)| file.metadata()) {
+            Some(Ok(now)) if is_unchanged(first_seen, &now) => Ok(()),
+            _ => Err(changed().into_final()),
         };
         let outcome = verify().and_then(|()| pass(source));
         verify().and(outcome)

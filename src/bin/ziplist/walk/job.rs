@@ -1,8 +1,8 @@
 //! What a subcommand does with the records of a dump.
 
 use ziplist::Value;
-use ziplist::rdb::Event;
 use ziplist::rdb::io::{Head, Role, Scratch};
+use ziplist::rdb::{Event, module};
 
 use super::piece::Piece;
 use super::turn::Turn;
@@ -53,9 +53,16 @@ pub trait Job {
     }
 }
 
-/// Dragonfly keeps them in aux fields.
 pub fn is_search_index(event: &Event<'_>) -> bool {
-    matches!(event, Event::Aux { name, .. } if matches!(name.as_value(), Some(Value::Bytes(b"search-index" | b"search-synonyms"))))
+    let Event::Aux { name, .. } = event else {
+        return false;
+    };
+    matches!(name.as_value(), Some(Value::Bytes(name)) if ziplist::command::is_search_index(name))
+}
+
+/// What every subcommand calls a record in the role [`Role::ModuleAux`].
+pub fn module_data(id: module::Id) -> String {
+    format!("the data that the module {id} keeps outside its keys")
 }
 
 #[derive(Clone, Copy)]

@@ -34,7 +34,7 @@ use crate::failure::{Failure, Result};
 use crate::input::{Contents, payload};
 pub use checking::settle_repeats;
 pub use filter::{Filter, now_ms};
-pub use job::{Found, Job, is_search_index};
+pub use job::{Found, Job, is_search_index, module_data};
 pub use piece::{Piece, Stored};
 pub use renames::Renames;
 use splitter::Splitter;

@@ -37,6 +37,10 @@ impl Stretch {
     fn may_reach(self, count: u64) -> bool {
         count <= self.keys.saturating_add(self.room)
     }
+
+    fn bears_out(self, announced: Option<u64>) -> bool {
+        announced.is_some_and(|count| self.fits_in(count) && self.may_reach(count))
+    }
 }
 
 /// Returns the records that are not to be believed, and forgets any count that is damaged itself. `len` is the file's.
@@ -75,9 +79,7 @@ pub fn false_records(runs: &mut [Run], len: u64) -> Result<Vec<Range<u64>>> {
             run.select.is_some() && !is_in_doubt(at) && (run.announced.is_some() || !has_counts);
         behind += stretch_of(run);
         grow::push(&mut outlooks, (is_sure, behind, next))?;
-        let is_borne_out = run
-            .announced
-            .is_some_and(|count| behind.fits_in(count) && behind.may_reach(count));
+        let is_borne_out = behind.bears_out(run.announced);
         if let Some((db, _)) = run.select.as_ref().filter(|_| is_sure || is_borne_out) {
             is_unordered |= is_sure && next.is_some_and(|next| next < *db);
             (behind, next) = (Stretch::default(), Some(*db));
@@ -94,9 +96,7 @@ pub fn false_records(runs: &mut [Run], len: u64) -> Result<Vec<Range<u64>>> {
         let number = run.select.as_ref().map(|(number, _)| *number);
         let is_in_order =
             number.is_none_or(|number| Some(number) > db && next.is_none_or(|next| number < next));
-        let is_borne_out = run
-            .announced
-            .is_some_and(|count| behind.fits_in(count) && behind.may_reach(count));
+        let is_borne_out = behind.bears_out(run.announced);
         let is_real = match (announced, number) {
             _ if is_sure => true,
             (Some(count), _) => {

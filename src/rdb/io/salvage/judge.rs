@@ -76,10 +76,7 @@ impl Judge<'_> {
                 Some("a mark that this version does not have")
             }
             What::Key(key) => {
-                let head = self
-                    .reader
-                    .near
-                    .slice(key.head, HEAD.min((key.value - key.head) as usize))?;
+                let head = self.reader.near.slice(key.head, key.head_len())?;
                 match () {
                     () if self.likeness.rules_out(head[0]) => {
                         Some("a type that this version does not have")
@@ -130,10 +127,7 @@ impl Judge<'_> {
 
     fn weigh_key(&mut self, offset: u64, key: &Key) -> Result<i32> {
         let first = self.reader.near.slice(offset, 1)?[0];
-        let head = self
-            .reader
-            .near
-            .slice(key.head, HEAD.min((key.value - key.head) as usize))?;
+        let head = self.reader.near.slice(key.head, key.head_len())?;
         let contents = match key {
             Key {
                 is_hollow: true, ..
@@ -149,12 +143,7 @@ impl Judge<'_> {
             Some(time) if is_likely_expiry(time) => 8,
             Some(_) => -1,
             None if key.head == offset => 0,
-            None if self
-                .likeness
-                .is_usual_note(key.mark.map_or(first, |(opcode, _)| opcode)) =>
-            {
-                1
-            }
+            None if self.likeness.is_usual_note(key.note(first)) => 1,
             // One byte of noise in 256 is such a note.
             None if self.likeness.is_trained() || key.mark.is_some() => -1,
             None => 1,

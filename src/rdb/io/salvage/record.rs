@@ -1,5 +1,6 @@
 //! Reading one record at any offset, and telling whether it can be real.
 
+use super::likeness::HEAD;
 use super::medium::Medium;
 use crate::rdb::io::templates::Templates;
 use crate::rdb::io::{Result, Scratch};
@@ -54,6 +55,18 @@ pub struct Key {
     pub mark: Option<(u8, u16)>,
     /// Whether it is a module's, whose id is too short to hold a name.
     pub has_nameless_module: bool,
+}
+
+impl Key {
+    /// How many of its first bytes are compared with those of other keys.
+    pub fn head_len(&self) -> usize {
+        HEAD.min((self.value - self.head) as usize)
+    }
+
+    /// The opcode that stands for its notes, of which `first` is the first byte.
+    pub fn note(&self, first: u8) -> u8 {
+        self.mark.map_or(first, |(opcode, _)| opcode)
+    }
 }
 
 pub struct Fault {

@@ -120,9 +120,7 @@ pub fn runs(
                     end,
                 },
             ) => {
-                let head = reader
-                    .near
-                    .slice(key.head, HEAD.min((key.value - key.head) as usize))?;
+                let head = reader.near.slice(key.head, key.head_len())?;
                 was_odd = likeness.is_odd(head);
                 run.has_odd_neighbour |= was_odd && run.keys == 0;
                 run.bytes += end - offset;
@@ -169,7 +167,7 @@ pub fn teach(
             ) if !key.is_hollow => {
                 if key.head > offset && since_hole > 0 {
                     let first = reader.near.slice(offset, 1)?[0];
-                    likeness.learn_note(key.mark.map_or(first, |(opcode, _)| opcode));
+                    likeness.learn_note(key.note(first));
                 }
                 (key, end)
             }
@@ -181,7 +179,7 @@ pub fn teach(
         };
         since_hole += 1;
         if since_hole > MARGIN {
-            let (mut head, len) = ([0; HEAD], HEAD.min((key.value - key.head) as usize));
+            let (mut head, len) = ([0; HEAD], key.head_len());
             head[..len].copy_from_slice(reader.near.slice(key.head, len)?);
             waiting.push_back((head, len));
         }

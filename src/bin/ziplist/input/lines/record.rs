@@ -135,10 +135,18 @@ fn empty(kind: &[u8], out: &mut Bytes) -> Result<u8> {
 fn rows<'a>(
     json: Json<'a>,
     out: &mut Bytes,
-    mut write: impl FnMut(Json<'a>, &mut Bytes) -> Result,
+    write: impl FnMut(Json<'a>, &mut Bytes) -> Result,
 ) -> Result {
     let items = array(json)?;
     out.count(&items)?;
+    each_item(items, out, write)
+}
+
+fn each_item<'a>(
+    items: Vec<Json<'a>>,
+    out: &mut Bytes,
+    mut write: impl FnMut(Json<'a>, &mut Bytes) -> Result,
+) -> Result {
     items.into_iter().enumerate().try_for_each(|(index, item)| {
         write(item, out).map_err(|fault| fault.within(format_args!("item {index}")))
     })
@@ -218,7 +226,7 @@ fn slots(json: Json<'_>, insert_index: Option<u64>, out: &mut Bytes) -> Result<u
     out.count(&items)
         .and(out.length(insert_index.is_some().into()))?;
     insert_index.map_or(Ok(()), |index| out.length(index))?;
-    let mut write = |item| {
+    each_item(items, out, |item, out| {
         let (index, value) = parse(item, "[index, value]")?;
         out.length(number(index)?)?;
         let text = text(value)?;
@@ -241,10 +249,7 @@ fn slots(json: Json<'_>, insert_index: Option<u64>, out: &mut Bytes) -> Result<u
                 .length(if text.len() <= 7 { 3 } else { 0 })
                 .and(out.string(&text)),
         }
-    };
-    for (index, item) in items.into_iter().enumerate() {
-        write(item).map_err(|fault| fault.within(format_args!("item {index}")))?;
-    }
+    })?;
     Ok(ARRAY)
 }
 
