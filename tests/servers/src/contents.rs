@@ -204,13 +204,10 @@ fn held(server: &mut Server, flavor: Flavor, key: &[u8]) -> Held {
     }
 }
 
-/// Ordinary commands cannot say when a consumer was seen, or which first id an empty stream records.
+/// Ordinary commands cannot say when a consumer was seen.
 pub fn without_consumer_times(mut contents: Contents) -> Contents {
     for stream in contents.values_mut().filter(|held| held.kind == "stream") {
         stream.value["active"].take();
-        if stream.value["ends"][0] == 0 && stream.value["history"].is_array() {
-            stream.value["history"][0].take();
-        }
         for group in stream.value["groups"].as_array_mut().into_iter().flatten() {
             for consumer in group[3].as_array_mut().unwrap() {
                 consumer[1] = 0.into();

@@ -1,8 +1,13 @@
 //! Arrays, beside Redis 8.8. `reshape` and `refusals` send them in every way.
 
+#[path = "../../model/framing.rs"]
+#[expect(dead_code, reason = "no strings are framed here")]
+mod framing;
+
 use std::fs;
 
 use fastrand::Rng;
+use framing::length;
 use serde_json::Value as Json;
 use ziplist_servers::Flavor::Redis88;
 use ziplist_servers::contents;
@@ -16,9 +21,7 @@ fn dump_of(value: &[u8]) -> Vec<u8> {
 
 #[test]
 fn floats_are_spelled_as_the_server_replies() {
-    let (rng, length) = (&mut Rng::with_seed(1), |number: usize| {
-        [&[0x80][..], &(number as u32).to_be_bytes()].concat()
-    });
+    let rng = &mut Rng::with_seed(1);
     let mut floats = Vec::from_iter((0..2047).map(|exponent| f64::from_bits(exponent << 52)));
     floats.extend([-0.0, f64::INFINITY, f64::NEG_INFINITY]);
     for _ in 0..10_000 {

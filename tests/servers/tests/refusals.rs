@@ -427,10 +427,13 @@ fn ordinary_commands_keep_the_rule_when_they_are_cut_or_refused() {
             server.tell("ACL SETUSER default +@all", &[]);
             let arrived = whole_or_old(&mut server, &backup, &before, verb);
             assert!(errors.len() >= backup.len() - arrived, "{verb}: {errors:?}");
-            assert!(
-                arrived == backup.len() || !matches!(verb, "restore" | "eval"),
-                "{verb}"
-            );
+            let is_spare = match verb {
+                "restore" | "eval" | "multi" | "strlen" => true,
+                "renamenx" | "pexpire" => options.contains(&"--replace"),
+                "rename" => !options.contains(&"--replace"),
+                _ => false,
+            };
+            assert_eq!(arrived == backup.len(), is_spare, "{verb} {options:?}");
         }
         let mut small = Server::start(flavor, &["--databases", "1"]);
         let before = reset(&mut small);

@@ -124,12 +124,22 @@ fn ordinary_commands_build_what_restore_does_or_a_notice_names_the_key() {
                 send(&mut restored, &[]),
                 send(&mut built, &["--no-restore"]),
             );
-            let expected = without_consumer_times(contents::all(&mut restored, flavor));
+            // Ordinary commands cannot say which first id an empty stream records.
+            let comparable = |server: &mut Server| {
+                let mut all = without_consumer_times(contents::all(server, flavor));
+                for stream in all.values_mut().filter(|held| held.kind == "stream") {
+                    if stream.value["ends"][0] == 0 && stream.value["history"].is_array() {
+                        stream.value["history"][0].take();
+                    }
+                }
+                all
+            };
+            let expected = comparable(&mut restored);
             for has_reloaded in [false, true] {
                 if has_reloaded {
                     built.tell("DEBUG LOADAOF", &[]);
                 }
-                let found = without_consumer_times(contents::all(&mut built, flavor));
+                let found = comparable(&mut built);
                 assert!(found.keys().eq(expected.keys()));
                 for (((_, key), found), expected) in found.iter().zip(expected.values()) {
                     let is_named = notices.contains(&format!("key \"{}\":", key.escape_ascii()));
