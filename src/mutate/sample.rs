@@ -118,6 +118,16 @@ impl Sample {
         other.to_text().len() == self.len && self.compare(other).is_eq()
     }
 
+    #[cfg(feature = "rdb")]
+    pub fn for_each_piece(&self, mut visit: impl FnMut(&[u8])) {
+        let (fill, mut left) = ([self.fill; 256], self.len.saturating_sub(self.head_len));
+        visit(slice(&self.head, 0..self.head_len));
+        while left > 0 {
+            visit(slice(&fill, 0..left.min(fill.len())));
+            left = left.saturating_sub(fill.len());
+        }
+    }
+
     /// `out` has its length.
     pub fn write(&self, out: &mut [u8]) {
         out.fill(self.fill);

@@ -24,7 +24,8 @@ pub(crate) mod opcode {
 }
 
 /// The type bytes that are written.
-pub(crate) mod type_byte {
+#[doc(hidden)]
+pub mod type_byte {
     pub const STRING: u8 = 0;
     pub const LIST_ROWS: u8 = 1;
     pub const SET_ROWS: u8 = 2;
@@ -32,6 +33,8 @@ pub(crate) mod type_byte {
     pub const TEXT_SCORE_ROWS: u8 = 3;
     pub const HASH_ROWS: u8 = 4;
     pub const SORTED_SET_ROWS: u8 = 5;
+    #[cfg(feature = "cli")]
+    pub const MODULE: u8 = 7;
     pub const ZIPMAP: u8 = 9;
     pub const ZIPLIST: u8 = 10;
     pub const INTSET: u8 = 11;
@@ -43,14 +46,18 @@ pub(crate) mod type_byte {
     pub const LISTPACK_NODES: u8 = 18;
     pub const LISTPACK_SET: u8 = 20;
     pub const VALKEY_EXPIRING_HASH_ROWS: u8 = 22;
+    #[cfg(feature = "cli")]
+    pub const PRE_RELEASE_HASH_ROWS: u8 = 22;
     pub const EXPIRING_HASH_ROWS: u8 = 24;
     pub const LISTPACK_EXPIRING_HASH: u8 = 25;
+    #[cfg(feature = "cli")]
+    pub const ARRAY: u8 = 28;
     pub const EXPIRING_SET_ROWS: u8 = 35;
     /// By revision, from 1 on.
     pub const STREAMS: [u8; 5] = [15, 19, 21, 26, 27];
 }
 
-/// The first byte of a length or a string, and the tag of a quicklist's node.
+/// The first byte of a length or a string, and the tags inside values.
 pub(crate) mod tag {
     pub const LENGTH_14: u8 = 0x40;
     pub const LENGTH_32: u8 = 0x80;
@@ -61,6 +68,21 @@ pub(crate) mod tag {
     pub const LZF: u8 = 0xC3;
     pub const PLAIN_NODE: u64 = 1;
     pub const PACKED_NODE: u64 = 2;
+    // The flags of a stream's entry.
+    pub const DELETED_ENTRY: i64 = 1;
+    pub const SHARED_FIELDS: i64 = 2;
+    // What a slot of an array holds.
+    pub const STRING_SLOT: u64 = 0;
+    pub const INTEGER_SLOT: u64 = 1;
+    pub const FLOAT_SLOT: u64 = 2;
+    pub const SHORT_STRING_SLOT: u64 = 3;
+    // What a module's item is.
+    pub const END_OF_ITEMS: u64 = 0;
+    pub const SIGNED_ITEM: u64 = 1;
+    pub const UNSIGNED_ITEM: u64 = 2;
+    pub const FLOAT_ITEM: u64 = 3;
+    pub const DOUBLE_ITEM: u64 = 4;
+    pub const STRING_ITEM: u64 = 5;
 }
 
 /// How the bytes of a value are laid out.

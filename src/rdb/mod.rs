@@ -32,13 +32,15 @@ mod checksum;
 mod error;
 mod flaw;
 #[cfg(feature = "std")]
+pub(crate) mod heap;
+#[cfg(feature = "std")]
 pub mod io;
 mod kind;
 pub(crate) mod layout;
 mod read;
 mod server;
 mod version;
-mod write;
+pub(crate) mod write;
 
 pub use checksum::Checksum;
 #[cfg(feature = "mutate")]

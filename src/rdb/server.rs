@@ -42,7 +42,32 @@ pub enum Product {
 }
 
 impl Product {
-    /// Its name, such as `redis-8.2`.
+    /// The one that writes the aux field of that `name` and `value`, and whether the value is its version.
+    #[cfg(feature = "std")]
+    pub(super) fn writing(name: &[u8], value: &str) -> Option<(Self, bool)> {
+        // Redict gives its own version as Redis's. Redis's only 7.3 were the candidates for 7.4, from 7.3.240 on.
+        let patch = value
+            .strip_prefix("7.3.")
+            .and_then(|patch| patch.parse::<u16>().ok());
+        Some(match name {
+            b"redis-ver" if patch.is_some_and(|patch| patch < 200) => (Self::Redict, true),
+            b"redis-ver" => (Self::Redis, true),
+            b"valkey-ver" => (Self::Valkey, true),
+            b"df-ver" => (Self::Dragonfly, false),
+            b"mvcc-tstamp" | b"keydb-subexpire-key" => (Self::KeyDb, false),
+            b"big-used-ram" | b"bigdb-ram-keys" => (Self::Enterprise, false),
+            _ => return None,
+        })
+    }
+
+    /// Whether it has a second format for its dumps, of a summary and several shards. Such a server gives only the
+    /// version that it imitates.
+    #[cfg(feature = "std")]
+    pub(crate) fn has_own_format(self) -> bool {
+        self == Self::Dragonfly
+    }
+
+    /// Its name, such as `Redis Enterprise`.
     pub const fn as_str(self) -> &'static str {
         match self {
             Self::Redis => "Redis",
@@ -81,57 +106,46 @@ pub struct Server {
     traits: u16,
 }
 
-impl Server {
-    /// Redis 6.2, whose files every other reads.
-    pub const REDIS_6_2: Self = Self::row("redis-6.2", 9, 9, 0);
-    /// Redis 7.0.
-    pub const REDIS_7_0: Self = Self::row("redis-7.0", 10, 10, 0);
-    /// Redis 8.2.
-    pub const REDIS_8_2: Self = Self::row("redis-8.2", 12, 12, VECTORS_1);
-    /// Valkey 9.1.
-    pub const VALKEY_9_1: Self = Self::row(
-        "valkey-9.1",
-        80,
-        80,
-        VALKEY | MINIMAL_BACKLEN | CHECKS_LENGTH,
-    );
+macro_rules! servers {
+    ($($constant:ident = $name:literal, $number:literal, $types:literal, $traits:expr;)*) => {
+        impl Server {
+            $(
+                #[doc = concat!("`", $name, "`, which writes version ", $number, " of the format.")]
+                pub const $constant: Self = Self { name: $name, number: $number, types: $types, traits: $traits };
+            )*
 
+            /// Every one that is known. All of them read the files of [`REDIS_6_2`](Self::REDIS_6_2).
+            pub const ALL: &[Self] = &[$(Self::$constant),*];
+        }
+    };
+}
+
+servers! {
+    REDIS_5_0  = "redis-5.0",   9,  9, 0;
+    REDIS_6_0  = "redis-6.0",   9,  9, 0;
+    REDIS_6_2  = "redis-6.2",   9,  9, 0;
+    REDIS_7_0  = "redis-7.0",  10, 10, 0;
+    REDIS_7_2  = "redis-7.2",  11, 11, 0;
+    REDIS_7_4  = "redis-7.4",  12, 12, 0;
+    REDIS_8_0  = "redis-8.0",  12, 12, VECTORS_0;
+    REDIS_8_2  = "redis-8.2",  12, 12, VECTORS_1;
+    REDIS_8_4  = "redis-8.4",  12, 12, VECTORS_1;
+    REDIS_8_6  = "redis-8.6",  13, 13, VECTORS_1;
+    REDIS_8_8  = "redis-8.8",  14, 14, VECTORS_1 | CHECKS_LENGTH | MINIMAL_BACKLEN;
+    REDIS_8_10 = "redis-8.10", 15, 15, VECTORS_1 | CHECKS_LENGTH | CHECKS_COUNTERS | MINIMAL_BACKLEN;
+    REDIS_8_12 = "redis-8.12", 17, 17, VECTORS_1 | CHECKS_LENGTH | CHECKS_COUNTERS | MENDS_BACKLEN;
+    VALKEY_7_2 = "valkey-7.2", 11, 11, VALKEY;
+    VALKEY_8_0 = "valkey-8.0", 11, 11, VALKEY;
+    VALKEY_8_1 = "valkey-8.1", 11, 11, VALKEY;
+    VALKEY_9_0 = "valkey-9.0", 80, 80, VALKEY | CHECKS_LENGTH;
+    VALKEY_9_1 = "valkey-9.1", 80, 80, VALKEY | CHECKS_LENGTH | MINIMAL_BACKLEN;
+    VALKEY_9_2 = "valkey-9.2", 81, 81, VALKEY | CHECKS_LENGTH | MINIMAL_BACKLEN;
+    REDICT_7_3 = "redict-7.3", 12, 11, REDICT;
+}
+
+impl Server {
     /// How many databases a server has, unless it is set up with more.
     pub const DEFAULT_DATABASES: u64 = 16;
-
-    /// Every one that is known.
-    #[rustfmt::skip]
-    pub const ALL: &[Self] = &[
-        Self::row("redis-5.0",   9,  9, 0),
-        Self::row("redis-6.0",   9,  9, 0),
-        Self::REDIS_6_2,
-        Self::REDIS_7_0,
-        Self::row("redis-7.2",  11, 11, 0),
-        Self::row("redis-7.4",  12, 12, 0),
-        Self::row("redis-8.0",  12, 12, VECTORS_0),
-        Self::REDIS_8_2,
-        Self::row("redis-8.4",  12, 12, VECTORS_1),
-        Self::row("redis-8.6",  13, 13, VECTORS_1),
-        Self::row("redis-8.8",  14, 14, VECTORS_1 | CHECKS_LENGTH | MINIMAL_BACKLEN),
-        Self::row("redis-8.10", 15, 15, VECTORS_1 | CHECKS_LENGTH | CHECKS_COUNTERS | MINIMAL_BACKLEN),
-        Self::row("redis-8.12", 17, 17, VECTORS_1 | CHECKS_LENGTH | CHECKS_COUNTERS | MENDS_BACKLEN),
-        Self::row("valkey-7.2", 11, 11, VALKEY),
-        Self::row("valkey-8.0", 11, 11, VALKEY),
-        Self::row("valkey-8.1", 11, 11, VALKEY),
-        Self::row("valkey-9.0", 80, 80, VALKEY | CHECKS_LENGTH),
-        Self::VALKEY_9_1,
-        Self::row("valkey-9.2", 81, 81, VALKEY | CHECKS_LENGTH | MINIMAL_BACKLEN),
-        Self::row("redict-7.3", 12, 11, REDICT),
-    ];
-
-    const fn row(name: &'static str, number: u16, types: u16, traits: u16) -> Self {
-        Self {
-            name,
-            number,
-            types,
-            traits,
-        }
-    }
 
     const fn has(self, flag: u16) -> bool {
         self.traits & flag != 0
@@ -208,6 +222,14 @@ impl Server {
     /// Whether it reads that one of Redis's type bytes.
     pub(super) fn reads_byte(self, byte: u8) -> bool {
         Type::of(byte, Lineage::Redis).is_some_and(|value_type| self.reads_type(value_type))
+    }
+
+    /// The type byte of a hash whose fields expire, if it has such.
+    pub(super) fn expiring_hash_type(self) -> u8 {
+        match self.has(VALKEY) {
+            true => type_byte::VALKEY_EXPIRING_HASH_ROWS,
+            false => type_byte::EXPIRING_HASH_ROWS,
+        }
     }
 
     fn has_all_of(self, number: u16) -> bool {
@@ -321,3 +343,62 @@ impl fmt::Display for UnknownServer {
 }
 
 impl core::error::Error for UnknownServer {}
+
+/// Each stands for the releases up to the next of its line, and says what is new in it.
+#[cfg(feature = "std")]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) enum MemoryLayout {
+    /// Ziplists.
+    Redis5,
+    /// Skiplists of half the height.
+    Redis6,
+    /// Listpacks.
+    Redis70,
+    /// Small sets and lists as one listpack, and large sets with few entries.
+    Redis72,
+    /// The key inside its entry.
+    Valkey80,
+    /// The key inside its object.
+    Redis82,
+    /// A field with its value, and a member with its node.
+    Redis86,
+    /// Tables of cache lines, and a field with its value.
+    Valkey81,
+    /// Longer strings inside their object, and a member with its node.
+    Valkey91,
+}
+
+#[cfg(feature = "std")]
+impl MemoryLayout {
+    /// That of the server which wrote a dump, its allocator's smallest step, and whether that very release was measured.
+    pub fn of(
+        product: Product,
+        release: Option<(u16, u16)>,
+        version: Version,
+    ) -> (Self, u64, bool) {
+        use MemoryLayout::*;
+        let (layout, step) = match (product, release, version.number) {
+            (Product::Valkey, Some(release), _) if release >= (9, 1) => (Valkey91, 8),
+            (Product::Valkey, Some((8, 1..) | (9, 0)), _) => (Valkey81, 8),
+            (Product::Valkey, Some((8, 0)), _) => (Valkey80, 16),
+            _ if version.flavor == Flavor::Valkey => (Valkey91, 8),
+            (Product::Redis, Some((5, _)), _) => (Redis5, 16),
+            (Product::Redis, Some((6, 2)), _) => (Redis6, 8),
+            (_, _, ..=9) => (Redis6, 16),
+            (_, _, 10) => (Redis70, 16),
+            (Product::Redict, ..) | (_, Some((8, 0)), _) => (Redis72, 16),
+            (_, _, 11) | (_, Some((..8, _)), 12) => (Redis72, 8),
+            (_, _, 12) => (Redis82, 8),
+            _ => (Redis86, 8),
+        };
+        let is_measured = matches!(
+            (product, release),
+            (
+                Product::Redis,
+                Some((5, _) | (6, 2) | (7, 0 | 4) | (8, 0 | 2 | 6 | 8))
+            ) | (Product::Valkey, Some((8 | 9, 0 | 1)))
+                | (Product::Redict, Some((7, 3)))
+        );
+        (layout, step, is_measured)
+    }
+}

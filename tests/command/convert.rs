@@ -315,7 +315,7 @@ fn files_merge_and_a_key_in_two_of_them_is_an_error() {
     let other = file_in_hex("REDIS0010", &LIBRARY.replace("0a78", "0a79"));
     among(&[files[0], &other], "convert 0 1 --for redis-7.0 -o -")
         .0
-        .fails(1, "another library is also named");
+        .fails(1, r#"duplicate library "l""#);
     let large = file_of(&[&large_keys()]);
     let twice = among(&[&large], "convert 0 0 --for redis-7.0 -o - --salvage")
         .0

@@ -2,19 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::io::Write;
-use std::mem::{replace, take};
+use std::mem::replace;
 use std::path::PathBuf;
 
 use clap::Args;
-use ziplist::rdb::io::checks::{
-    Audit, NameHasher, Notice, OpenValue, Repeats, SeenNames, ValueCheck, check_record,
-};
-use ziplist::rdb::io::{Head, Role, Scratch};
+use ziplist::command::{Checker, Ledger, LedgerAccess};
+use ziplist::rdb::io::checks::NameHasher;
+use ziplist::rdb::io::{Head, Notice, Role, Scratch};
 use ziplist::rdb::{Event, Server};
 
 use crate::failure::{Count, Failure, Result, complain, notice};
 use crate::input::{self, Limit};
-use crate::walk::{Filter, Job, Jobs, Piece, Turn, Walk, settle_repeats};
+use crate::walk::{Filter, Job, Jobs, Piece, Turn, Walker, explain_repeats};
 
 #[derive(Args)]
 pub struct Options {
@@ -33,25 +32,25 @@ pub struct Options {
 const SALVAGE_HINT: &str = "`ziplist convert --salvage` keeps the keys that are sound";
 
 pub fn run(options: &Options, out: &mut impl Write) -> Result {
-    let (mut audit, hasher) = (Audit::new(options.server), NameHasher::default());
+    let (mut ledger, hasher) = (Ledger::new(options.server), NameHasher::default());
     let contents = input::open(&options.file, Limit::PAYLOAD)?;
-    if let Some(Err(refusal)) = contents.version().map(|version| audit.version(version)) {
+    if let Some(Err(refusal)) = contents
+        .version()
+        .map(|version| ledger.audit.version(version))
+    {
         let server = options.server.map_or("SERVER", Server::as_str);
         return Err(Failure::data(format!(
             "{refusal}\nhint: `ziplist convert --for {server}` writes a file that it can read"
         )));
     }
     let is_dump = contents.version().is_some();
-    let mut verdict = Verdict {
-        audit,
-        ..Verdict::default()
+    let mut findings = Findings {
+        ledger,
+        ..Findings::default()
     };
-    let summary = Walk::of(&Filter::default())
-        .spread(contents, options.jobs, &mut verdict, || Checker {
-            server: options.server,
-            values: ValueCheck::new(hasher),
-            repeats: (!options.ignore_repeated_keys).then(|| Repeats::new(hasher)),
-            keys: 0,
+    let summary = Walker::of(&Filter::default())
+        .spread(contents, options.jobs, &mut findings, || {
+            Checker::new(options.server, hasher, !options.ignore_repeated_keys)
         })
         .map_err(|failure| {
             if is_dump {
@@ -61,18 +60,17 @@ pub fn run(options: &Options, out: &mut impl Write) -> Result {
             }
         })?;
     summary.conclude()?;
-    verdict.tell_notices();
+    findings.tell_notices();
     if options.server.is_some() && options.ignore_repeated_keys {
         notice("repeated keys were not looked for. If there is one, the server will not start");
     }
 
-    let Verdict {
-        keys,
+    let Findings {
+        ledger: Ledger { keys, audit, .. },
         faulty_keys,
         faulty_records,
-        audit,
         ..
-    } = verdict;
+    } = findings;
     let conditions = BTreeSet::from_iter(audit.conditions().map(ToString::to_string));
     let in_keys = format!("found faults in {faulty_keys} of {keys} keys");
     match (faulty_keys, faulty_records) {
@@ -106,20 +104,17 @@ pub fn run(options: &Options, out: &mut impl Write) -> Result {
 
 /// What has been found so far, in the order of the file.
 #[derive(Default)]
-struct Verdict {
-    audit: Audit,
-    names: SeenNames,
-    open: OpenValue,
+pub struct Findings {
+    ledger: Ledger,
     /// The offset of the last key that was counted as faulty.
     last_faulty: Option<u64>,
-    keys: u64,
     faulty_keys: u64,
     faulty_records: u64,
 }
 
-impl Verdict {
+impl Findings {
     fn tell_notices(&mut self) {
-        for found in self.audit.take_notices() {
+        for found in self.ledger.audit.take_notices() {
             match found {
                 Notice::ForeignName { .. } => complain(found),
                 _ => notice(found),
@@ -144,61 +139,48 @@ impl Verdict {
     }
 }
 
-struct Checker {
-    server: Option<Server>,
-    values: ValueCheck,
-    repeats: Option<Repeats>,
-    keys: u64,
+impl LedgerAccess for Turn<'_, '_, Findings> {
+    type Error = Failure;
+
+    fn ledger(&mut self) -> Result<&mut Ledger> {
+        Ok(&mut self.take()?.ledger)
+    }
 }
 
 impl Job for Checker {
-    type Shared = Verdict;
+    type Shared = Findings;
 
+    #[inline(always)]
     fn value(
         &mut self,
         piece: &Piece<'_>,
         scratch: &mut Scratch,
-        turn: &mut Turn<'_, '_, Verdict>,
+        turn: &mut Turn<'_, '_, Findings>,
     ) -> Result {
-        let key = piece.key;
-        if piece.is_first && key.role != Role::ModuleAux {
-            self.keys += 1;
-            if let Some(repeats) = &mut self.repeats {
-                repeats.add(key)?;
-            }
+        self.value(piece, scratch, turn)
+    }
+
+    fn note(
+        &mut self,
+        event: &Event<'_>,
+        offset: u64,
+        turn: &mut Turn<'_, '_, Findings>,
+    ) -> Result {
+        self.record(event, offset, turn).or_else(|fault| {
+            let findings = turn.take()?;
+            Job::settle(self, findings).and_then(|()| findings.report(None, fault))
+        })
+    }
+
+    fn settle(&mut self, findings: &mut Findings) -> Result {
+        for fault in self.settle(&mut findings.ledger).map_err(explain_repeats)? {
+            findings.report(fault.offset(), fault.into())?;
         }
-        let remarks = piece.check(&mut self.values, scratch, turn, |verdict| &mut verdict.open)?;
-        if (self.server.is_some() || !remarks.is_empty())
-            && Audit::minds_value(self.server, key, &piece.parts(), remarks)
-        {
-            let verdict = turn.take()?;
-            self.settle(verdict)?;
-            verdict.audit.value(key, &piece.parts(), remarks)?;
-            verdict.tell_notices();
-        }
+        findings.tell_notices();
         Ok(())
     }
 
-    fn note(&mut self, event: &Event<'_>, offset: u64, turn: &mut Turn<'_, '_, Verdict>) -> Result {
-        if !Audit::minds_record(event) && check_record(event, offset).is_ok() {
-            return Ok(());
-        }
-        let verdict = turn.take()?;
-        self.settle(verdict)?;
-        let outcome = verdict.audit.record(event, offset);
-        verdict.tell_notices();
-        outcome.or_else(|fault| verdict.report(None, fault.into()))
-    }
-
-    fn settle(&mut self, verdict: &mut Verdict) -> Result {
-        verdict.keys += take(&mut self.keys);
-        let faults = settle_repeats(&mut self.repeats, &mut verdict.names)?;
-        faults
-            .into_iter()
-            .try_for_each(|fault| verdict.report(fault.offset(), fault.into()))
-    }
-
-    fn fault(&mut self, key: &Head<'_>, fault: Failure, verdict: &mut Verdict) -> Result {
-        verdict.report((key.role != Role::ModuleAux).then_some(key.offset), fault)
+    fn fault(&mut self, key: &Head<'_>, fault: Failure, findings: &mut Findings) -> Result {
+        findings.report((key.role != Role::ModuleAux).then_some(key.offset), fault)
     }
 }

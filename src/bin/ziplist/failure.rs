@@ -40,6 +40,22 @@ impl Display for Fault {
     }
 }
 
+/// So many bytes did not fit a temporary file.
+#[derive(Debug)]
+pub struct NoTemporarySpace(pub u64, pub io::Error);
+
+impl Display for NoTemporarySpace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self(count, error), folder) = (self, std::env::temp_dir());
+        write!(
+            f,
+            "cannot keep {count} bytes in a temporary file in {folder:?}: {error}\nhint: set TMPDIR to a folder with more room"
+        )
+    }
+}
+
+impl std::error::Error for NoTemporarySpace {}
+
 #[derive(Debug)]
 pub enum Failure {
     Data(Box<Fault>),
@@ -92,11 +108,8 @@ impl Failure {
         Self::Usage(message.to_string())
     }
 
-    pub fn no_temporary_space(count: u64, error: &io::Error) -> Self {
-        let folder = std::env::temp_dir();
-        Self::Shortage(format!(
-            "cannot keep {count} bytes in a temporary file in {folder:?}: {error}\nhint: set TMPDIR to a folder with more room"
-        ))
+    pub fn no_temporary_space(count: u64, error: io::Error) -> Self {
+        Self::Shortage(NoTemporarySpace(count, error).to_string())
     }
 
     /// Says what to do about a fault in the data, unless its message does already.
@@ -184,6 +197,17 @@ impl From<rdb::io::Error> for Failure {
     fn from(error: rdb::io::Error) -> Self {
         match error.cause() {
             Cause::OutOfMemory { .. } => Self::Shortage(error.to_string()),
+            Cause::Read(cause)
+                if cause
+                    .get_ref()
+                    .is_some_and(|cause| cause.is::<NoTemporarySpace>()) =>
+            {
+                let shortage = Self::Shortage(cause.to_string());
+                match error.key() {
+                    Some(name) => shortage.in_key(name),
+                    None => shortage,
+                }
+            }
             _ => match without_offset(&error) {
                 (message, Some(offset)) => Self::at(offset, message),
                 (message, None) => Self::data(message),

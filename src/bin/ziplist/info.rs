@@ -7,16 +7,16 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use clap::Args;
 use ziplist::Value;
+use ziplist::command::grow;
 use ziplist::rdb::io::checks::Library;
 use ziplist::rdb::io::{Excerpt, Role, Scratch};
 use ziplist::rdb::{Event, module};
 
 use crate::failure::{Count, Result};
-use crate::grow;
 use crate::output::Output;
 use crate::output::json::Json;
 use crate::output::pending::PendingOutput;
-use crate::walk::{Filter, Found, Summary, Walk};
+use crate::walk::{Filter, Found, Summary, Walker};
 
 /// Some servers write an aux field for each key, so only the first of a name is kept, and only so
 /// many names.
@@ -62,9 +62,9 @@ struct Info {
 
 pub fn run(options: &Options, out: &mut Output) -> Result {
     let mut info = Info::default();
-    let walk = Walk {
+    let walk = Walker {
         reads: &|key| key.role == Role::ModuleAux,
-        ..Walk::of(&options.filter)
+        ..Walker::of(&options.filter)
     };
     let summary = walk.each(options.filter.open(&options.file)?, |found, scratch| {
         info.add(found, scratch)

@@ -9,7 +9,6 @@ mod dump;
 mod encode;
 mod failure;
 mod format;
-mod grow;
 mod info;
 mod input;
 mod inspect;

@@ -10,7 +10,7 @@ use ziplist::rdb::{Encoding, Kind};
 use crate::failure::Result;
 use crate::output::Output;
 use crate::output::ranking::Ranking;
-use crate::walk::{Filter, Found, Piece, Walk};
+use crate::walk::{Filter, Found, Piece, Walker};
 
 #[derive(Args)]
 pub struct Options {
@@ -33,9 +33,9 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     let mut tallies = BTreeMap::<(Kind, Encoding), Tally>::new();
     let mut total = Tally::default();
     let mut largest = Ranking::new(options.top);
-    let walk = Walk {
+    let walk = Walker {
         reads: &|_| false,
-        ..Walk::of(&options.filter)
+        ..Walker::of(&options.filter)
     };
     let summary = walk.each(options.filter.open(&options.file)?, |found, _| {
         let Found::Key(piece @ &Piece { key, .. }) = found else {

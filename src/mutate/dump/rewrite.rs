@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::generate::{self, Generator};
+use super::generate::{self, generate};
 use crate::buffer::{put, slice, slice_mut, slide};
 use crate::mutate::blob::Blob;
 use crate::mutate::dice::Dice;
@@ -53,11 +53,11 @@ pub(super) fn new_value(
         let room = buffer
             .get_mut(size..)
             .filter(|_| oldest <= version.number)?;
-        let mut new = Generator { room, len: 0, dice };
-        new.bytes(&[type_byte])
-            .and(new.bytes(name))
-            .and(new.value(type_byte))?;
-        let len = new.len;
+        let len = generate(room, dice, |new| {
+            new.out.bytes(&[type_byte]);
+            new.out.bytes(name);
+            new.value(type_byte)
+        })?;
         return Some(move_in(buffer, size, old, len));
     }
     let &(type_byte, nodes, blob, _) = NEW_VALUES
@@ -103,13 +103,12 @@ pub(super) fn rewrite(
             sample.len
         }
     };
-    let mut start = Generator {
-        room: head,
-        len: 0,
-        dice,
-    };
-    start.bytes(before).and(start.length(len))?;
-    let (start_len, text) = (start.len, size + before.len() + LENGTH);
+    let start_len = generate(head, dice, |start| {
+        start.out.bytes(before);
+        start.length(len);
+        Some(())
+    })?;
+    let text = size + before.len() + LENGTH;
     slide(buffer, text..text + len, size + start_len);
     Some(move_in(buffer, size, old, start_len + len))
 }

@@ -15,14 +15,16 @@
 //! `io::check` does this and more for a whole file.
 
 mod blob;
+#[cfg(feature = "std")]
+pub(crate) mod dump;
 mod fit;
 mod lent;
 mod modules;
 mod records;
 mod remark;
-pub(super) mod stream;
-pub(super) mod value;
-pub(super) mod workspace;
+mod stream;
+mod value;
+mod workspace;
 
 pub use fit::Unsupported;
 pub use modules::Class;

@@ -12,7 +12,7 @@ const WORDS: usize = 3;
 const HELD: u64 = u64::MAX;
 
 #[derive(Debug, Default)]
-pub(in crate::rdb) struct StreamScan {
+pub(super) struct StreamScan {
     last_node: Option<Id>,
     last_entry: Option<Id>,
     len: u64,

@@ -12,7 +12,7 @@ use crate::value::Value;
 
 /// What the parts so far add up to.
 #[derive(Debug, Default)]
-pub(in crate::rdb) struct ValueScan {
+pub(super) struct ValueScan {
     has_elements: bool,
     remarks: Remarks,
     stream: StreamScan,
@@ -146,7 +146,7 @@ fn name_of(element: Element<'_>, kind: Kind) -> Option<Value<'_>> {
 
 /// The fault for the name that was noted as number `index` of those in `parts`.
 #[cold]
-pub(in crate::rdb) fn repeat_at<W: Workspace>(
+pub(super) fn repeat_at<W: Workspace>(
     mut parts: Parts<'_>,
     index: usize,
     value_offset: u64,

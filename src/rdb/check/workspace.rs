@@ -2,7 +2,7 @@
 
 use crate::rdb::Error;
 
-pub(in crate::rdb) trait Workspace {
+pub(super) trait Workspace {
     type Error: From<Error>;
 
     /// At least `least` words, and `wanted` if there is room. The first `least` keep what is put there.

@@ -3,16 +3,14 @@
 use std::io::Read;
 use std::prelude::v1::*;
 
-use super::checks::{
-    Audit, Condition, NameHasher, Notice, OpenValue, Repeats, SeenNames, ValueCheck,
-};
-use super::error::{Error, Result};
-use super::head::Role;
 use super::origin::Origin;
-use super::records::Records;
-use super::scratch::Scratch;
-use crate::rdb::check::{self, Remarks};
-use crate::rdb::{self, Event, Parser, Server, Version, Window};
+use super::walk::{Delivery, Driver, Supply, Visitor, Walk};
+use crate::rdb::check::dump::findings::{Condition, Notice};
+use crate::rdb::check::dump::names::NameHasher;
+use crate::rdb::check::dump::{Checker, Ledger};
+use crate::rdb::heap::piece::Piece;
+use crate::rdb::heap::{Error, Head, Result, Scratch};
+use crate::rdb::{Event, Server, Version};
 
 /// Finds what would stop a server from loading the dump, or from holding it whole, as `ziplist check` does.
 ///
@@ -22,8 +20,8 @@ pub fn check(reader: impl Read) -> Result<Verdict> {
     Check::new().run(reader)
 }
 
-/// Does what [`check`](check()) does, with options. It holds one row or node of a value at a time, and up to 24 bytes
-/// for each name.
+/// Does what [`check`](check()) does, with options. It holds half a megabyte of the dump at a time, or one longer row or
+/// node, and up to 24 bytes for each name.
 ///
 /// ```
 /// # let file = &include_bytes!("../../../tests/data/redis-7.0.rdb")[..];
@@ -107,88 +105,77 @@ impl Check {
 
     fn walk(
         self,
-        reader: &mut dyn Read,
+        supply: &mut dyn Supply,
         report: &mut dyn FnMut(Error) -> Result,
     ) -> Result<Verdict> {
-        let (mut records, hasher) = (Records::open(reader, None)?, NameHasher::default());
-        let version = records.feed.parser.version();
-        let mut audit = Audit::new(self.server);
-        audit.version(version)?;
-        let (mut values, mut scratch) = (ValueCheck::new(hasher), Scratch::default());
-        let (mut repeats, mut seen, mut keys) = (Repeats::new(hasher), SeenNames::default(), 0);
-        while !records.feed.is_done {
-            let found = records.next_value(reader, &mut |event, offset| {
-                audit.record(event, offset).or_else(&mut *report)
-            });
-            match found {
-                Ok(true) => {}
-                Ok(false) => break,
-                Err(error) if records.feed.is_done => return Err(error),
-                Err(error) => {
-                    report(error)?;
-                    continue;
-                }
-            }
-            let head = records.last.get();
-            keys += u64::from(head.role == Role::Key);
-            if head.role == Role::Key && !self.ignores_repeated_keys {
-                repeats.add(&head)?;
-                repeats
-                    .settle(&mut seen)?
-                    .into_iter()
-                    .try_for_each(&mut *report)?;
-            }
-            let mut open = OpenValue::default();
-            while records.feed.parser.is_in_value() {
-                let outcome = records.feed.attempt(reader, u64::MAX, |parser, window| {
-                    let (Some(parts), is_first) =
-                        (parser.parts(window), parser.offset() == head.value_offset)
-                    else {
-                        return Ok(Ok(()));
-                    };
-                    let is_last = pass_held_parts(parser, window)?;
-                    let mut check_parts = || {
-                        if is_first && head.role == Role::ModuleAux {
-                            check::module_aux(parts.clone())?;
-                        }
-                        let remarks: Remarks = match is_first && is_last {
-                            true => values.whole(parts.clone(), &mut scratch)?,
-                            false => values.piece(parts.clone(), is_last, &mut scratch, || {
-                                Ok::<_, Error>(&mut open)
-                            })?,
-                        };
-                        audit.value(&head, &parts, remarks)
-                    };
-                    Ok(check_parts())
-                });
-                if let Err(fault) = outcome.map_err(|error| head.blame(error))? {
-                    report(head.blame(fault))?;
-                    break;
-                }
-            }
-        }
+        let mut walk = Walk::open(supply, None)?;
+        let mut run = CheckRun {
+            checker: Checker::new(
+                self.server,
+                NameHasher::default(),
+                !self.ignores_repeated_keys,
+            ),
+            ledger: Ledger::new(self.server),
+            scratch: Scratch::default(),
+            faulty_key: None,
+            report,
+        };
+        run.ledger.audit.version(walk.version())?;
+        walk.drive(supply, &mut run)?;
         Ok(Verdict {
-            keys,
-            version,
-            has_checksum: records.has_checksum,
-            trailing_bytes: records.feed.trailing_bytes(reader)?,
-            origin: records.origin,
-            conditions: audit.conditions().cloned().collect(),
-            notices: audit.take_notices(),
+            keys: run.ledger.keys,
+            version: walk.version(),
+            has_checksum: walk.has_checksum() == Some(true),
+            trailing_bytes: walk.trailing_bytes(supply)?,
+            origin: walk.origin().clone(),
+            conditions: run.ledger.audit.conditions().cloned().collect(),
+            notices: run.ledger.audit.take_notices(),
         })
     }
 }
 
-/// Steps over the parts that `window` holds whole, and fails if there are none. Returns whether the value has ended.
-fn pass_held_parts(parser: &mut Parser, window: Window<'_>) -> Result<bool, rdb::Error> {
-    let start = parser.offset();
-    loop {
-        let rest = &window.bytes[(parser.offset() - start) as usize..];
-        match parser.next_event(Window::new(rest, window.templates)) {
-            Ok(Event::Part(_)) => {}
-            Ok(_) => return Ok(true),
-            Err(_) if parser.offset() > start => return Ok(false),
-            Err(fault) => return Err(fault),
+struct CheckRun<'a> {
+    checker: Checker,
+    ledger: Ledger,
+    scratch: Scratch,
+    /// The offset of the last value with a fault, whose other pieces are passed over.
+    faulty_key: Option<u64>,
+    report: &'a mut dyn FnMut(Error) -> Result,
+}
+
+impl Visitor for CheckRun<'_> {
+    type Stop = Error;
+
+    fn value(&mut self, piece: &Piece<'_>) -> Result {
+        if self.faulty_key == Some(piece.key.offset) {
+            return Ok(());
         }
+        let outcome = self
+            .checker
+            .value(piece, &mut self.scratch, &mut self.ledger);
+        outcome.or_else(|fault| {
+            self.faulty_key = Some(piece.key.offset);
+            self.fault(piece.key.blame(fault))
+        })
+    }
+
+    fn record(&mut self, event: &Event<'_>, offset: u64) -> Result {
+        let outcome = self.checker.record(event, offset, &mut self.ledger);
+        outcome.or_else(|fault| self.fault(fault))
+    }
+
+    fn fault(&mut self, fault: Error) -> Result {
+        self.end_batch().and_then(|()| (self.report)(fault))
+    }
+}
+
+impl Driver for CheckRun<'_> {
+    fn delivery(&mut self, _: &Head<'_>) -> Delivery {
+        Delivery::InPieces
+    }
+
+    fn end_batch(&mut self) -> Result {
+        let repeats = self.checker.settle(&mut self.ledger)?;
+        repeats.into_iter().try_for_each(&mut self.report)
     }
 }

@@ -1,48 +1,98 @@
 //! Writing a dump again with all that it holds.
 
-use std::collections::HashMap;
 use std::io::{self, Read};
-use std::vec::Vec;
 
-use super::checks::{Functions, Library, NameHasher, Repeats, SeenNames};
-use super::error::{Cause, Error, Result};
-use super::grow;
-use super::head::{Head, Role};
 use super::key::Key;
 use super::keys::Keys;
 use super::origin::Origin;
-use super::scratch::Scratch;
-use crate::rdb::check::{self, Remark, Unsupported};
-use crate::rdb::{Event, Flaw, Loss, Plan, Shrink, WriteError, Writer};
+use crate::rdb::check::dump::libraries::{Functions, Library};
+use crate::rdb::check::dump::names::{NameHasher, Repeats, SeenNames};
+use crate::rdb::check::{self, Remark, Remarks, Unsupported};
+use crate::rdb::heap::{Cause, Head, Result, Role, Scratch};
+use crate::rdb::{Event, Loss, Plan, Server, Shrink, WriteError, Writer};
 
-/// Enough to compress as well as a server does.
-const PACKING_ROOM: usize = 96 << 10;
+/// Enough to compress as well as a server does, and in one pass for any usual node.
+#[doc(hidden)]
+pub const PACKING_ROOM: usize = 96 << 10;
 /// Names are quicker to look up many at a time.
 const NAMES_AT_ONCE: usize = 64;
 
-/// The libraries that are written so far.
-#[derive(Default)]
-struct Libraries {
-    code_by_name: HashMap<Vec<u8>, Vec<u8>>,
-    functions: Functions,
+/// What a copy does with a record that has no value. `Writer::copy` and `ziplist convert` both go by this.
+#[doc(hidden)]
+#[derive(Debug)]
+pub enum Fate<'a> {
+    /// It describes the old server or its file, or the copy has it already.
+    Omitted,
+    Select(u64),
+    Reserve {
+        keys: u64,
+        expiring: u64,
+    },
+    Aux {
+        name: &'a [u8],
+        value: &'a [u8],
+    },
+    /// A library, with its code, that has not been met before.
+    Function(Library<'a>, &'a [u8]),
+    /// No server that we write for can hold it. The bytes are the record's own.
+    Lost(Loss, &'a [u8]),
+    /// The keys that it is about are kept.
+    UnfinishedImport,
+    DragonflyFlags,
 }
 
-impl Libraries {
-    /// Returns whether it is new.
-    fn add(&mut self, library: &Library<'_>, code: &[u8], offset: u64) -> Result<bool> {
-        match self.code_by_name.get(library.name()) {
-            Some(known) if known == code => return Ok(false),
-            Some(_) => {
-                let fault = Error::from(Flaw::RepeatedLibrary.at(offset));
-                return Err(fault.naming(library.name()).within("function"));
-            }
-            None => self.functions.add(library)?,
+#[doc(hidden)]
+impl<'a> Fate<'a> {
+    /// Whether it is omitted, whatever came before it.
+    pub fn is_plainly_omitted(event: &Event<'_>) -> bool {
+        match event {
+            Event::Aux { name, .. } => name
+                .as_value()
+                .and_then(|name| name.as_bytes())
+                .is_some_and(Origin::is_about_source),
+            Event::EnterpriseHint | Event::Template(_) => true,
+            _ => false,
         }
-        self.code_by_name.try_reserve(1)?;
-        self.code_by_name
-            .insert(grow::copy(library.name())?, grow::copy(code)?);
-        Ok(true)
     }
+
+    pub fn of(
+        event: &Event<'a>,
+        offset: u64,
+        functions: &mut Functions,
+        [first, second]: &'a mut [Scratch; 2],
+    ) -> Result<Self> {
+        Ok(match *event {
+            Event::Select(db) => Self::Select(db),
+            Event::Sizes { keys, expiring } => Self::Reserve { keys, expiring },
+            Event::Aux { name, value } => match (first.text(name)?, second.text(value)?) {
+                (Origin::MEMBER_EXPIRY, value) => Self::Lost(Loss::MemberExpiry, value),
+                (name, value) if Origin::is_search_index(name) => {
+                    Self::Lost(Loss::SearchIndex, value)
+                }
+                (name, _) if Origin::is_about_source(name) => Self::Omitted,
+                (name, value) => Self::Aux { name, value },
+            },
+            Event::Function(code) => {
+                let code = first.text(code)?;
+                let library = Library::read(code, offset)?;
+                match functions.meet(&library)? {
+                    true => Self::Function(library, code),
+                    false => Self::Omitted,
+                }
+            }
+            Event::SlotImport(_) => Self::UnfinishedImport,
+            Event::DragonflyFlags { .. } => Self::DragonflyFlags,
+            _ => Self::Omitted,
+        })
+    }
+}
+
+/// What `server` would refuse of a value with those `remarks`, and no plan mends.
+#[doc(hidden)]
+#[inline]
+pub fn beyond_mending(server: Server, remarks: Remarks) -> Option<Unsupported> {
+    (remarks.contains(Remark::ProducerLimits) && server.has_stream_producers())
+        .then_some(Unsupported::Remarked(Remark::ProducerLimits))
 }
 
 impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
@@ -71,18 +121,35 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
     /// is then of no use, so write to a new file and not over the old one.
     pub fn copy<R: Read, W: FnMut(&Head<'_>) -> bool>(
         &mut self,
-        mut keys: Keys<R, W>,
+        keys: Keys<R, W>,
         mut edit: impl FnMut(&mut Key) -> Result,
     ) -> Result {
-        let (mut scratch, keeps_sizes, server) =
-            (Scratch::default(), keys.is_wanted.is_none(), self.server());
-        self.aux(
-            server.release_field(),
-            &std::format!("{}.0", server.release()),
-        )?;
-        let (mut libraries, mut seen, mut count) =
-            (Libraries::default(), SeenNames::default(), 0usize);
-        let mut repeats = Repeats::new(NameHasher::default());
+        let keeps_sizes = keys.is_wanted.is_none();
+        self.copy_keys(keys, keeps_sizes, &mut |key| edit(key).map(|()| true))
+    }
+
+    /// Like [`copy`](Self::copy), but it writes only the keys for which `edit` returns `true`.
+    /// [The module](super) has an example.
+    ///
+    /// # Errors
+    /// As for [`copy`](Self::copy).
+    pub fn copy_if<R: Read, W: FnMut(&Head<'_>) -> bool>(
+        &mut self,
+        keys: Keys<R, W>,
+        mut edit: impl FnMut(&mut Key) -> Result<bool>,
+    ) -> Result {
+        self.copy_keys(keys, false, &mut edit)
+    }
+
+    fn copy_keys<R: Read, W: FnMut(&Head<'_>) -> bool>(
+        &mut self,
+        mut keys: Keys<R, W>,
+        keeps_sizes: bool,
+        edit: &mut impl FnMut(&mut Key) -> Result<bool>,
+    ) -> Result {
+        self.release()?;
+        let (mut scratch, mut functions, mut seen) = <(Scratch, Functions, SeenNames)>::default();
+        let (mut repeats, mut count) = (Repeats::new(NameHasher::default()), 0usize);
         let mut settle = |repeats: &mut Repeats| {
             repeats
                 .settle(&mut seen)?
@@ -90,11 +157,14 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
                 .next()
                 .map_or(Ok(()), Err)
         };
-        while let Some(mut key) = keys.advance(Some(&mut |event, offset| {
-            self.copy_record(event, offset, keeps_sizes, &mut libraries)
-        }))? {
+        while let Some(key) = keys.advance(Some(&mut |event, offset| {
+            self.copy_record(event, offset, keeps_sizes, &mut functions)
+        })) {
+            let mut key = key?;
             if key.head().role == Role::Key {
-                edit(&mut key)?;
+                if !edit(&mut key)? || key.is_emptied {
+                    continue;
+                }
                 repeats.add(&key.head())?;
                 count = count.wrapping_add(1);
                 if count.is_multiple_of(NAMES_AT_ONCE) {
@@ -104,17 +174,21 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
             self.key(&key, &mut scratch)?;
         }
         settle(&mut repeats)?;
-        match keys.state.records.feed.trailing_bytes(&mut keys.reader)? {
+        match keys.walk.trailing_bytes(&mut keys.reader)? {
             Some(offset) => Err(Cause::TrailingBytes(offset).into()),
             None => Ok(()),
         }
     }
 
-    /// Writes one key in its own database, re-encoded if the server needs that, and compressed.
+    /// Writes one key in its own database, re-encoded if the server needs that, and compressed. A key that an edit has
+    /// emptied is left out, as a server would delete it.
     ///
     /// # Errors
     /// [`Cause::Write`] or [`Cause::Unsupported`]. If the server cannot hold all of the key, none of it is written.
     pub fn key(&mut self, key: &Key, scratch: &mut Scratch) -> Result {
+        if key.is_emptied {
+            return Ok(());
+        }
         self.copy_key(key, scratch)
             .map_err(|error| key.head().blame(error))
     }
@@ -125,12 +199,7 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
             .parts()
             .module()
             .and_then(|id| server.refusal_of_module(id, key.remarks));
-        // A plan mends whatever else a server may refuse.
-        let has_bad_limits =
-            key.remarks.contains(Remark::ProducerLimits) && server.has_stream_producers();
-        if let Some(what) =
-            of_module.or(has_bad_limits.then_some(Unsupported::Remarked(Remark::ProducerLimits)))
-        {
+        if let Some(what) = of_module.or(beyond_mending(server, key.remarks)) {
             return Err(Cause::Unsupported {
                 server,
                 what,
@@ -158,39 +227,39 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
         event: &Event<'_>,
         offset: u64,
         keeps_sizes: bool,
-        libraries: &mut Libraries,
+        functions: &mut Functions,
     ) -> Result {
-        let (server, mut first, mut second) =
-            (self.server(), Scratch::default(), Scratch::default());
-        match *event {
-            Event::Select(db) => self.select(db)?,
-            Event::Sizes { keys, expiring } if keeps_sizes => self.reserve(keys, expiring)?,
-            Event::Aux { name, value } => match first.text(name)? {
-                Origin::MEMBER_EXPIRY => return Err(WriteError::Loss(Loss::MemberExpiry).into()),
-                name if Origin::is_search_index(name) => {
-                    return Err(WriteError::Loss(Loss::SearchIndex).into());
-                }
-                name if Origin::is_about_source(name) => {}
-                name => self.aux(name, second.text(value)?)?,
-            },
-            Event::Function(code) => {
-                let code = first.text(code)?;
-                let library = Library::read(code, offset)?;
+        let server = self.server();
+        match Fate::of(event, offset, functions, &mut Default::default())? {
+            Fate::Select(db) => self.select(db)?,
+            Fate::Reserve { keys, expiring } if keeps_sizes => self.reserve(keys, expiring)?,
+            Fate::Aux { name, value } => self.aux(name, value)?,
+            Fate::Function(library, code) => {
                 library.check_for(server)?;
-                if libraries.add(&library, code, offset)? {
-                    self.function(code, second.of_len(PACKING_ROOM)?)?;
-                }
+                functions.add(&library)?;
+                self.function(code, Scratch::default().of_len(PACKING_ROOM)?)?;
             }
-            Event::DragonflyFlags { .. } => {
+            Fate::Lost(loss, _) => return Err(WriteError::Loss(loss).into()),
+            Fate::DragonflyFlags => {
+                let what = Unsupported::DragonflyFlags;
                 return Err(Cause::Unsupported {
                     server,
-                    what: Unsupported::DragonflyFlags,
+                    what,
                     offset,
                 }
                 .into());
             }
-            _ => {}
+            Fate::Omitted | Fate::Reserve { .. } | Fate::UnfinishedImport => {}
         }
         Ok(())
+    }
+
+    /// Says which server the file is for, as that server would.
+    pub(crate) fn release(&mut self) -> Result<(), WriteError<io::Error>> {
+        let server = self.server();
+        self.aux(
+            server.release_field(),
+            &std::format!("{}.0", server.release()),
+        )
     }
 }

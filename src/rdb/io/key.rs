@@ -4,11 +4,10 @@ use std::collections::HashMap;
 use std::prelude::v1::*;
 
 use super::elements::Elements;
-use super::error::{Cause, Result};
-use super::head::Head;
-use super::records::OwnedHead;
-use super::unpack::{HashRows, Unpacked};
+use super::unpack::Unpacked;
 use crate::rdb::check::Remarks;
+use crate::rdb::heap::Head;
+use crate::rdb::heap::head::OwnedHead;
 use crate::rdb::{Element, Encoding, Kind, Object, Part, module, stream};
 use crate::value::{Item, Value};
 
@@ -26,6 +25,8 @@ pub struct Key {
     pub(super) head: OwnedHead,
     pub(super) value: Unpacked,
     pub(super) remarks: Remarks,
+    /// Whether an edit has removed all of its value.
+    pub(super) is_emptied: bool,
 }
 
 fn owned(value: Value<'_>) -> Vec<u8> {
@@ -71,6 +72,15 @@ impl Key {
     /// The elements of a list, set, hash, sorted set or array. A string is one element, and other types have none.
     pub fn elements(&self) -> Elements<'_> {
         Elements::new(&self.object())
+    }
+
+    /// The value of one field of a hash, even if that has expired. Other types have no fields.
+    pub fn field<'f>(&self, name: impl Into<Item<'f>>) -> Option<Value<'_>> {
+        let name = name.into();
+        self.elements().find_map(|element| match element {
+            Element::Field { field, value, .. } if field == name.given() => Some(value),
+            _ => None,
+        })
     }
 
     /// The entries of a stream. Other types have none. Its groups are among the [parts](Object::parts) of its
@@ -154,7 +164,7 @@ impl Key {
     /// # Errors
     /// As for [`Object::deserialize`].
     #[cfg(feature = "serde")]
-    pub fn deserialize<'a, T: serde::Deserialize<'a>>(&'a self) -> Result<T> {
+    pub fn deserialize<'a, T: serde::Deserialize<'a>>(&'a self) -> crate::rdb::heap::Result<T> {
         self.object()
             .deserialize(&mut [])
             .map_err(|fault| self.head().blame(fault.into()))
@@ -173,35 +183,5 @@ impl Key {
     /// Gives it an expiry, in milliseconds since 1970, or none.
     pub fn set_expires_ms(&mut self, time: Option<i64>) {
         self.head.rest.expires_ms = time;
-    }
-
-    /// Sets a field of a hash as `HSET` does, so that this field no longer expires. It copies the whole hash.
-    ///
-    /// # Errors
-    /// [`Cause::NotAHash`] or [`Cause::OutOfMemory`]. The key is then unchanged.
-    pub fn set_field<'f, 'v>(
-        &mut self,
-        field: impl Into<Item<'f>>,
-        value: impl Into<Item<'v>>,
-    ) -> Result {
-        if self.kind() != Kind::Hash {
-            return Err(self.head().blame(Cause::NotAHash.into()));
-        }
-        let (field, value) = (field.into(), value.into());
-        let is_replaced = |old: &Element<'_>| matches!(old, Element::Field { field: name, .. } if *name == field.given());
-        let mut hash = HashRows::new(
-            self.elements()
-                .any(|old| old.expires_ms().is_some() && !is_replaced(&old)),
-        );
-        let mut new = Some(Element::field((field.given(), value.given())));
-        for old in self.elements() {
-            hash.add(new.take_if(|_| is_replaced(&old)).unwrap_or(old))?;
-        }
-        new.map_or(Ok(()), |new| hash.add(new))?;
-        (self.value, self.remarks) = (
-            hash.finish(self.head.rest.value_offset)?,
-            Remarks::default(),
-        );
-        Ok(())
     }
 }

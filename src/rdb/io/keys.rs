@@ -4,16 +4,17 @@ use core::fmt;
 use core::iter::FusedIterator;
 use std::io::{Read, Seek};
 
-use super::checks::{NameHasher, ValueCheck, check_record};
-use super::error::Result;
-use super::head::{Head, Role};
 use super::key::Key;
 use super::origin::Origin;
-use super::records::Records;
 use super::salvage::Survey;
-use super::scratch::Scratch;
 use super::unpack::Unpacked;
-use crate::rdb::check::Remarks;
+use super::walk::{Delivery, Driver, Supply, Visitor, Walk};
+use crate::rdb::check::dump::audit::check_record;
+use crate::rdb::check::dump::names::NameHasher;
+use crate::rdb::check::dump::value::ValueCheck;
+use crate::rdb::heap::head::OwnedHead;
+use crate::rdb::heap::piece::{Piece, Stored};
+use crate::rdb::heap::{Error, Head, Result, Role, Scratch};
 use crate::rdb::{Event, Object, Server, Version};
 
 /// Yields the keys of a dump, expired ones too. See [the module](super) for an example.
@@ -27,14 +28,16 @@ use crate::rdb::{Event, Object, Server, Version};
 pub struct Keys<R, F = fn(&Head<'_>) -> bool> {
     pub(super) reader: R,
     pub(super) is_wanted: Option<F>,
-    pub(super) state: State,
+    pub(super) walk: Walk,
+    unpacker: Unpacker,
 }
 
-/// It does not depend on the caller's types, so that one copy of the code serves all.
-pub(super) struct State {
-    pub records: Records,
+/// Makes keys of what a walk shows.
+struct Unpacker {
     check: ValueCheck,
     scratch: Scratch,
+    /// The offset of the last key that the filter was asked about, and its answer. It is asked only once.
+    last_answer: Option<(u64, bool)>,
 }
 
 impl<R: Read> Keys<R> {
@@ -61,15 +64,15 @@ impl<R: Read> Keys<R> {
     }
 
     fn open(mut reader: R, survey: Option<Survey>) -> Result<Self> {
-        let state = State {
-            records: Records::open(&mut reader, survey)?,
-            check: ValueCheck::new(NameHasher::default()),
-            scratch: Scratch::default(),
-        };
         Ok(Self {
+            walk: Walk::open(&mut reader, survey)?,
             reader,
             is_wanted: None,
-            state,
+            unpacker: Unpacker {
+                check: ValueCheck::new(NameHasher::default()),
+                scratch: Scratch::default(),
+                last_answer: None,
+            },
         })
     }
 
@@ -78,7 +81,8 @@ impl<R: Read> Keys<R> {
         Keys {
             reader: self.reader,
             is_wanted: Some(is_wanted),
-            state: self.state,
+            walk: self.walk,
+            unpacker: self.unpacker,
         }
     }
 }
@@ -89,18 +93,18 @@ impl<R, F> Keys<R, F> {
     ///
     /// A name or any other record that is over both this limit and 64 KiB is an error too.
     pub fn with_size_limit(mut self, bytes: u64) -> Self {
-        self.state.records.limit = bytes;
+        self.walk.limit = bytes;
         self
     }
 
     /// The version in the header.
     pub fn version(&self) -> Version {
-        self.state.records.feed.parser.version()
+        self.walk.version()
     }
 
     /// What the dump has said so far about the server that wrote it.
     pub fn origin(&self) -> &Origin {
-        &self.state.records.origin
+        self.walk.origin()
     }
 
     /// The known server that is most like the one that wrote the dump, and so the one to write a copy for.
@@ -111,75 +115,94 @@ impl<R, F> Keys<R, F> {
 
 impl<R: Read, F: FnMut(&Head<'_>) -> bool> Keys<R, F> {
     /// With a way to `visit` the other records, it also yields each module's own data as a key.
-    pub(super) fn advance(&mut self, visit: Option<Visit<'_>>) -> Result<Option<Key>> {
+    pub(super) fn advance(&mut self, visit: Option<VisitRecord<'_>>) -> Option<Result<Key>> {
         let mut is_wanted = |head: &Head<'_>| {
             self.is_wanted
                 .as_mut()
                 .is_none_or(|is_wanted| is_wanted(head))
         };
-        self.state.advance(&mut self.reader, &mut is_wanted, visit)
-    }
-}
-
-type Visit<'a> = &'a mut dyn FnMut(&Event<'_>, u64) -> Result;
-
-impl State {
-    fn advance(
-        &mut self,
-        reader: &mut dyn Read,
-        is_wanted: &mut dyn FnMut(&Head<'_>) -> bool,
-        mut visit: Option<Visit<'_>>,
-    ) -> Result<Option<Key>> {
-        let Self {
-            records,
-            check,
-            scratch,
-        } = self;
-        let takes_module_data = visit.is_some();
-        let mut note = |event: &Event<'_>, offset| {
-            check_record(event, offset)?;
-            visit.as_mut().map_or(Ok(()), |visit| visit(event, offset))
+        let mut search = NextKey {
+            unpacker: &mut self.unpacker,
+            limit: self.walk.limit,
+            is_wanted: &mut is_wanted,
+            visit: visit.map(|visit| visit as _),
         };
-        while records.next_value(reader, &mut note)? {
-            let (head, limit) = (records.last.get(), records.limit);
-            if !(if head.role == Role::Key {
-                is_wanted(&head)
-            } else {
-                takes_module_data
-            }) {
-                continue;
-            }
-            let outcome = records.feed.attempt(reader, limit, |parser, window| {
-                Ok(parser
-                    .next_object(window)?
-                    .map(|object| take(&object, limit, check, scratch)))
-            });
-            if let Some((value, remarks)) = outcome
-                .and_then(Option::transpose)
-                .map_err(|error| head.blame(error))?
-            {
-                return Ok(Some(Key {
-                    head: records.last.take(),
-                    value,
-                    remarks,
-                }));
-            }
-        }
-        Ok(None)
+        search.run(&mut self.walk, &mut self.reader)
     }
 }
 
-fn take(
-    object: &Object<'_>,
+type VisitRecord<'a> = &'a mut dyn FnMut(&Event<'_>, u64) -> Result;
+
+/// Stops a walk at the next key or fault. It does not depend on the caller's types, so one copy of the code serves all.
+struct NextKey<'a> {
+    unpacker: &'a mut Unpacker,
     limit: u64,
-    check: &mut ValueCheck,
-    scratch: &mut Scratch,
-) -> Result<(Unpacked, Remarks)> {
-    // Checking the copy saves unpacking twice, but only the original has the offset of a fault.
-    let value = Unpacked::of(object, limit, scratch)?;
-    match check.whole(value.object().parts(), scratch) {
-        Ok(remarks) => Ok((value, remarks)),
-        Err(error) => Err(check.whole(object.parts(), scratch).err().unwrap_or(error)),
+    is_wanted: &'a mut dyn FnMut(&Head<'_>) -> bool,
+    visit: Option<VisitRecord<'a>>,
+}
+
+impl NextKey<'_> {
+    fn run(&mut self, walk: &mut Walk, supply: &mut dyn Supply) -> Option<Result<Key>> {
+        walk.drive(supply, self).err()
+    }
+
+    fn wants(&mut self, head: &Head<'_>) -> bool {
+        let is_wanted = match self.unpacker.last_answer {
+            _ if head.role == Role::ModuleAux => self.visit.is_some(),
+            Some((offset, answer)) if offset == head.offset => answer,
+            _ => (self.is_wanted)(head),
+        };
+        self.unpacker.last_answer = Some((head.offset, is_wanted));
+        is_wanted
+    }
+
+    fn take(&mut self, head: &Head<'_>, object: &Object<'_>) -> Result<Key> {
+        let Unpacker { check, scratch, .. } = self.unpacker;
+        // Checking the copy saves unpacking twice, but only the original has the offset of a fault.
+        let value = Unpacked::of(object, self.limit, scratch)?;
+        let remarks = match check.whole(value.object().parts(), scratch) {
+            Ok(remarks) => remarks,
+            Err(error) => return Err(check.whole(object.parts(), scratch).err().unwrap_or(error)),
+        };
+        Ok(Key {
+            head: OwnedHead::of(head)?,
+            value,
+            remarks,
+            is_emptied: false,
+        })
+    }
+}
+
+impl Visitor for NextKey<'_> {
+    type Stop = Result<Key>;
+
+    fn value(&mut self, piece: &Piece<'_>) -> Result<(), Self::Stop> {
+        match piece.stored {
+            Stored::Whole(object) if self.wants(piece.key) => Err(self
+                .take(piece.key, object)
+                .map_err(|error| piece.key.blame(error))),
+            _ => Ok(()),
+        }
+    }
+
+    fn record(&mut self, event: &Event<'_>, offset: u64) -> Result<(), Self::Stop> {
+        check_record(event, offset).map_err(Err)?;
+        self.visit
+            .as_mut()
+            .map_or(Ok(()), |visit| visit(event, offset).map_err(Err))
+    }
+
+    fn fault(&mut self, fault: Error) -> Result<(), Self::Stop> {
+        Err(Err(fault))
+    }
+}
+
+impl Driver for NextKey<'_> {
+    fn delivery(&mut self, key: &Head<'_>) -> Delivery {
+        match self.wants(key) {
+            true => Delivery::Whole,
+            false => Delivery::Skipped,
+        }
     }
 }
 
@@ -187,7 +210,7 @@ impl<R: Read, F: FnMut(&Head<'_>) -> bool> Iterator for Keys<R, F> {
     type Item = Result<Key>;
 
     fn next(&mut self) -> Option<Result<Key>> {
-        self.advance(None).transpose()
+        self.advance(None)
     }
 }
 
@@ -196,7 +219,7 @@ impl<R: Read, F: FnMut(&Head<'_>) -> bool> FusedIterator for Keys<R, F> {}
 impl<R, F> fmt::Debug for Keys<R, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Keys")
-            .field("parser", &self.state.records.feed.parser)
+            .field("version", &self.version())
             .finish_non_exhaustive()
     }
 }

@@ -17,35 +17,51 @@
 //! | write it again, with changes | [`Writer::copy`](crate::rdb::Writer::copy) |
 //! | read what is left of a damaged file | [`Keys::salvage`] |
 //! | estimate what a key takes in a server's RAM | [`memory`] |
-//! | check on several threads | [`checks`] |
 //!
 //! The input is read in large pieces, so it needs no `BufReader`. Wrap a compressed file in its decoder.
 
 mod check;
-pub mod checks;
-mod copy;
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "the command uses the rest")
+)]
+pub(crate) mod copy;
+mod edit;
 mod elements;
-mod error;
-mod excerpt;
-mod feed;
-mod grow;
-mod head;
 mod key;
 mod keys;
 pub mod memory;
-mod origin;
-mod records;
+pub(crate) mod origin;
 pub mod salvage;
-mod scratch;
 mod templates;
 mod unpack;
+#[doc(hidden)]
+#[cfg_attr(
+    not(feature = "cli"),
+    expect(dead_code, reason = "the command uses the rest")
+)]
+pub(crate) mod walk;
 
 pub use check::{Check, Verdict, check};
+pub use edit::ElementMut;
 pub use elements::Elements;
-pub use error::{Cause, Error, ForeignName, Result, Runs};
-pub use excerpt::Excerpt;
-pub use head::{Head, Role};
 pub use key::Key;
 pub use keys::Keys;
-pub use origin::{Origin, starts_with_commands};
-pub use scratch::Scratch;
+pub use origin::Origin;
+#[doc(hidden)]
+pub use origin::starts_with_commands;
+
+pub use super::check::dump::findings::{Condition, Notice};
+#[doc(hidden)]
+pub use super::heap::Excerpt;
+pub use super::heap::{Cause, Error, ForeignName, Head, Result, Role, Runs, Scratch};
+
+/// The steps of [`Check`], one by one.
+#[doc(hidden)]
+pub mod checks {
+    pub use crate::rdb::check::dump::audit::{Audit, check_record};
+    pub use crate::rdb::check::dump::findings::{Condition, Notice};
+    pub use crate::rdb::check::dump::libraries::{Functions, Library};
+    pub use crate::rdb::check::dump::names::{NameHasher, Repeats, SeenNames};
+    pub use crate::rdb::check::dump::value::{OpenValue, ValueCheck};
+}

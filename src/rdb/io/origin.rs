@@ -6,6 +6,18 @@ use std::prelude::v1::*;
 use crate::rdb::{Event, Parser, Product, Server, Str, Version};
 use crate::value::Value;
 
+/// A primary that sends a dump with no size ends it with so many hex digits. `redis-cli --rdb -` leaves them there.
+#[doc(hidden)]
+pub const MARK_SIZE: usize = 40;
+
+#[doc(hidden)]
+pub fn is_sync_mark(bytes: &[u8]) -> bool {
+    bytes.len() == MARK_SIZE
+        && bytes
+            .iter()
+            .all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+}
+
 /// The starts of the names of aux fields that describe a server and its file.
 const ABOUT_THE_SOURCE: [&[u8]; 13] = [
     b"lp-backlen-",
@@ -92,25 +104,26 @@ impl Origin {
         };
         let mut scratch = [0; 64];
         let number = || value.as_value().and_then(|value| u64::try_from(value).ok());
-        let (product, is_version) = match name.read(&mut scratch).ok().and_then(Value::as_bytes) {
-            Some(b"used-mem") => return self.used_memory = number(),
-            Some(b"aof-base" | b"aof-preamble") => return self.is_aof_base = number() > Some(0),
-            Some(b"ctime") => return self.created_seconds = self.created_seconds.or(number()),
-            Some(b"shard-count") => return self.counts_shards = true,
-            Some(b"shard-id") => return self.is_shard = true,
-            Some(b"redis-ver") if plain_word(value).is_some_and(|version| is_redicts(&version)) => {
-                (Product::Redict, true)
-            }
-            Some(b"redis-ver") => (Product::Redis, true),
-            Some(b"valkey-ver") => (Product::Valkey, true),
-            Some(b"df-ver") => (Product::Dragonfly, false),
-            Some(b"mvcc-tstamp") => (Product::KeyDb, false),
-            Some(Self::MEMBER_EXPIRY) => {
-                self.member_expiries += 1;
-                (Product::KeyDb, false)
-            }
-            Some(b"big-used-ram" | b"bigdb-ram-keys") => (Product::Enterprise, false),
-            _ => return,
+        let name = name
+            .read(&mut scratch)
+            .ok()
+            .and_then(Value::as_bytes)
+            .unwrap_or_default();
+        match name {
+            b"used-mem" => self.used_memory = number(),
+            b"aof-base" | b"aof-preamble" => self.is_aof_base = number() > Some(0),
+            b"ctime" => self.created_seconds = self.created_seconds.or(number()),
+            b"shard-count" => self.counts_shards = true,
+            b"shard-id" => self.is_shard = true,
+            Self::MEMBER_EXPIRY => self.member_expiries += 1,
+            _ => {}
+        }
+        // KeyDB has a field behind every key, so the value is read only if it may be a version.
+        let word = name.ends_with(b"-ver").then(|| plain_word(value)).flatten();
+        let Some((product, is_version)) =
+            Product::writing(name, word.as_deref().unwrap_or_default())
+        else {
+            return;
         };
         self.product = self.product.max(product);
         if is_version
@@ -119,7 +132,7 @@ impl Origin {
                 .as_ref()
                 .is_none_or(|(whose, _)| *whose <= product)
         {
-            self.version = plain_word(value).map(|version| (product, version));
+            self.version = word.map(|version| (product, version));
         }
     }
 
@@ -150,12 +163,12 @@ impl Origin {
 
     /// Whether it is one of several files in Dragonfly's own format, and so has only some of the keys.
     pub fn is_dragonfly_shard(&self) -> bool {
-        self.product == Product::Dragonfly && self.is_shard
+        self.product.has_own_format() && self.is_shard
     }
 
     /// Whether it has the fields of the file that only lists those shards. That file has no keys.
     pub fn is_dragonfly_summary(&self) -> bool {
-        self.product == Product::Dragonfly && self.counts_shards && !self.is_shard
+        self.product.has_own_format() && self.counts_shards && !self.is_shard
     }
 
     /// The known server that is most like it, among those that read its `version` of the format if any does.
@@ -180,7 +193,7 @@ impl Origin {
     /// The server's version. Dragonfly gives only the one that it imitates, and so has none.
     pub fn version(&self) -> Option<&str> {
         let (_, version) = self.version.as_ref()?;
-        (self.product != Product::Dragonfly).then_some(version)
+        (!self.product.has_own_format()).then_some(version)
     }
 
     /// The major and minor version.
@@ -190,16 +203,8 @@ impl Origin {
 
     /// Whether the dump names its server at all.
     pub fn is_known(&self) -> bool {
-        self.product != Product::Redis || self.version.is_some()
+        self.product != Product::default() || self.version.is_some()
     }
-}
-
-/// Redict gives its own version as Redis's. Redis's only 7.3 were the candidates for 7.4, from 7.3.240 on.
-fn is_redicts(version: &str) -> bool {
-    let patch = version
-        .strip_prefix("7.3.")
-        .and_then(|patch| patch.parse::<u16>().ok());
-    patch.is_some_and(|patch| patch < 200)
 }
 
 fn plain_word(string: &Str<'_>) -> Option<String> {

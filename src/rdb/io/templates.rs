@@ -1,27 +1,27 @@
 //! The hash templates of a dump, which its keys cannot be read without.
 
-use std::collections::HashMap;
-use std::prelude::v1::*;
+use std::collections::BTreeMap;
+use std::vec::Vec;
 
-use super::error::Result;
-use super::grow;
+use crate::rdb::heap::{Result, grow};
 use crate::rdb::{Parser, Template};
 
-/// By its id, the offset and the bytes of each one's record.
-#[derive(Debug, Default)]
-pub(super) struct Templates(HashMap<u64, (u64, Vec<u8>)>);
+/// By its id, each one without the bytes of its names, and those bytes.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Templates(BTreeMap<u64, (Template<'static>, Vec<u8>)>);
 
 impl Templates {
-    pub fn add(&mut self, id: u64, offset: u64, record: &[u8]) -> Result {
-        self.0.try_reserve(1)?;
-        self.0.entry(id).or_insert((offset, grow::copy(record)?));
+    pub fn add(&mut self, template: &Template<'_>) -> Result {
+        let kept = (template.with_bytes(&[]), grow::copy(template.bytes())?);
+        self.0.entry(template.id()).or_insert(kept);
         Ok(())
     }
 
-    /// The one that `parser` needs, to read the value at the front of `window`.
+    /// The one that `parser` needs, to read the key or the value at the front of `window`.
+    #[inline(always)]
     pub fn wanted_by(&self, parser: &Parser, window: &[u8]) -> Option<Template<'_>> {
         (!self.0.is_empty()).then_some(())?;
-        let (offset, record) = self.0.get(&parser.template_wanted(window)?)?;
-        Template::in_record(record, *offset)
+        let (template, bytes) = self.0.get(&parser.template_wanted(window)?)?;
+        Some(template.with_bytes(bytes))
     }
 }

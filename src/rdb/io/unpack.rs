@@ -1,17 +1,19 @@
 //! Spelling a value again with nothing compressed and no template, so that its elements can be lent out.
 
 use core::ops::Range;
-use std::prelude::v1::*;
+use std::vec::Vec;
 
-use super::error::{Cause, Error, Result};
-use super::grow;
-use super::scratch::{MOST_ON_TRUST, Scratch};
-use crate::rdb::layout::tag::{LENGTH_14, LENGTH_32, LENGTH_64, LZF};
-use crate::rdb::layout::type_byte::{HASH_ROWS, VALKEY_EXPIRING_HASH_ROWS};
+use crate::rdb::heap::scratch::MOST_ON_TRUST;
+use crate::rdb::heap::{Cause, Error, Result, Scratch, grow};
+use crate::rdb::layout::tag::LZF;
 use crate::rdb::layout::{Layout, Lineage, Type};
+use crate::rdb::read::input::Input;
 use crate::rdb::read::string::Form;
-use crate::rdb::{Element, Object, Str};
-use crate::value::Value;
+use crate::rdb::write::draft::{rows_for, spell};
+use crate::rdb::{Element, Kind, Object, Str};
+
+/// A tag and eight bytes.
+const LONGEST_LENGTH: usize = 9;
 
 #[derive(Clone, Debug)]
 pub(super) struct Unpacked {
@@ -31,15 +33,19 @@ impl Unpacked {
         };
         within_limit(size)?;
         if matches!(object.value_type.layout, Layout::Templated { .. }) {
-            let mut hash = HashRows::new(false);
             within_limit(object.claimed_scratch_len() as u64)?;
+            let (rows, mut bytes, mut count, mut start) =
+                (rows_for(Kind::Hash, None), Vec::new(), 0, Vec::new());
             scratch.for_each_part(object.parts(), |part, _, scratch| {
                 part.try_for_each(scratch, |element| {
-                    hash.add(element)
-                        .and_then(|()| within_limit(hash.bytes.len() as u64))
+                    count += 1;
+                    spell(&mut bytes, |out| rows.add(element, out))?;
+                    within_limit(bytes.len() as u64)
                 })
             })?;
-            return hash.finish(offset);
+            spell(&mut start, |out| rows.start(count, out))?;
+            grow::extend(&mut start, &bytes)?;
+            return Ok(Self::new(start, rows.type_byte, offset));
         }
         let (mut bytes, mut copied) = (Vec::new(), 0);
         let parts = (object.claimed_scratch_len() > 0).then(|| object.parts());
@@ -61,7 +67,7 @@ impl Unpacked {
             let before = &stored[copied..(extent.start - offset) as usize];
             grow::reserve(&mut bytes, before.len() + LONGEST_LENGTH + len)?;
             bytes.extend_from_slice(before);
-            put_length(&mut bytes, len as u64);
+            spell(&mut bytes, |out| out.count(len))?;
             let start = bytes.len();
             bytes.resize(start + len, 0);
             string.read(&mut bytes[start..])?;
@@ -76,105 +82,62 @@ impl Unpacked {
         })
     }
 
+    /// A value of rows.
+    pub fn of_elements<'a>(
+        kind: Kind,
+        elements: impl Iterator<Item = Element<'a>> + Clone,
+        offset: u64,
+    ) -> Result<Self> {
+        let (count, earliest) = elements
+            .clone()
+            .fold((0, None), |(count, earliest), element| {
+                (
+                    count + 1,
+                    element.expires_ms().into_iter().chain(earliest).min(),
+                )
+            });
+        let (rows, mut bytes) = (rows_for(kind, earliest), Vec::new());
+        spell(&mut bytes, |out| {
+            rows.start(count, out);
+            elements.for_each(|element| rows.add(element, out));
+        })?;
+        Ok(Self::new(bytes, rows.type_byte, offset))
+    }
+
+    /// Where the type byte has two meanings, it has Valkey's.
+    pub fn new(bytes: Vec<u8>, type_byte: u8, offset: u64) -> Self {
+        let value_type =
+            Type::of(type_byte, Lineage::Valkey).or(Type::of(type_byte, Lineage::Redis));
+        Self {
+            bytes,
+            value_type: value_type.expect("only known types are written"),
+            offset,
+        }
+    }
+
     pub fn object(&self) -> Object<'_> {
         Object::trusted(&self.bytes, self.offset, self.value_type)
     }
 }
 
-const LONGEST_LENGTH: usize = 9;
-
 /// Where the tag of a compressed string starts and its data ends, in a `value` that starts at `offset`.
 ///
-/// A `Str` has no room for that, so this reads its header backwards. The end of a wide length may look like a
-/// narrow one, but no tag stands before that.
+/// A `Str` has no room for that, so this looks back for the tag from which the string's two lengths end at its data.
 fn compressed_extent(string: Str<'_>, value: &[u8], offset: u64) -> Option<Range<u64>> {
     let Form::Compressed { packed, len } = string.form else {
         return None;
     };
     let before = &value[..(string.offset() - offset) as usize];
-    let start = without_length(before, len)
-        .flat_map(|rest| without_length(rest, packed.len()))
-        .find_map(|rest| rest.strip_suffix(&[LZF]))?;
-    Some(offset + start.len() as u64..string.offset() + packed.len() as u64)
-}
-
-/// `bytes` without the length `len` at their end, for each of its spellings that is there.
-fn without_length(bytes: &[u8], len: usize) -> impl Iterator<Item = &[u8]> {
-    let all @ [_, _, _, _, a, b, c, d] = (len as u64).to_be_bytes();
-    let spellings = [
-        bytes.strip_suffix(&[d]).filter(|_| len < 64),
-        bytes
-            .strip_suffix(&[LENGTH_14 | c, d])
-            .filter(|_| len < 1 << 14),
-        bytes
-            .strip_suffix(&[LENGTH_32, a, b, c, d])
-            .filter(|_| u32::try_from(len).is_ok()),
-        bytes
-            .strip_suffix(&all)
-            .and_then(|rest| rest.strip_suffix(&[LENGTH_64])),
-    ];
-    spellings.into_iter().flatten()
-}
-
-fn put_length(bytes: &mut Vec<u8>, len: u64) {
-    match u32::try_from(len) {
-        Ok(short @ ..64) => bytes.push(short as u8),
-        Ok(len) => bytes.extend([LENGTH_32].into_iter().chain(len.to_be_bytes())),
-        Err(_) => bytes.extend([LENGTH_64].into_iter().chain(len.to_be_bytes())),
-    }
-}
-
-/// A hash that is built a field at a time.
-pub(super) struct HashRows {
-    /// It starts with room for the count.
-    bytes: Vec<u8>,
-    count: u64,
-    has_expiries: bool,
-}
-
-impl HashRows {
-    pub fn new(has_expiries: bool) -> Self {
-        Self {
-            bytes: Vec::from([LENGTH_64; LONGEST_LENGTH]),
-            count: 0,
-            has_expiries,
-        }
-    }
-
-    pub fn add(&mut self, element: Element<'_>) -> Result {
-        let Element::Field {
-            field,
-            value,
-            expires_ms,
-        } = element
-        else {
-            return Ok(());
-        };
-        for text in [field, value].map(Value::to_text) {
-            grow::reserve(&mut self.bytes, 2 * LONGEST_LENGTH + text.len())?;
-            put_length(&mut self.bytes, text.len() as u64);
-            self.bytes.extend_from_slice(&text);
-        }
-        if self.has_expiries {
-            self.bytes.extend(expires_ms.unwrap_or(-1).to_le_bytes());
-        }
-        self.count += 1;
-        Ok(())
-    }
-
-    pub fn finish(mut self, offset: u64) -> Result<Unpacked> {
-        self.bytes[1..LONGEST_LENGTH].copy_from_slice(&self.count.to_be_bytes());
-        // Valkey's form holds any expiry, and a writer changes it for Redis.
-        let byte = if self.has_expiries {
-            VALKEY_EXPIRING_HASH_ROWS
-        } else {
-            HASH_ROWS
-        };
-        let value_type = Type::of(byte, Lineage::Valkey).ok_or(Cause::NotAHash)?;
-        Ok(Unpacked {
-            bytes: self.bytes,
-            value_type,
-            offset,
-        })
-    }
+    let is_header = |&start: &usize| {
+        let mut header = Input::new(&before[start..], 0);
+        header.byte() == Ok(LZF)
+            && header.length() == Ok(packed.len() as u64)
+            && header.length() == Ok(len as u64)
+            && header.rest.is_empty()
+    };
+    let start = (0..before.len())
+        .rev()
+        .take(1 + 2 * LONGEST_LENGTH)
+        .find(is_header)?;
+    Some(offset + start as u64..string.offset() + packed.len() as u64)
 }

@@ -5,7 +5,7 @@ pub mod blob;
 pub mod element;
 pub mod event;
 mod header;
-mod input;
+pub mod input;
 pub mod key;
 mod load;
 mod lzf;

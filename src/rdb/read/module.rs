@@ -4,6 +4,7 @@ use core::fmt::{self, Write};
 
 use super::input::Input;
 use super::string::Str;
+use crate::rdb::layout::tag;
 use crate::rdb::{Error, ErrorKind};
 
 /// The type of a module's value. It shows as its name of nine characters, such as `ReJSON-RL`.
@@ -18,6 +19,16 @@ pub struct Id(pub u64);
 
 impl Id {
     const VERSION_BITS: u32 = 10;
+    const ALPHABET: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
+
+    #[cfg(feature = "cli")]
+    pub(in crate::rdb) fn named(name: &[u8], version: u64) -> Option<Self> {
+        (name.len() == 9 && version >> Self::VERSION_BITS == 0).then_some(())?;
+        let letters = name.iter().try_fold(0, |id: u64, letter| {
+            Some(id << 6 | Self::ALPHABET.iter().position(|known| known == letter)? as u64)
+        })?;
+        Some(Self(letters << Self::VERSION_BITS | version))
+    }
 
     /// The version of the module's encoding.
     pub const fn version(self) -> u16 {
@@ -27,11 +38,9 @@ impl Id {
 
 impl fmt::Display for Id {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const ALPHABET: &[u8; 64] =
-            b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
         (0..9).rev().try_for_each(|place| {
             let letter = (self.0 >> (Self::VERSION_BITS + 6 * place)) % 64;
-            f.write_char(ALPHABET[letter as usize].into())
+            f.write_char(Self::ALPHABET[letter as usize].into())
         })
     }
 }
@@ -57,12 +66,12 @@ impl<'a> Item<'a> {
     pub(super) fn read(input: &mut Input<'a>) -> Result<Option<Self>, Error> {
         let offset = input.offset;
         Ok(Some(match input.length()? {
-            0 => return Ok(None),
-            1 => Self::Signed(input.length()? as i64),
-            2 => Self::Unsigned(input.length()?),
-            3 => Self::Float(f32::from_le_bytes(input.array()?)),
-            4 => Self::Double(f64::from_le_bytes(input.array()?)),
-            5 => Self::String(input.string()?),
+            tag::END_OF_ITEMS => return Ok(None),
+            tag::SIGNED_ITEM => Self::Signed(input.length()? as i64),
+            tag::UNSIGNED_ITEM => Self::Unsigned(input.length()?),
+            tag::FLOAT_ITEM => Self::Float(f32::from_le_bytes(input.array()?)),
+            tag::DOUBLE_ITEM => Self::Double(f64::from_le_bytes(input.array()?)),
+            tag::STRING_ITEM => Self::String(input.string()?),
             _ => return Err(ErrorKind::BadEncoding.at(offset)),
         }))
     }

@@ -255,21 +255,28 @@ impl Parser {
         Ok(self.value.is_some())
     }
 
-    #[cfg(feature = "std")]
-    pub(in crate::rdb) fn is_in_value(&self) -> bool {
-        self.value.is_some()
-    }
-
-    /// The id of the template that the value at the front of `window` needs.
+    /// The id of the template that the key or the value at the front of `window` needs.
     #[cfg(feature = "std")]
     pub(in crate::rdb) fn template_wanted(&self, window: &[u8]) -> Option<u64> {
-        match self.value?.0.value_type.layout {
+        let mut input = Input::new(window, self.offset);
+        let value_type = match self.value {
+            Some((value, _)) => value.value_type,
+            None => {
+                Type::of(input.byte().ok()?, self.lineage).filter(|_| input.string().is_ok())?
+            }
+        };
+        match value_type.layout {
             crate::rdb::layout::Layout::Templated {
                 has_names: false,
                 is_packed,
-            } => super::template::id_wanted(Input::new(window, self.offset), is_packed),
+            } => super::template::id_wanted(input, is_packed),
             _ => None,
         }
+    }
+
+    #[cfg(feature = "std")]
+    pub(in crate::rdb) fn select(&mut self, db: u64) {
+        self.db = db;
     }
 
     /// Takes `offset` for the start of a record, to go on behind damage. Any open value, and what

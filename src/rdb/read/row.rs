@@ -5,6 +5,7 @@ use super::input::Input;
 use super::string::{Form, Str};
 use crate::pairs::score;
 use crate::rdb::layout::Columns;
+use crate::rdb::layout::tag;
 use crate::rdb::{Error, ErrorKind};
 use crate::value::Value;
 
@@ -74,13 +75,13 @@ fn slot<'a>(input: &mut Input<'a>) -> Result<(Str<'a>, Extra<'a>), Error> {
         form: Form::Int(number),
     };
     Ok(match input.length()? {
-        0 => (input.string()?, Extra::Index(index)),
-        3 => (input.string()?, Extra::IndexOfShortString(index)),
-        1 => (
+        tag::STRING_SLOT => (input.string()?, Extra::Index(index)),
+        tag::SHORT_STRING_SLOT => (input.string()?, Extra::IndexOfShortString(index)),
+        tag::INTEGER_SLOT => (
             number(i64::from_le_bytes(input.word()?)),
             Extra::Index(index),
         ),
-        2 => (
+        tag::FLOAT_SLOT => (
             number(0),
             Extra::IndexAndFloat(index, f64::from_le_bytes(input.word()?)),
         ),

@@ -21,6 +21,14 @@ pub(in crate::rdb) enum Form<'a> {
 }
 
 impl<'a> Str<'a> {
+    /// One that is in no dump.
+    pub(in crate::rdb) fn plain(text: &'a [u8]) -> Self {
+        Self {
+            offset: 0,
+            form: Form::Plain(text),
+        }
+    }
+
     pub(in crate::rdb) fn compressed(
         offset: u64,
         packed: &'a [u8],

@@ -43,11 +43,18 @@ impl<'a> Template<'a> {
         Ok(Self { id, names })
     }
 
-    /// The template in a `record` that has been read before.
-    #[cfg(feature = "std")]
-    pub(in crate::rdb) fn in_record(record: &'a [u8], offset: u64) -> Option<Self> {
-        let mut input = Input::new(record, offset);
-        input.byte().and_then(|_| Self::read(&mut input)).ok()
+    pub(in crate::rdb) fn bytes(&self) -> &'a [u8] {
+        self.names.input.rest
+    }
+
+    /// The same template, with a copy of its [bytes](Self::bytes).
+    pub(in crate::rdb) fn with_bytes<'b>(&self, copy: &'b [u8]) -> Template<'b> {
+        let names = Run {
+            input: Input::new(copy, self.names.input.offset),
+            count: self.names.count,
+            claimed_scratch_len: self.names.claimed_scratch_len,
+        };
+        Template { id: self.id, names }
     }
 
     fn find(table: &[Self], id: u64) -> Option<Self> {
@@ -77,13 +84,8 @@ impl<'a> Template<'a> {
     /// `buffer` is shorter than its [size](Self::size).
     pub fn copy_into<'b>(&self, buffer: &'b mut [u8]) -> Option<Template<'b>> {
         let copy = buffer.get_mut(..self.size())?;
-        put(copy, 0, self.names.input.rest);
-        let names = Run {
-            input: Input::new(copy, self.names.input.offset),
-            count: self.names.count,
-            claimed_scratch_len: self.names.claimed_scratch_len,
-        };
-        Some(Template { id: self.id, names })
+        put(copy, 0, self.bytes());
+        Some(self.with_bytes(copy))
     }
 }
 

@@ -192,7 +192,7 @@ impl<F: PairForms> Emit for SortedSetRef<'_, F> {
         out.count(self.len());
         for (member, score) in self {
             out.value(member);
-            out.bytes(&score.to_le_bytes());
+            out.score(score);
         }
     }
 

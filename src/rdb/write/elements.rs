@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::error::{Loss, WriteError};
 use super::key::NewKey;
-use super::rows::{Rows, expiring_hash};
+use super::rows::Rows;
 use super::sink::Sink;
 use crate::error::EditError;
 use crate::rdb::Element;
@@ -64,7 +64,7 @@ impl<'w, E, F: FnMut(&[u8]) -> Result<(), E>> Elements<'w, F> {
             Collection::Hash => HASH_ROWS,
             Collection::SortedSet => SORTED_SET_ROWS,
             Collection::ExpiringHash if sink.server.has_field_expiry() => {
-                expiring_hash(sink.server)
+                sink.server.expiring_hash_type()
             }
             Collection::ExpiringHash => return Err(WriteError::Loss(Loss::FieldExpiry)),
         };

@@ -4,7 +4,6 @@ use super::error::Loss;
 use super::output::Output;
 use crate::rdb::layout::opcode;
 use crate::rdb::module::Metadata;
-use crate::rdb::read::string::Form;
 use crate::rdb::{KeyHead, Server, Str};
 
 /// A key for a [`Writer`](crate::rdb::Writer). Set its fields to give it an expiry and the like.
@@ -31,12 +30,8 @@ pub struct NewKey<'a> {
 impl<'a> NewKey<'a> {
     /// A key with nothing but its name.
     pub fn named<T: AsRef<[u8]> + ?Sized>(name: &'a T) -> Self {
-        let name = Str {
-            offset: 0,
-            form: Form::Plain(name.as_ref()),
-        };
         Self {
-            name: Some(name),
+            name: Some(Str::plain(name.as_ref())),
             ..Self::default()
         }
     }

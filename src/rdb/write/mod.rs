@@ -1,9 +1,10 @@
-//! Writing, from the smallest unit up: `output` has the fields and `rows` the elements.
+//! The only code that spells a dump, from the smallest unit up: `output` has the fields and `rows` the elements.
 //!
 //! | a value that is | is written by |
 //! | --- | --- |
 //! | one of this crate's containers | `container` |
 //! | given an element at a time | `elements` |
+//! | made in memory, with std | `draft` |
 //! | from another dump | `recode`, with `blob`, `stream` and `gather`, in the form that `plan` chose |
 //!
 //! `payload` wraps a container for `RESTORE`, and `writer` any of them in a file.
@@ -11,17 +12,22 @@
 mod blob;
 mod census;
 pub mod container;
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub mod draft;
 pub mod elements;
 pub mod error;
 mod gather;
 pub mod key;
 pub mod lzf;
-mod output;
+#[doc(hidden)]
+pub mod output;
 pub mod payload;
 pub mod plan;
 pub mod recode;
 pub mod retime;
 mod rows;
 mod sink;
-mod stream;
+#[doc(hidden)]
+pub mod stream;
 pub mod writer;

@@ -1,5 +1,7 @@
 //! The fields that records are made of, written.
 
+use core::fmt;
+
 use super::lzf;
 use crate::buffer::{put, slice};
 use crate::rdb::Str;
@@ -12,7 +14,7 @@ pub(super) const SHORTEST_PACKED: usize = 21;
 /// What the longer header of a compressed string may cost.
 const PACKING_OVERHEAD: usize = 4;
 
-pub(super) struct Output<'a> {
+pub struct Output<'a> {
     pub sink: &'a mut dyn FnMut(&[u8]),
     /// Strings are compressed as well as this allows, which with none is not at all.
     pub scratch: &'a mut [u8],
@@ -20,7 +22,32 @@ pub(super) struct Output<'a> {
     pub has_integers: bool,
 }
 
+impl fmt::Debug for Output<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Output").finish_non_exhaustive()
+    }
+}
+
+/// What a length or an integer takes at least. Only the mutator wants more than it needs.
+#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
+pub(crate) enum Width {
+    #[default]
+    One,
+    Two,
+    #[cfg(feature = "mutate")]
+    Four,
+}
+
 impl<'a> Output<'a> {
+    /// Writes every string as it is.
+    pub(crate) fn plain(sink: &'a mut dyn FnMut(&[u8])) -> Self {
+        Self {
+            sink,
+            scratch: &mut [],
+            has_integers: false,
+        }
+    }
+
     /// Writes with `scratch` for its own.
     pub fn with<'b>(&'b mut self, scratch: &'b mut [u8]) -> Output<'b> {
         Output {
@@ -53,11 +80,16 @@ impl<'a> Output<'a> {
     }
 
     pub fn length(&mut self, len: u64) {
+        self.wide_length(len, Width::One);
+    }
+
+    #[inline(always)]
+    pub(crate) fn wide_length(&mut self, len: u64, least: Width) {
         let all @ [_, _, _, _, a, b, c, d] = len.to_be_bytes();
         match len {
-            ..64 => self.bytes(&[d]),
-            64..16_384 => self.bytes(&[LENGTH_14 + c, d]),
-            16_384..=0xFFFF_FFFF => self.bytes(&[LENGTH_32, a, b, c, d]),
+            ..64 if least == Width::One => self.bytes(&[d]),
+            ..16_384 if least <= Width::Two => self.bytes(&[LENGTH_14 + c, d]),
+            ..=0xFFFF_FFFF => self.bytes(&[LENGTH_32, a, b, c, d]),
             _ => {
                 self.bytes(&[LENGTH_64]);
                 self.bytes(&all);
@@ -67,6 +99,10 @@ impl<'a> Output<'a> {
 
     pub fn time(&mut self, ms: i64) {
         self.bytes(&ms.to_le_bytes());
+    }
+
+    pub fn score(&mut self, score: f64) {
+        self.bytes(&score.to_le_bytes());
     }
 
     #[inline]
@@ -93,11 +129,7 @@ impl<'a> Output<'a> {
         lzf::pack(text, table, |bytes| counted.add(bytes));
         (counted.size.saturating_add(PACKING_OVERHEAD) <= text.len()).then_some(())?;
 
-        let mut out = Output {
-            sink: self.sink,
-            scratch: &mut [],
-            has_integers: false,
-        };
+        let mut out = Output::plain(self.sink);
         out.packed_header(counted.size, text.len());
         match counted.buffer.get(..counted.size) {
             Some(packed) => out.bytes(packed),
@@ -117,13 +149,18 @@ impl<'a> Output<'a> {
             .as_int()
             .filter(|_| self.has_integers)
             .and_then(|number| i32::try_from(number).ok());
-        let Some(number) = number else {
-            return self.string(&value.to_text());
-        };
+        match number {
+            Some(number) => self.integer(number, Width::One),
+            None => self.string(&value.to_text()),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn integer(&mut self, number: i32, least: Width) {
         let [a, b, c, d] = number.to_le_bytes();
         match number {
-            -0x80..0x80 => self.bytes(&[INT_8, a]),
-            -0x8000..0x8000 => self.bytes(&[INT_16, a, b]),
+            -0x80..0x80 if least == Width::One => self.bytes(&[INT_8, a]),
+            -0x8000..0x8000 if least <= Width::Two => self.bytes(&[INT_16, a, b]),
             _ => self.bytes(&[INT_32, a, b, c, d]),
         }
     }
@@ -142,7 +179,7 @@ impl<'a> Output<'a> {
 }
 
 /// Counts all that it is given, and keeps what fits.
-pub(super) struct Counted<'a> {
+pub(crate) struct Counted<'a> {
     pub buffer: &'a mut [u8],
     pub size: usize,
 }

@@ -55,11 +55,8 @@ pub fn payload_size<T: Restorable>(container: &T) -> usize {
 
 fn before_checksum<'a, T: Restorable>(container: &T, buffer: &'a mut [u8]) -> Counted<'a> {
     let (mut counted, form) = (Counted { buffer, size: 0 }, container.form());
-    let mut out = Output {
-        sink: &mut |bytes| counted.add(bytes),
-        scratch: &mut [],
-        has_integers: false,
-    };
+    let sink = &mut |bytes: &[u8]| counted.add(bytes);
+    let mut out = Output::plain(sink);
     out.bytes(&[form]);
     container.emit(form, &mut out);
     // The oldest version is the one that the most servers take.

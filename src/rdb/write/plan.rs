@@ -4,7 +4,6 @@ use super::census::Census;
 use super::error::{Bookkeeping, Loss};
 use super::output::SHORTEST_PACKED;
 use super::retime::Retime;
-use super::rows::expiring_hash;
 use super::{blob, gather, stream};
 use crate::rdb::flaw::LATEST_EXPIRY;
 use crate::rdb::layout::type_byte::*;
@@ -41,7 +40,7 @@ pub struct Plan {
     /// Whether the server reads it in its present form, and this crate writes that.
     is_native: bool,
     pub(super) census: Census,
-    pub(super) stream: stream::Plan,
+    pub(super) stream: stream::StreamPlan,
     has_other_dialect: bool,
     may_compress: bool,
     /// The entries of its ziplists, and the bytes that those take in the file.
@@ -83,7 +82,7 @@ impl Plan {
             retime: Retime::Keep,
             is_native: is_written && server.reads_type(source),
             census: Census::default(),
-            stream: stream::Plan::default(),
+            stream: stream::StreamPlan::default(),
             has_other_dialect: false,
             may_compress: false,
             ziplists: (0, 0),
@@ -231,7 +230,7 @@ impl Plan {
             (LISTPACK_HASH, _) => ZIPLIST_HASH,
             (LISTPACK_SORTED_SET, _) => ZIPLIST_SORTED_SET,
             (LISTPACK_NODES, _) => ZIPLIST_NODES,
-            (_, Kind::Hash) if expires && server.has_field_expiry() => expiring_hash(server),
+            (_, Kind::Hash) if expires && server.has_field_expiry() => server.expiring_hash_type(),
             (_, Kind::Hash) => HASH_ROWS,
             (_, Kind::Set) if expires && server.reads_byte(EXPIRING_SET_ROWS) => EXPIRING_SET_ROWS,
             (_, Kind::Set) => SET_ROWS,

@@ -1,23 +1,15 @@
 //! A value as a count and a row for each element.
 
 use super::output::Output;
+use crate::rdb::Element;
 use crate::rdb::flaw::LATEST_EXPIRY;
 use crate::rdb::layout::type_byte::*;
-use crate::rdb::{Element, Flavor, Server};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Rows {
+pub(in crate::rdb) struct Rows {
     pub type_byte: u8,
     /// No element expires before this.
     pub earliest: i64,
-}
-
-/// The type byte of a hash whose fields expire, on a server that has such.
-pub(super) fn expiring_hash(server: Server) -> u8 {
-    match server.version().flavor {
-        Flavor::Valkey => VALKEY_EXPIRING_HASH_ROWS,
-        Flavor::Redis => EXPIRING_HASH_ROWS,
-    }
 }
 
 impl Rows {
@@ -49,7 +41,7 @@ impl Rows {
             }
             Element::Member { member, score } => {
                 out.value(member);
-                out.bytes(&score.to_le_bytes());
+                out.score(score);
             }
             Element::Value(member) | Element::Expiring { member, .. } => out.value(member),
             Element::Slot { .. } | Element::FloatSlot { .. } => {}

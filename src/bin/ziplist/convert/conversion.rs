@@ -52,9 +52,10 @@ impl<'a> Conversion<'a> {
     pub fn new(out: Stream<'a>, settings: &'a Settings, filter: &'a Filter) -> Result<Self> {
         let mut out = BufWriter::with_capacity(1 << 16, Checksummed::new(out));
         if !settings.resp {
-            let server = settings.server;
-            let mut writer = Writer::new(|bytes| out.write_all(bytes), server)?;
-            writer.aux(server.release_field(), &format!("{}.0", server.release()))?;
+            ziplist::command::write_release(&mut Writer::new(
+                |bytes| out.write_all(bytes),
+                settings.server,
+            )?)?;
         }
         Ok(Self {
             out,

@@ -2,10 +2,10 @@
 
 use std::io::Read;
 
+use ziplist::command::grow;
 use ziplist::rdb::{Parser, Parts};
 
 use crate::failure::{Failure, Result};
-use crate::grow;
 use crate::output::spool::Spool;
 use crate::walk::{Piece, Stored};
 
@@ -32,7 +32,7 @@ impl EarlierPieces {
             let bytes = &mut buffer[..*len];
             reader
                 .read_exact(bytes)
-                .map_err(|error| Failure::no_temporary_space(self.bytes.len(), &error))?;
+                .map_err(|error| Failure::no_temporary_space(self.bytes.len(), error))?;
             parser.parts(&*bytes).map_or(Ok(()), &mut visit)?;
         }
         Ok(())

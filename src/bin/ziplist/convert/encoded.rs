@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use ziplist::command::grow;
 use ziplist::rdb::Kind;
 use ziplist::rdb::io::checks::Repeats;
 use ziplist::rdb::io::{Excerpt, Head};
@@ -10,8 +11,7 @@ use super::conversion::Conversion;
 use super::reshape::OnRepeat;
 use super::{later_copies, partial};
 use crate::failure::Result;
-use crate::grow;
-use crate::walk::{Piece, now_ms, settle_repeats};
+use crate::walk::{Piece, explain_repeats, now_ms};
 
 #[derive(Default)]
 pub struct Encoded {
@@ -75,8 +75,15 @@ impl Encoded {
 
     /// Writes them in as few runs as their databases and any repeats allow.
     pub fn hand_over(&mut self, conversion: &mut Conversion<'_>) -> Result {
-        let mut repeats = settle_repeats(&mut self.repeats, &mut conversion.names)?
+        let repeats = self
+            .repeats
+            .as_mut()
+            .map(|repeats| repeats.settle(&mut conversion.names));
+        let mut repeats = repeats
+            .transpose()
+            .map_err(explain_repeats)?
             .into_iter()
+            .flatten()
             .peekable();
         if self.last_with_members.1 > conversion.last_key.1 {
             conversion.last_key.clone_from(&self.last_with_members);

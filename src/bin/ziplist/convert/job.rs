@@ -4,7 +4,8 @@ use std::io::Write;
 use std::mem::take;
 use std::sync::Arc;
 
-use ziplist::rdb::check::{Remark, Remarks, Unsupported};
+use ziplist::command::{Fate, beyond_mending};
+use ziplist::rdb::check::{Remark, Remarks};
 use ziplist::rdb::io::checks::{NameHasher, OpenValue, Repeats, ValueCheck, check_record};
 use ziplist::rdb::io::{Head, Role, Scratch};
 use ziplist::rdb::{Event, Kind, Loss, NewKey, Plan, Retime, module};
@@ -14,7 +15,7 @@ use super::conversion::Conversion;
 use super::earlier_pieces::EarlierPieces;
 use super::encoded::Encoded;
 use super::losses;
-use super::records::{self, Records};
+use super::records::Records;
 use super::restore::{Restorer, Way};
 use super::settings::{LossKind, Settings};
 use super::value::Value;
@@ -82,7 +83,8 @@ impl<'a> Job for Converter<'a> {
         turn: &mut SharedTurn<'_, '_, 'a>,
     ) -> Result {
         // Each line of JSON selects its database, and no count of keys follows.
-        if records::is_idle(event) || (self.lines.is_some() && check_record(event, offset).is_ok())
+        if Fate::is_plainly_omitted(event)
+            || (self.lines.is_some() && check_record(event, offset).is_ok())
         {
             return Ok(());
         }
@@ -206,14 +208,11 @@ impl<'a> Converter<'a> {
         scratch: &mut Scratch,
         turn: &mut SharedTurn<'_, '_, 'a>,
     ) -> Result {
-        let remarks = piece.check(&mut self.values, scratch, turn, |shared| {
-            &mut shared.open.check
+        let remarks = piece.check(&mut self.values, scratch, || {
+            turn.take().map(|shared| &mut shared.open.check)
         })?;
-        if remarks.contains(Remark::ProducerLimits) && self.settings.server.has_stream_producers() {
-            return Err(Failure::at(
-                piece.key.value_offset,
-                Unsupported::Remarked(Remark::ProducerLimits),
-            ));
+        if let Some(what) = beyond_mending(self.settings.server, remarks) {
+            return Err(Failure::at(piece.key.value_offset, what));
         }
         if matches!(piece.stored, Stored::Run(..))
             || piece.key.role == Role::ModuleAux
@@ -225,7 +224,9 @@ impl<'a> Converter<'a> {
             return self.in_turn(piece, remarks, scratch, shared);
         }
         let mut plan = self.new_plan(piece);
-        piece.for_each_part(scratch, |part, _, scratch| Ok(plan.add(part, scratch)?))?;
+        piece.for_each_part(scratch, |part, _, scratch| {
+            plan.add(part, scratch).map_err(Failure::from)
+        })?;
         if piece.key.kind == Kind::Stream {
             for change in losses::changes(&plan, remarks, self.settings.server) {
                 if !self.told.contains(&change) {
@@ -320,7 +321,9 @@ impl<'a> Converter<'a> {
             (open.plan, open.module) = (Some(self.new_plan(piece)), piece.parts().module());
         }
         let mut plan = open.plan.take().ok_or(Failure::Superseded)?;
-        piece.for_each_part(scratch, |part, _, scratch| Ok(plan.add(part, scratch)?))?;
+        piece.for_each_part(scratch, |part, _, scratch| {
+            plan.add(part, scratch).map_err(Failure::from)
+        })?;
         if !piece.is_last() {
             open.plan = Some(plan);
             return open.earlier.push(piece);

@@ -39,7 +39,7 @@ use crate::input::{self, Contents, Source};
 use crate::output::Output;
 use crate::output::destination::Destination;
 use crate::output::file::{Stream, Target};
-use crate::walk::{Filter, Jobs, Renames, Walk};
+use crate::walk::{Filter, Jobs, Renames, Walker};
 use conversion::Conversion;
 use job::{Converter, Shared};
 use later_copies::LaterCopies;
@@ -217,7 +217,7 @@ fn add_file<'a>(
             hasher,
         )
     };
-    let summary = Walk::of(filter).spread(contents, options.jobs, shared, make)?;
+    let summary = Walker::of(filter).spread(contents, options.jobs, shared, make)?;
     if let Some(offset) = summary.excess {
         shared.conversion.lose_excess(offset)?;
     }

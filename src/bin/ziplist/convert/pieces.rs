@@ -4,6 +4,7 @@ use std::io::Write;
 use std::mem::take;
 
 use ziplist::Value as Text;
+use ziplist::command::grow;
 use ziplist::rdb::io::Scratch;
 use ziplist::rdb::stream::{Group, Id, Info, Node};
 use ziplist::rdb::{Element, Kind, Part};
@@ -13,7 +14,6 @@ use super::settings::Settings;
 use super::steps::{MOST_BYTES, MOST_WORDS_IN_A_SCRIPT, Steps};
 use super::value::Value;
 use crate::failure::Result;
-use crate::grow;
 use crate::output::array_float;
 use crate::output::json::spell_float;
 

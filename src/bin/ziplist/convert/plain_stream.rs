@@ -1,11 +1,12 @@
 //! The commands that build a whole stream with no `RESTORE`, groups and all.
 //!
 //! Only an entry that exists can be claimed, and a pending one may be gone. So the groups are built first, on an empty
-//! stand-in for each pending entry. Trimming those leaves no trace, and the real entries follow.
+//! placeholder for each pending entry. Trimming those leaves no trace, and the real entries follow.
 
 use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 
+use ziplist::command::{StandIn, grow};
 use ziplist::rdb::io::Scratch;
 use ziplist::rdb::stream::{Id, Info, Pending};
 use ziplist::rdb::{Part, Server};
@@ -14,7 +15,6 @@ use super::pieces::inferred_entries_read;
 use super::steps::Steps;
 use super::value::Value;
 use crate::failure::Result;
-use crate::grow;
 use crate::walk::now_ms;
 
 /// The largest count that a command takes.
@@ -123,27 +123,21 @@ fn write_groups(
     send: Send<'_>,
     scratch: &mut Scratch,
 ) -> Result {
-    let (mut stand_ins, mut last_heir) = (BTreeSet::new(), 0);
+    let (mut placeholders, mut stand_in) = (BTreeSet::new(), StandIn::default());
     value.for_each_part(scratch, |part, scratch| {
         match *part {
-            Part::Pending(pending) => _ = stand_ins.insert(pending.id),
-            Part::Consumer(consumer) => {
-                let name = consumer.name.read(scratch)?.to_text();
-                let number = name
-                    .strip_prefix(b"returned-")
-                    .and_then(|digits| str::from_utf8(digits).ok()?.parse().ok());
-                last_heir = number.unwrap_or(0u32).max(last_heir);
-            }
+            Part::Pending(pending) => _ = placeholders.insert(pending.id),
+            Part::Consumer(consumer) => stand_in.avoid(&consumer.name.read(scratch)?.to_text()),
             _ => {}
         }
         Ok(())
     })?;
-    let heir = format!("returned-{}", u64::from(last_heir) + 1).into_bytes();
+    let stand_in = text(stand_in);
     let spare = (1..)
         .map(|sequence| Id { ms: 0, sequence })
-        .find(|&id| stand_ins.insert(id));
+        .find(|&id| placeholders.insert(id));
     let spare = text(spare.unwrap_or_default());
-    stand_ins
+    placeholders
         .into_iter()
         .try_for_each(|id| send(&[b"XADD", key, &text(id), b"", b""]))?;
 
@@ -175,7 +169,7 @@ fn write_groups(
             let holder = if matches!(part, Part::Held(_)) {
                 &consumer
             } else {
-                &heir
+                &stand_in
             };
             let (time, count) = (text(entry.delivered_ms), text(entry.deliveries.min(MOST)));
             send(&[

@@ -2,17 +2,17 @@
 
 use std::collections::HashMap;
 
+use ziplist::command::{Fate, grow};
 use ziplist::rdb::check::Remarks;
+use ziplist::rdb::io::Excerpt;
 use ziplist::rdb::io::checks::{Functions, Library};
-use ziplist::rdb::io::{Excerpt, Origin, Scratch};
-use ziplist::rdb::{Event, Loss, Part, Retime, Str, module};
+use ziplist::rdb::{Event, Loss, Part, Retime, module};
 
 use super::conversion::Conversion;
 use super::resp;
 use super::settings::LossKind;
 use super::value::Value;
-use crate::failure::{Failure, Result, complain};
-use crate::grow;
+use crate::failure::{Result, complain};
 use crate::walk::{Stored, module_data, now_ms};
 
 /// What the files have had in common, which the shards of a cluster each hold a copy of.
@@ -21,22 +21,9 @@ pub struct Records {
     keeps_sizes: bool,
     db: u64,
     has_ctime: bool,
-    libraries: HashMap<Vec<u8>, Vec<u8>>,
     functions: Functions,
     /// By module, and by whether it stands before the keys or behind them. A large one is not kept.
     module_data: HashMap<(module::Id, u64), Option<Vec<u8>>>,
-}
-
-/// Whether it can be passed over with no look at what came before.
-pub fn is_idle(event: &Event<'_>) -> bool {
-    match event {
-        Event::Aux { name, .. } => name
-            .as_value()
-            .and_then(|name| name.as_bytes())
-            .is_some_and(Origin::is_about_source),
-        Event::EnterpriseHint | Event::Template(_) => true,
-        _ => false,
-    }
 }
 
 impl Records {
@@ -45,7 +32,6 @@ impl Records {
             keeps_sizes,
             db: 0,
             has_ctime: false,
-            libraries: HashMap::new(),
             functions: Functions::default(),
             module_data: HashMap::new(),
         }
@@ -57,41 +43,40 @@ impl Records {
         offset: u64,
         conversion: &mut Conversion<'_>,
     ) -> Result {
-        match *event {
-            Event::Select(db) => self.db = db,
-            Event::Sizes { keys, expiring, .. }
-                if self.keeps_sizes && keys > 0 && !conversion.settings.resp =>
-            {
+        if matches!(event, Event::Function(_)) && conversion.filter.picks_keys() {
+            conversion.leave_out("functions are left out, since keys were picked by name or type");
+            return Ok(());
+        }
+        match Fate::of(event, offset, &mut self.functions, &mut Default::default())? {
+            Fate::Select(db) => self.db = db,
+            Fate::Reserve { keys, expiring } if self.keeps_sizes && keys > 0 && !conversion.settings.resp => {
                 conversion.select(self.db)?;
                 conversion.records().reserve(keys, expiring)?;
             }
-            Event::Aux { name, value, .. } => self.aux(name, value, offset, conversion)?,
-            Event::Function(_) if conversion.filter.picks_keys() => {
-                conversion.leave_out("functions are left out, since keys were picked by name or type")
+            Fate::Aux { name, value } => self.aux(name, value, conversion)?,
+            Fate::Function(library, code) => self.function(&library, code, conversion)?,
+            // It matters only if its key was written.
+            Fate::Lost(Loss::MemberExpiry, _) => {
+                let (key, end) = conversion.last_key.clone();
+                if offset == end && conversion.retime != Retime::Drop {
+                    conversion
+                        .lose(LossKind::MemberExpiry, "KeyDB's member expiries", Some(&key))
+                        .map_err(|refusal| refusal.in_key(&key))?;
+                }
             }
-            Event::Function(code) => {
-                self.function(Scratch::default().text(code)?, offset, conversion)?
-            }
-            Event::DragonflyFlags { .. } => {
+            Fate::Lost(loss, text) => conversion.lose(loss.into(), format!("{loss} {}", Excerpt(text)), None)?,
+            Fate::DragonflyFlags => {
                 conversion.say_once("Dragonfly's sticky marks and memcached flags are left out, and their keys are kept")
             }
-            Event::SlotImport(_) => {
+            Fate::UnfinishedImport => {
                 conversion.say_once("an unfinished import of slots is left out, and its keys are kept")
             }
-            _ => {}
+            Fate::Omitted | Fate::Reserve { .. } => {}
         }
         Ok(())
     }
 
-    fn aux(
-        &mut self,
-        name: Str<'_>,
-        value: Str<'_>,
-        offset: u64,
-        conversion: &mut Conversion<'_>,
-    ) -> Result {
-        let (mut for_name, mut for_value) = <(Scratch, Scratch)>::default();
-        let (name, value) = (for_name.text(name)?, for_value.text(value)?);
+    fn aux(&mut self, name: &[u8], value: &[u8], conversion: &mut Conversion<'_>) -> Result {
         match name {
             b"ctime"
                 if std::mem::replace(&mut self.has_ctime, true) || conversion.settings.resp => {}
@@ -103,25 +88,6 @@ impl Records {
                 conversion.records().aux(name, now_ms() / 1000)?
             }
             b"ctime" | b"lua" => conversion.records().aux(name, value)?,
-            Origin::MEMBER_EXPIRY if conversion.retime == Retime::Drop => {}
-            Origin::MEMBER_EXPIRY => {
-                let (key, end) = conversion.last_key.clone();
-                if offset == end {
-                    conversion
-                        .lose(
-                            LossKind::MemberExpiry,
-                            "KeyDB's member expiries",
-                            Some(&key),
-                        )
-                        .map_err(|refusal| refusal.in_key(&key))?;
-                }
-            }
-            _ if ziplist::command::is_search_index(name) => conversion.lose(
-                LossKind::SearchIndex,
-                format!("{} {}", Loss::SearchIndex, Excerpt(value)),
-                None,
-            )?,
-            _ if Origin::is_about_source(name) => {}
             _ => conversion.say_once(
                 "aux fields that the server would ignore are left out (`ziplist info` shows them)",
             ),
@@ -129,20 +95,13 @@ impl Records {
         Ok(())
     }
 
-    fn function(&mut self, code: &[u8], offset: u64, conversion: &mut Conversion<'_>) -> Result {
-        let library = Library::read(code, offset)?;
+    fn function(
+        &mut self,
+        library: &Library<'_>,
+        code: &[u8],
+        conversion: &mut Conversion<'_>,
+    ) -> Result {
         let name = library.name();
-        match self.libraries.get(name) {
-            Some(known) if known == code => return Ok(()),
-            Some(_) => {
-                return Err(Failure::at(
-                    offset,
-                    format!("function: another library is also named {}", Excerpt(name)),
-                ));
-            }
-            None => self.libraries.try_reserve(1)?,
-        }
-        self.libraries.insert(grow::copy(name)?, grow::copy(code)?);
         let settings = conversion.settings;
         let refusal = match settings.server.has_functions() {
             true => library
@@ -157,7 +116,7 @@ impl Records {
         if let Some(what) = refusal {
             return conversion.lose(LossKind::Function, what, None);
         }
-        self.functions.add(&library)?;
+        self.functions.add(library)?;
         library.doubts(settings.server).for_each(complain);
         if let Some(engine) = library.engine() {
             conversion.say_once(format!(

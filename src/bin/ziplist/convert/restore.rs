@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
+use ziplist::command::grow;
 use ziplist::rdb::io::{Excerpt, Head, Scratch};
 use ziplist::rdb::{Encoding, Kind, Loss, NewKey, Part, Plan};
 
@@ -13,7 +14,6 @@ use super::steps::{MOST_BYTES, Steps};
 use super::value::Value;
 use super::{partial, plain_stream, resp};
 use crate::failure::{Failure, Result, complain};
-use crate::grow;
 use crate::output::checksummed::Checksummed;
 use crate::output::spool::Spool;
 use crate::walk::now_ms;

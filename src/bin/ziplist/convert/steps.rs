@@ -10,13 +10,13 @@ use std::io::Write;
 use std::mem::take;
 
 use ziplist::ZipListBuf;
+use ziplist::command::grow;
 use ziplist::rdb::io::{Excerpt, Head};
 use ziplist::rdb::{Kind, write_payload};
 
 use super::resp;
 use super::settings::Settings;
 use crate::failure::{Failure, Result};
-use crate::grow;
 
 const STEP: &[u8] = include_bytes!("step.lua");
 /// Lua cannot give a command many more words than this.

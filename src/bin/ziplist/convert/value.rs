@@ -2,15 +2,13 @@
 
 use std::io;
 
+use ziplist::command::PACKING_ROOM;
 use ziplist::rdb::io::Scratch;
 use ziplist::rdb::{NewKey, Part, Parts, Plan, Retime, Server, Writer};
 
 use super::earlier_pieces::EarlierPieces;
 use crate::failure::Result;
 use crate::walk::{Piece, Stored};
-
-/// Enough to compress as well as a server does, and in one pass for any usual node.
-const PACKING_ROOM: usize = 96 << 10;
 
 #[derive(Clone, Copy)]
 pub struct Value<'a> {

@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ziplist::command::grow;
 use ziplist::rdb::io::Head;
 
 use super::items::{self, Content, Item, Name, Place};
 use crate::failure::Result;
-use crate::grow;
 use crate::input::Contents;
 use crate::output::json::spell_float;
-use crate::walk::{Filter, Found, Walk};
+use crate::walk::{Filter, Found, Walker};
 
 /// An index sorts as a number.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,9 +54,9 @@ pub fn of_keys(
 ) -> Result<BTreeMap<KeyName, Elements>> {
     let is_wanted = |key: &Head<'_>| wanted.contains(&(key.db, key.name.into()));
     let (mut keys, mut place) = (BTreeMap::<_, Elements>::new(), Place::default());
-    Walk {
+    Walker {
         reads: &is_wanted,
-        ..Walk::of(filter)
+        ..Walker::of(filter)
     }
     .each(dump, |found, scratch| match found {
         Found::Key(piece) if is_wanted(piece.key) => {

@@ -2,12 +2,12 @@
 
 use xxhash_rust::xxh3::xxh3_128;
 use ziplist::Value;
+use ziplist::command::grow;
 use ziplist::rdb::check::Class;
 use ziplist::rdb::io::{Head, Scratch};
 use ziplist::rdb::{Element, Kind, Part, module};
 
 use crate::failure::Result;
-use crate::grow;
 use crate::output::array_float;
 use crate::walk::Piece;
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use std::mem::take;
 
+use ziplist::command::grow;
 use ziplist::rdb::io::checks::Library;
 use ziplist::rdb::io::{Role, Scratch};
 use ziplist::rdb::{Event, Kind, Loss, module};
@@ -12,7 +13,6 @@ use super::digest::{Digest, Seed, Sums};
 use super::items::{self, Place};
 use super::table::Table;
 use crate::failure::Result;
-use crate::grow;
 use crate::walk::{Job, Piece, Turn, is_search_index, module_data};
 
 /// What a dump has outside its keys.

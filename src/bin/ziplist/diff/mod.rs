@@ -16,14 +16,14 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
+use ziplist::command::grow;
 use ziplist::rdb::Kind;
 
 use crate::failure::{Count, Failure, Result, notice, quietly};
-use crate::grow;
 use crate::input::Contents;
 use crate::input::rereadable::{Reopenable, refuse_second_stdin};
 use crate::output::Output;
-use crate::walk::{Filter, Jobs, Walk};
+use crate::walk::{Filter, Jobs, Walker};
 use digest::{Digest, Seed};
 use elements::KeyName;
 use job::{Batch, Digester, Key, Outside, Shared};
@@ -98,7 +98,7 @@ impl Side<'_> {
         let (filter, mut shared, seed) = (&self.options.filter, Shared::new(&mut take), self.seed);
         let summary = self.read(|dump| {
             let make = || Digester::new(seed, filter.expires_after, table);
-            Walk::of(filter).spread(dump, self.options.jobs, &mut shared, make)
+            Walker::of(filter).spread(dump, self.options.jobs, &mut shared, make)
         })?;
         Ok((shared.outside, summary.conclude()))
     }

@@ -1,8 +1,9 @@
 //! The digests of the first dump, to be found by their names.
 
+use ziplist::command::grow;
+
 use super::digest::Digest;
 use crate::failure::Result;
-use crate::grow;
 
 /// Many small lists grow one at a time, so that no moment needs the memory twice, and each is sorted in the cache.
 const LISTS: usize = 1 << 12;

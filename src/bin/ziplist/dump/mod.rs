@@ -17,7 +17,7 @@ use crate::output::Output;
 use crate::output::json::{Json, Nesting};
 use crate::output::pending::PendingOutput;
 use crate::output::spool::Spool;
-use crate::walk::{Filter, Job, Jobs, Piece, Turn, Walk};
+use crate::walk::{Filter, Job, Jobs, Piece, Turn, Walker};
 use line::Shape;
 use omissions::Omissions;
 
@@ -35,7 +35,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options, out: &mut Output) -> Result {
-    let walk = Walk {
+    let walk = Walker {
         filter: &options.filter,
         reads: &|key| {
             key.role == Role::ModuleAux || Shape::of(key.kind, options.full) != Shape::Null

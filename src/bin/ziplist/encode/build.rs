@@ -1,5 +1,6 @@
 //! From items to bytes.
 
+use ziplist::command::grow;
 use ziplist::list::{Format as ListFormat, ListMut};
 use ziplist::rdb::io::Excerpt;
 use ziplist::rdb::{AsSet, Restorable, payload_size, write_payload};
@@ -12,7 +13,6 @@ use super::items::Items;
 use super::options::{Dialect, Kind, Options};
 use crate::failure::{Failure, Result};
 use crate::format::Format;
-use crate::grow;
 
 impl From<EditError> for Failure {
     fn from(refusal: EditError) -> Self {

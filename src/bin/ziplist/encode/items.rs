@@ -5,11 +5,11 @@ use std::fmt;
 use serde::Deserializer;
 use serde::de::{Error, SeqAccess, Visitor};
 use serde_json::value::RawValue;
+use ziplist::command::grow;
 use ziplist::rdb::io::Excerpt;
 
 use super::options::Kind;
 use crate::failure::{Failure, Result};
-use crate::grow;
 use crate::input::json::{score, with_text};
 use crate::output::json::spell_float;
 
@@ -120,7 +120,7 @@ impl Items {
             &[LONG, a, b, c, d]
         };
         grow::extend(&mut self.texts, length)?;
-        grow::extend(&mut self.texts, text)
+        Ok(grow::extend(&mut self.texts, text)?)
     }
 
     fn refuse_duplicates(&self) -> Result {

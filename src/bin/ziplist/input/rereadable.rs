@@ -8,10 +8,11 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crc_fast::{CrcAlgorithm, Digest};
 
+use ziplist::command::grow;
+
 use super::payload;
 use super::source::{Source, unreadable};
 use crate::failure::{Failure, Result};
-use crate::grow;
 
 /// An input that is smaller than this needs no temporary file.
 const MOST_IN_MEMORY: usize = 1 << 20;
@@ -77,7 +78,7 @@ impl Reopenable {
     /// Gives `pass` the input from its start.
     pub fn read<T>(&self, pass: impl FnOnce(Source) -> Result<T>) -> Result<T> {
         let source = match &self.file {
-            Some(file) => Source::rewinding(file.clone()).map_err(|error| unreadable(&error))?,
+            Some(file) => Source::of_file(file.clone()).map_err(|error| unreadable(&error))?,
             None => Source::open(&self.path)?,
         };
         let (true, Some(first_seen)) = (
@@ -146,7 +147,7 @@ impl Rereadable {
             let trouble = outcome.err().map(|error| error.to_string());
             len += bytes.len() as u64;
             let is_last = bytes.len() < MOST_IN_MEMORY || trouble.is_some();
-            let no_space = |error| Failure::no_temporary_space(len, &error);
+            let no_space = |error| Failure::no_temporary_space(len, error);
             let mut copy = match file.take() {
                 None if is_last => {
                     return Ok(Self {

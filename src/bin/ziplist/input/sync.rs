@@ -1,8 +1,8 @@
 //! What a primary sends to a replica: some replies, and then a dump in one of two framings.
 
-use crate::failure::notice;
+use ziplist::command::{MARK_SIZE, is_sync_mark};
 
-pub const MARK_SIZE: usize = 40;
+use crate::failure::notice;
 
 pub enum Framing {
     None,
@@ -37,7 +37,6 @@ pub fn header(start: &[u8]) -> Option<(usize, Framing)> {
 impl Framing {
     /// How many of the bytes `behind` a dump of `size` belong to the framing.
     pub fn trailer_size(&self, size: u64, behind: &[u8]) -> usize {
-        let is_digit = |byte: &u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
         match self {
             Self::Marked(mark) if behind.starts_with(mark) => return MARK_SIZE,
             Self::Marked(_) => notice("the sync's end mark is missing, though the dump is whole"),
@@ -45,9 +44,7 @@ impl Framing {
                 "the sync announces {announced} bytes, but the dump takes {size}"
             )),
             // `redis-cli --rdb -` drops the header, but cannot take back the mark.
-            Self::None if behind.len() == MARK_SIZE && behind.iter().all(is_digit) => {
-                return MARK_SIZE;
-            }
+            Self::None if is_sync_mark(behind) => return MARK_SIZE,
             _ => {}
         }
         0

@@ -16,7 +16,7 @@ use crate::failure::{Failure, Result};
 use crate::format::Format;
 use crate::input::{self, Contents, Limit};
 use crate::output::{Output, array_float};
-use crate::walk::{Filter, Found, Piece, Walk};
+use crate::walk::{Filter, Found, Piece, Walker};
 
 #[derive(Args)]
 pub struct Options {
@@ -53,9 +53,9 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
 fn show_key(out: &mut Output, dump: Contents, name: &[u8], db: Option<u64>) -> Result {
     let is_named = |key: &Head<'_>| key.name == name && db.is_none_or(|db| db == key.db);
     let (filter, mut is_shown) = (Filter::default(), false);
-    let walk = Walk {
+    let walk = Walker {
         reads: &is_named,
-        ..Walk::of(&filter)
+        ..Walker::of(&filter)
     };
     let summary = walk.each(dump, |found, scratch| match found {
         Found::Key(piece) if !is_shown && is_named(piece.key) => {

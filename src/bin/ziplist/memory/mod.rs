@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use ziplist::rdb::Product;
+use ziplist::rdb::Server;
 use ziplist::rdb::io::memory::{Setting, Settings};
 
 use crate::failure::{Result, notice};
@@ -26,7 +26,7 @@ use crate::input::existing::Holds;
 use crate::input::rereadable::refuse_second_stdin;
 use crate::output::Output;
 use crate::output::file::{Stream, Target};
-use crate::walk::{Filter, Jobs, Summary, Walk};
+use crate::walk::{Filter, Jobs, Summary, Walker};
 use families::Families;
 use job::{Estimator, Results};
 use prefixes::Prefixes;
@@ -147,9 +147,9 @@ fn add_file(
     out: &mut Output,
 ) -> Result<Summary> {
     let filter = options.filter.of_any_size();
-    let walk = Walk {
+    let walk = Walker {
         shows_progress: !((options.json || options.csv) && io::stdout().is_terminal()),
-        ..Walk::of(&filter)
+        ..Walker::of(&filter)
     };
     let (contents, mut results) = (
         options.filter.open(path)?,
@@ -160,7 +160,7 @@ fn add_file(
     })?;
     let model = results.basis(summary.version).model;
     let product = summary.origin.product();
-    if !matches!(product, Product::Redis | Product::Redict | Product::Valkey) {
+    if !Server::ALL.iter().any(|server| server.product() == product) {
         notice(format!(
             "{product} lays out its memory in its own way, and these figures are those of Redis"
         ));

@@ -6,7 +6,7 @@
 use std::sync::LazyLock;
 
 /// A server keeps its tag in these bits.
-pub const TAG_BITS: u64 = 3;
+const TAG_BITS: u64 = 3;
 
 /// 64 bits, times 2 to a power.
 type Scaled = (u64, i32);
@@ -77,6 +77,15 @@ fn digits(float: f64) -> (u128, i32) {
         multiple -= unit;
     }
     (multiple / unit, exponent)
+}
+
+/// The float that a server would keep in place of `text`.
+pub fn spelled_as(text: &[u8]) -> Option<f64> {
+    let text = str::from_utf8(text)
+        .ok()
+        .filter(|text| text.contains('.') && !text.contains('e'))?;
+    let float = text.parse().ok().filter(|&float| spell(float) == text)?;
+    Some(f64::from_bits(f64::to_bits(float) & !TAG_BITS))
 }
 
 pub fn spell(float: f64) -> String {

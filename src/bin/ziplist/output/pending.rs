@@ -1,8 +1,9 @@
 //! A thread's buffer for output that must wait for its turn.
 
+use ziplist::command::grow;
+
 use super::{MOST_ROOM, Put};
 use crate::failure::{Failure, Result};
-use crate::grow;
 
 /// More than a batch usually becomes. A thread that fills it must wait for its turn.
 const CAPACITY: usize = 2 << 20;

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
+use ziplist::command::grow;
 use ziplist::rdb::io::{Excerpt, Head};
 
 use super::name::quoted;
 use crate::failure::Result;
-use crate::grow;
 
 pub struct Ranking<T> {
     most: usize,

@@ -3,8 +3,9 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, Write};
 
+use ziplist::command::grow;
+
 use crate::failure::{Failure, Result};
-use crate::grow;
 
 const MOST_IN_MEMORY: usize = 1 << 20;
 
@@ -29,19 +30,19 @@ impl Spool {
     pub fn push(&mut self, bytes: &[u8]) -> Result {
         self.last = bytes.last().copied().or(self.last);
         if self.recent.len() + bytes.len() <= MOST_IN_MEMORY {
-            return grow::extend(&mut self.recent, bytes);
+            return Ok(grow::extend(&mut self.recent, bytes)?);
         } else if self.file.is_none() {
             self.file = tempfile::tempfile().ok();
         }
         let total = self.len() + bytes.len() as u64;
         let Some(file) = self.file.as_mut() else {
             // With nowhere to put a temporary file, memory is all there is.
-            return grow::extend(&mut self.recent, bytes);
+            return Ok(grow::extend(&mut self.recent, bytes)?);
         };
         let written = file
             .write_all(&self.recent)
             .and_then(|()| file.write_all(bytes));
-        written.map_err(|error| Failure::no_temporary_space(total, &error))?;
+        written.map_err(|error| Failure::no_temporary_space(total, error))?;
         self.recent.clear();
         self.in_file = total;
         Ok(())
@@ -52,7 +53,7 @@ impl Spool {
         let earlier: Box<dyn Read> = match self.file.as_ref() {
             Some(mut file) => {
                 file.rewind()
-                    .map_err(|error| Failure::no_temporary_space(self.len(), &error))?;
+                    .map_err(|error| Failure::no_temporary_space(self.len(), error))?;
                 Box::new(file)
             }
             None => Box::new(io::empty()),
@@ -66,7 +67,7 @@ impl Spool {
             return Ok(Box::new(recent));
         };
         file.rewind()
-            .map_err(|error| Failure::no_temporary_space(len, &error))?;
+            .map_err(|error| Failure::no_temporary_space(len, error))?;
         Ok(Box::new(file.chain(recent)))
     }
 

@@ -1,10 +1,10 @@
 //! What a subcommand does with the records of a dump.
 
 use ziplist::Value;
+use ziplist::command::Piece;
 use ziplist::rdb::io::{Head, Role, Scratch};
 use ziplist::rdb::{Event, module};
 
-use super::piece::Piece;
 use super::turn::Turn;
 use crate::failure::{Failure, Result};
 

@@ -1,24 +1,16 @@
 //! Walking a dump of any size, on any number of threads. A DUMP payload counts as a dump of one
 //! nameless key.
 //!
-//! Each thread in turn has the `splitter` read a batch, runs its [`Job`] on that, and hands the
-//! results over when its [`Turn`] comes, so they arrive in the order of the file. A value too large
-//! for a batch comes as several [`Piece`]s.
+//! Each thread in turn takes a batch from the `feed`, runs its [`Job`] on that, and hands the results over when its
+//! [`Turn`] comes, so they arrive in the order of the file.
 
-mod batch;
-mod checking;
-mod checksummed_source;
-mod earlier_records;
+mod feed;
 mod filter;
 mod glob;
 mod job;
-mod piece;
 mod renames;
 pub mod slots;
-mod splitter;
 mod summary;
-mod templates;
-mod timing;
 mod turn;
 mod worker;
 
@@ -30,18 +22,17 @@ use std::time::Instant;
 use clap::Args;
 use ziplist::rdb::io::{Head, Origin, Scratch};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, notice};
 use crate::input::{Contents, payload};
-pub use checking::settle_repeats;
+use feed::Feed;
 pub use filter::{Filter, now_ms};
 pub use job::{Found, Job, is_search_index, module_data};
-pub use piece::{Piece, Stored};
 pub use renames::Renames;
-use splitter::Splitter;
 pub use summary::{Salvaged, Summary};
 use turn::Queue;
 pub use turn::Turn;
 use worker::Worker;
+pub use ziplist::command::{Piece, Stored};
 
 /// Reading is serial, so more threads than this mostly add memory.
 const MOST_JOBS_UNASKED: usize = 8;
@@ -62,14 +53,14 @@ impl Jobs {
     }
 }
 
-pub struct Walk<'a> {
+pub struct Walker<'a> {
     pub filter: &'a Filter,
     /// Whether the parts of a key that passes the filter are needed. If not, it may come with none.
     pub reads: &'a (dyn Fn(&Head<'_>) -> bool + Sync),
     pub shows_progress: bool,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Walker<'a> {
     pub fn of(filter: &'a Filter) -> Self {
         Self {
             filter,
@@ -86,14 +77,14 @@ impl<'a> Walk<'a> {
         shared: &mut J::Shared,
         make: impl Fn() -> J + Sync,
     ) -> Result<Summary> {
-        self.run(contents, shared, &mut make(), |splitter, queue, own| {
+        self.run(contents, shared, &mut make(), |feed, queue, own| {
             thread::scope(|scope| {
                 for _ in 1..jobs.count() {
-                    let serve = || Worker::new(self.filter, &mut make()).serve(splitter, queue);
+                    let serve = || Worker::new(self.filter, &mut make()).serve(feed, queue);
                     // A thread that the system refuses only makes the work slower.
                     let _ = thread::Builder::new().spawn_scoped(scope, serve);
                 }
-                own.serve(splitter, queue);
+                own.serve(feed, queue);
             });
         })
     }
@@ -108,7 +99,7 @@ impl<'a> Walk<'a> {
             contents,
             &mut (),
             &mut job::InOrder(visit),
-            |splitter, queue, own| own.serve(splitter, queue),
+            |feed, queue, own| own.serve(feed, queue),
         )
     }
 
@@ -117,10 +108,10 @@ impl<'a> Walk<'a> {
         contents: Contents,
         shared: &mut J::Shared,
         job: &mut J,
-        serve: impl FnOnce(&Mutex<Splitter<'_>>, &Queue<'_, J::Shared>, &mut Worker<'_, J>),
+        serve: impl FnOnce(&Mutex<Feed<'_>>, &Queue<'_, J::Shared>, &mut Worker<'_, J>),
     ) -> Result<Summary> {
         let (queue, mut worker) = (Queue::new(shared), Worker::new(self.filter, job));
-        let (mut source, framing, survey) = match contents {
+        let (source, framing, survey) = match contents {
             Contents::Dump(source, framing, survey) => (source, framing, survey),
             Contents::Lines(_) => unreachable!("lines of JSON are first turned into a dump"),
             Contents::Bytes(bytes) => {
@@ -140,15 +131,32 @@ impl<'a> Walk<'a> {
                 });
             }
         };
-        if self.shows_progress {
-            source.show_progress();
-        }
-        let splitter = Mutex::new(Splitter::new(source, survey, self.filter, self.reads)?);
+        let feed = Mutex::new(Feed::new(
+            source,
+            survey,
+            self.filter,
+            self.reads,
+            self.shows_progress,
+        )?);
         let start = Instant::now();
-        serve(&splitter, &queue, &mut worker);
-        let splitter = splitter.into_inner().unwrap();
-        timing::tell(start, splitter.time_taken, queue.time_in_turns());
+        serve(&feed, &queue, &mut worker);
+        let feed = feed.into_inner().unwrap();
+        // For the benchmarks: how much of the work only one thread can do at a time.
+        if std::env::var_os("ZIPLIST_TIMING").is_some() {
+            let [all, reading, handing_over] =
+                [start.elapsed(), feed.time_taken, queue.time_in_turns()]
+                    .map(|time| time.as_secs_f64());
+            notice(format!(
+                "timing: {all:.4} s in all, of which {reading:.4} s reading and {handing_over:.4} s handing results over"
+            ));
+        }
         let (filtered_out, salvaged) = queue.finish()?;
-        splitter.finish(&framing, filtered_out, salvaged)
+        feed.finish(&framing, filtered_out, salvaged)
     }
+}
+
+/// Adds to a shortage in the search for repeated keys how to do without it.
+pub fn explain_repeats(shortage: ziplist::rdb::io::Error) -> Failure {
+    Failure::from(shortage)
+        .within("in the search for repeated keys (--ignore-repeated-keys skips it)")
 }

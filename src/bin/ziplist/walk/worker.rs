@@ -2,14 +2,13 @@
 
 use std::sync::Mutex;
 
-use ziplist::rdb::io::{Head, Role, Scratch};
-use ziplist::rdb::{Event, Payload, Window};
+use ziplist::command::{Batch, Piece, Stored, Visitor};
+use ziplist::rdb::io::{Error, Head, Role, Scratch};
+use ziplist::rdb::{Event, Payload};
 
-use super::batch::{Batch, Content};
+use super::feed::Feed;
 use super::filter::Filter;
 use super::job::Job;
-use super::piece::{Piece, Stored};
-use super::splitter::Splitter;
 use super::turn::{Queue, Turn};
 use crate::failure::{Failure, Result};
 
@@ -31,23 +30,27 @@ impl<'a, J: Job> Worker<'a, J> {
         }
     }
 
-    pub fn serve(&mut self, splitter: &Mutex<Splitter<'_>>, queue: &Queue<'_, J::Shared>) {
-        let (mut buffer, mut scratch) = (Vec::new(), Scratch::default());
+    pub fn serve(&mut self, feed: &Mutex<Feed<'_>>, queue: &Queue<'_, J::Shared>) {
+        let (mut room, mut scratch) = (Vec::new(), Scratch::default());
         loop {
-            let mut splitter = splitter.lock().unwrap();
-            let Some(batch) = (!queue.has_failed())
-                .then(|| splitter.next(&mut buffer))
+            let mut feed = feed.lock().unwrap();
+            let Some((number, batch)) = (!queue.has_failed())
+                .then(|| feed.next(&mut room))
                 .flatten()
             else {
                 return;
             };
-            let mut turn = queue.turn(batch.number);
-            let outcome = if batch.is_heavy {
-                let (bytes, scratch) = splitter.heavy_buffers();
-                self.batch(batch, bytes, scratch, &mut turn)
-            } else {
-                drop(splitter);
-                self.batch(batch, &buffer, &mut scratch, &mut turn)
+            let mut turn = queue.turn(number);
+            let outcome = match batch {
+                Ok(batch) if batch.is_heavy => {
+                    let (bytes, scratch) = feed.heavy_buffers();
+                    self.batch(batch, bytes, scratch, &mut turn)
+                }
+                Ok(batch) => {
+                    drop(feed);
+                    self.batch(batch, &room, &mut scratch, &mut turn)
+                }
+                Err(damage) => self.go_past(None, damage, &mut turn),
             };
             self.end(outcome, turn);
         }
@@ -78,97 +81,20 @@ impl<'a, J: Job> Worker<'a, J> {
 
     fn batch(
         &mut self,
-        batch: Batch,
+        mut batch: Batch,
         bytes: &[u8],
         scratch: &mut Scratch,
         turn: &mut JobTurn<'_, '_, J>,
     ) -> Result {
-        let bytes = &bytes[..batch.len];
         self.job.start_batch();
-        match batch.content {
-            Content::Records => self.records(&batch, bytes, scratch, turn),
-            Content::Piece {
-                opening,
-                is_first,
-                end,
-            } => {
-                let key = &opening.key();
-                let Some(parts) = batch.parser.parts(Window::new(bytes, &batch.templates)) else {
-                    unreachable!("a piece starts inside its value");
-                };
-                let version = batch.parser.version();
-                self.piece(
-                    &Piece {
-                        key,
-                        version,
-                        stored: Stored::Run(bytes, &batch.parser, &parts),
-                        has_lzf: batch.has_lzf,
-                        is_first,
-                        end,
-                    },
-                    scratch,
-                    turn,
-                )
-            }
-            Content::Break(fault) => self.go_past(None, fault, turn),
-        }
-    }
-
-    fn records(
-        &mut self,
-        batch: &Batch,
-        bytes: &[u8],
-        scratch: &mut Scratch,
-        turn: &mut JobTurn<'_, '_, J>,
-    ) -> Result {
-        let (mut parser, mut names, mut metadata) =
-            (batch.parser.clone(), Scratch::default(), None);
-        let (start, version) = (parser.offset(), parser.version());
-        let from = |offset: u64| Window::new(&bytes[(offset - start) as usize..], &batch.templates);
-        while let offset = parser.offset()
-            && offset < start + bytes.len() as u64
-        {
-            if parser.next_note(from(offset)) {
-                continue;
-            }
-            if let Some(key) = parser.next_key(from(offset))? {
-                let (metadata, object) = (metadata.take(), key.object());
-                match names.text(key.name()) {
-                    Ok(name) => {
-                        let key = Head::new(&key.head(), name, metadata, object.offset());
-                        self.whole(
-                            &Piece::whole(&key, &object, version, batch.has_lzf),
-                            scratch,
-                            turn,
-                        )?;
-                    }
-                    Err(fault) => {
-                        self.go_past(None, Failure::from(fault).within("a key's name"), turn)?
-                    }
-                }
-                continue;
-            }
-            let event = parser.next_event(from(offset))?;
-            match (event, parser.next_object(from(parser.offset()))?) {
-                (_, Some(object)) => self.whole(
-                    &Piece::whole(
-                        &Head::of_module_aux(offset),
-                        &object,
-                        version,
-                        batch.has_lzf,
-                    ),
-                    scratch,
-                    turn,
-                )?,
-                (Event::Metadata(found), _) => metadata = Some(found),
-                (Event::Other, _) => {}
-                _ => self
-                    .job
-                    .note(&event, offset, turn)
-                    .or_else(|fault| self.go_past(None, fault, turn))?,
-            }
-        }
-        Ok(())
+        batch.visit(
+            bytes,
+            &mut InBatch {
+                worker: self,
+                scratch,
+                turn,
+            },
+        )
     }
 
     #[inline(always)]
@@ -250,5 +176,32 @@ impl<'a, J: Job> Worker<'a, J> {
             (fault @ Failure::Data(_), Some(key)) => self.job.fault(key, fault, desk.shared),
             (failure, _) => Err(failure),
         }
+    }
+}
+
+struct InBatch<'b, 'a, 'q, 's, J: Job> {
+    worker: &'b mut Worker<'a, J>,
+    scratch: &'b mut Scratch,
+    turn: &'b mut JobTurn<'q, 's, J>,
+}
+
+impl<J: Job> Visitor for InBatch<'_, '_, '_, '_, J> {
+    type Stop = Failure;
+
+    #[inline(always)]
+    fn value(&mut self, piece: &Piece<'_>) -> Result {
+        match piece.stored {
+            Stored::Whole(_) => self.worker.whole(piece, self.scratch, self.turn),
+            Stored::Run(..) => self.worker.piece(piece, self.scratch, self.turn),
+        }
+    }
+
+    fn record(&mut self, event: &Event<'_>, offset: u64) -> Result {
+        let outcome = self.worker.job.note(event, offset, self.turn);
+        outcome.or_else(|fault| self.worker.go_past(None, fault, self.turn))
+    }
+
+    fn fault(&mut self, fault: Error) -> Result {
+        self.worker.go_past(None, fault.into(), self.turn)
     }
 }

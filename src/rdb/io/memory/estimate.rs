@@ -4,7 +4,7 @@ use super::model::Model;
 use super::settings::{Setting, Settings};
 use super::size::Size;
 use super::totals::{SHARED_INTEGERS, Totals, empty_pack};
-use crate::rdb::io::Head;
+use crate::rdb::heap::Head;
 use crate::rdb::{Encoding, Kind};
 
 /// What `list-max-listpack-size` allows by default.

@@ -4,7 +4,7 @@ use super::estimate::Estimate;
 use super::model::Model;
 use super::settings::Settings;
 use super::totals::Totals;
-use crate::rdb::io::{Head, Result, Scratch};
+use crate::rdb::heap::{Head, Result, Scratch};
 use crate::rdb::{Parts, Str};
 use crate::value::{Value, digits};
 

@@ -1,9 +1,9 @@
 //! The sizes of a 64-bit server's structures, with jemalloc.
 
 use super::size::Size;
+use crate::rdb::Version;
 use crate::rdb::io::Origin;
-use crate::rdb::{Flavor, Product, Version};
-use Layout::*;
+use crate::rdb::server::MemoryLayout::{self, *};
 
 /// No machine holds more, and the sums below cannot overflow.
 const MOST_KEYS: u64 = 1 << 48;
@@ -22,33 +22,10 @@ const LEVELS: u64 = 32 * 16;
 /// A node has a random height, of 4/3 levels on average.
 const EXTRA_LEVELS: u64 = 6;
 
-/// Each stands for the releases up to the next of its line, and says what is new in it.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-enum Layout {
-    /// Ziplists.
-    Redis5,
-    /// Skiplists of half the height.
-    Redis6,
-    /// Listpacks.
-    Redis70,
-    /// Small sets and lists as one listpack, and large sets with few entries.
-    Redis72,
-    /// The key inside its entry.
-    Valkey80,
-    /// The key inside its object.
-    Redis82,
-    /// A field with its value, and a member with its node.
-    Redis86,
-    /// Tables of cache lines, and a field with its value.
-    Valkey81,
-    /// Longer strings inside their object, and a member with its node.
-    Valkey91,
-}
-
 /// How one release of a server lays out its memory.
 #[derive(Clone, Copy, Debug)]
 pub struct Model {
-    layout: Layout,
+    layout: MemoryLayout,
     step: u64,
     is_guess: bool,
 }
@@ -79,28 +56,8 @@ impl Model {
     ///
     /// Its [allocator's step](Self::with_allocator_step) is that of Debian's package, if Debian has that release.
     pub fn of(origin: &Origin, version: Version) -> Self {
-        let (layout, step) = match (origin.product(), origin.release(), version.number) {
-            (Product::Valkey, Some(release), _) if release >= (9, 1) => (Valkey91, 8),
-            (Product::Valkey, Some((8, 1..) | (9, 0)), _) => (Valkey81, 8),
-            (Product::Valkey, Some((8, 0)), _) => (Valkey80, 16),
-            _ if version.flavor == Flavor::Valkey => (Valkey91, 8),
-            (Product::Redis, Some((5, _)), _) => (Redis5, 16),
-            (Product::Redis, Some((6, 2)), _) => (Redis6, 8),
-            (_, _, ..=9) => (Redis6, 16),
-            (_, _, 10) => (Redis70, 16),
-            (Product::Redict, ..) | (_, Some((8, 0)), _) => (Redis72, 16),
-            (_, _, 11) | (_, Some((..8, _)), 12) => (Redis72, 8),
-            (_, _, 12) => (Redis82, 8),
-            _ => (Redis86, 8),
-        };
-        let is_measured = matches!(
-            (origin.product(), origin.release()),
-            (
-                Product::Redis,
-                Some((5, _) | (6, 2) | (7, 0 | 4) | (8, 0 | 2 | 6 | 8))
-            ) | (Product::Valkey, Some((8 | 9, 0 | 1)))
-                | (Product::Redict, Some((7, 3)))
-        );
+        let (layout, step, is_measured) =
+            MemoryLayout::of(origin.product(), origin.release(), version);
         Self {
             layout,
             step,

@@ -10,7 +10,7 @@ use super::model::Model;
 use super::radix::RadixTree;
 use super::settings::{Setting, Settings};
 use super::size::Size;
-use crate::rdb::io::{Result, Scratch};
+use crate::rdb::heap::{Result, Scratch};
 use crate::rdb::write::lzf;
 use crate::rdb::{Blob, Element, Kind, Part, Parts, Section, View};
 use crate::{Item, ListPackMut, Value, ZipListMut};

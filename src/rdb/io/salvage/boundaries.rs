@@ -9,7 +9,7 @@ use std::prelude::v1::*;
 
 use super::databases::{Run, TOLERANCE};
 use crate::rdb::Server;
-use crate::rdb::io::{Result, grow};
+use crate::rdb::heap::{Result, grow};
 
 /// In a file with more holes, chance has had too many tries for a number that nothing else supports.
 const FEW_HOLES: usize = 8;

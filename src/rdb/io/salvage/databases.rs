@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::prelude::v1::*;
 
-use crate::rdb::io::{Result, grow};
+use crate::rdb::heap::{Result, grow};
 
 /// So many keys over the announced count may be no more than the damage has made up.
 pub const TOLERANCE: u64 = 2;

@@ -6,8 +6,7 @@ use std::prelude::v1::*;
 
 use super::record::{Cause, Fault, Reader, Record, What};
 use crate::rdb::Parser;
-use crate::rdb::io::{self, Error, Excerpt, Result, grow};
-use crate::rdb::layout::{opcode::SELECT, tag::LENGTH_64};
+use crate::rdb::heap::{self, Error, Excerpt, Result, grow};
 
 /// A stretch of a damaged dump that holds nothing to trust. It shows as what is lost there, and why.
 #[derive(Debug)]
@@ -82,7 +81,7 @@ impl Gap {
     pub fn resume(&self, parser: &mut Parser) -> bool {
         parser.resume_at(self.range.start);
         if let Some(db) = self.db {
-            let _ = parser.next_event(&[&[SELECT, LENGTH_64][..], &db.to_be_bytes()].concat()[..]);
+            parser.select(db);
         }
         if !self.is_last {
             parser.resume_at(self.range.end);
@@ -91,7 +90,7 @@ impl Gap {
     }
 
     pub(in crate::rdb::io) fn into_error(self) -> Error {
-        let error = Error::from(io::Cause::Lost(self.range()));
+        let error = Error::from(heap::Cause::Lost(self.range()));
         match self.key() {
             Some(name) => error.in_key(name),
             None => error,

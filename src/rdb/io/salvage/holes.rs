@@ -7,7 +7,7 @@ use std::prelude::v1::*;
 use super::judge::{CLEAR, Judge, is_likely_expiry};
 use super::record::{Fault, Record, What};
 use super::search::{Hole, Search};
-use crate::rdb::io::{Result, grow};
+use crate::rdb::heap::{Result, grow};
 use crate::rdb::layout::opcode::{END, SELECT};
 use crate::rdb::{Event, Parser};
 

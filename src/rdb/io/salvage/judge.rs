@@ -2,8 +2,9 @@
 
 use super::likeness::{HEAD, Likeness};
 use super::record::{Cause, Fault, Key, LONGEST_PART, Reader, Reading, Record, What};
-use crate::rdb::io::feed::MARK_SIZE;
-use crate::rdb::io::{Result, starts_with_commands};
+use crate::rdb::heap::Result;
+use crate::rdb::io::origin::MARK_SIZE;
+use crate::rdb::io::starts_with_commands;
 use crate::rdb::layout::opcode::{EXPIRY_MS, MODULE_AUX};
 use crate::rdb::layout::type_byte::EXPIRING_HASH_ROWS;
 

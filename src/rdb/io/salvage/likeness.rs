@@ -6,7 +6,7 @@
 
 use std::prelude::v1::*;
 
-use crate::rdb::io::{Result, grow};
+use crate::rdb::heap::{Result, grow};
 use crate::rdb::layout::{Lineage, Type};
 use crate::rdb::{Flavor, Version};
 

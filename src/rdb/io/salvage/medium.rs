@@ -4,7 +4,7 @@ use std::io;
 use std::prelude::v1::*;
 
 use crate::rdb::Checksum;
-use crate::rdb::io::{Result, grow};
+use crate::rdb::heap::{Result, grow};
 
 /// How much is read at a time.
 const WINDOW: usize = 1 << 20;

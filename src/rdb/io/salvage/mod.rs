@@ -21,7 +21,7 @@ use core::cell::RefCell;
 use std::io::{Read, Seek, SeekFrom};
 use std::prelude::v1::*;
 
-use crate::rdb::io::{Result, grow};
+use crate::rdb::heap::{Result, grow};
 use crate::rdb::{ErrorKind, Parser};
 pub use databases::KeyCounts;
 use databases::{Placement, Run};

@@ -2,8 +2,8 @@
 
 use super::likeness::HEAD;
 use super::medium::Medium;
+use crate::rdb::heap::{Result, Scratch};
 use crate::rdb::io::templates::Templates;
-use crate::rdb::io::{Result, Scratch};
 use crate::rdb::layout::opcode::{
     AUX, METADATA_OR_SLOT_IMPORT, NO_EVICT, SIZES, SLOT_INFO, TEMPLATE,
 };
@@ -146,11 +146,7 @@ impl<'a> Reader<'a> {
                 let bytes = self.near.at(offset, (record.end - offset) as usize)?;
                 self.parser.resume_at(offset);
                 if let Ok(Event::Template(template)) = self.parser.next_event(bytes) {
-                    self.templates.add(
-                        template.id(),
-                        offset,
-                        &bytes[..(self.parser.offset() - offset) as usize],
-                    )?;
+                    self.templates.add(&template)?;
                 }
             }
             _ => {}

@@ -10,7 +10,7 @@ use std::prelude::v1::*;
 
 use super::judge::{CLEAR, Judge};
 use super::record::{LONGEST_PART, Record, What};
-use crate::rdb::io::{Result, grow};
+use crate::rdb::heap::{Result, grow};
 
 /// It takes three clear keys to pay for a gap.
 const GAP: i64 = 64;

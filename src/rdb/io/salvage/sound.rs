@@ -10,7 +10,7 @@ use super::likeness::{HEAD, Likeness};
 use super::medium::Medium;
 use super::record::{Reader, Record, What};
 use crate::rdb::Parser;
-use crate::rdb::io::{Result, grow};
+use crate::rdb::heap::{Result, grow};
 
 /// Values are learnt from in samples of this size, and from about so many in all.
 const SAMPLE: u64 = 4 << 10;

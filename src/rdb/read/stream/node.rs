@@ -13,13 +13,11 @@ use core::iter::FusedIterator;
 use super::id::Id;
 use crate::list::Iter;
 use crate::listpack::{ListPack, ListPackRef};
+use crate::rdb::layout::tag::{DELETED_ENTRY, SHARED_FIELDS};
 use crate::rdb::read::blob::Blob;
 use crate::rdb::read::string::Str;
 use crate::rdb::{Error, ErrorKind, StreamFault};
 use crate::value::Value;
-
-const DELETED: i64 = 1;
-const SHARED_FIELDS: i64 = 2;
 
 type Values<'a> = Iter<'a, ListPack>;
 
@@ -135,7 +133,8 @@ impl<'a> Entries<'a> {
             values: values.split_front(len)?,
         };
         let taken = before - values.len();
-        (count(values)? == taken).then(|| (flags & DELETED == 0).then_some(Entry { id, fields }))
+        (count(values)? == taken)
+            .then(|| (flags & DELETED_ENTRY == 0).then_some(Entry { id, fields }))
     }
 }
 

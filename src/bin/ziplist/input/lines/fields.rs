@@ -1,4 +1,4 @@
-//! The fields of a JSON object, and the fields of a dump that they become.
+//! The fields of a JSON object, and the texts and numbers in them.
 
 use std::fmt;
 use std::str::FromStr;
@@ -6,10 +6,10 @@ use std::str::FromStr;
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
+use ziplist::command::{Output, grow};
 use ziplist::rdb::io::Excerpt;
 
 use crate::failure::{Failure, Result};
-use crate::grow;
 use crate::input::json::with_text;
 
 pub type Json<'a> = &'a RawValue;
@@ -42,7 +42,7 @@ pub fn number<T: FromStr>(json: Json<'_>) -> Result<T> {
 
 pub fn text(json: Json<'_>) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    with_text(json, |text| grow::extend(&mut bytes, text)).map(|()| bytes)
+    with_text(json, |text| Ok(grow::extend(&mut bytes, text)?)).map(|()| bytes)
 }
 
 pub fn array(json: Json<'_>) -> Result<Vec<Json<'_>>> {
@@ -133,38 +133,9 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// Part of a dump.
-#[derive(Default)]
-pub struct Bytes(pub Vec<u8>);
-
-impl Bytes {
-    pub fn raw(&mut self, bytes: &[u8]) -> Result {
-        grow::extend(&mut self.0, bytes)
-    }
-
-    pub fn length(&mut self, len: u64) -> Result {
-        let all @ [_, _, _, _, a, b, c, d] = len.to_be_bytes();
-        match len {
-            ..64 => self.raw(&[d]),
-            64..16_384 => self.raw(&[0x40 | c, d]),
-            16_384..=0xFFFF_FFFF => self.raw(&[0x80, a, b, c, d]),
-            _ => self.raw(&[0x81]).and(self.raw(&all)),
-        }
-    }
-
-    pub fn count<T>(&mut self, items: &[T]) -> Result {
-        self.length(items.len() as u64)
-    }
-
-    pub fn time(&mut self, ms: i64) -> Result {
-        self.raw(&ms.to_le_bytes())
-    }
-
-    pub fn string(&mut self, text: &[u8]) -> Result {
-        self.count(text).and(self.raw(text))
-    }
-
-    pub fn text(&mut self, json: Json<'_>) -> Result {
-        with_text(json, |text| self.string(text))
-    }
+pub fn write_text(json: Json<'_>, out: &mut Output<'_>) -> Result {
+    with_text(json, |text| {
+        out.string(text);
+        Ok(())
+    })
 }

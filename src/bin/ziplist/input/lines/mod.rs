@@ -12,17 +12,17 @@ use std::collections::HashMap;
 use std::io::Write;
 use std::thread;
 
+use ziplist::command::grow;
+use ziplist::rdb::Writer;
+
 use super::Source;
 use super::text::unicode;
 use crate::failure::{Failure, Result};
-use crate::grow;
 use crate::output::checksummed::Checksummed;
 use crate::output::spool::Spool;
 pub use record::Unreadable;
 use split::{Object, Splitter};
 
-/// The newest version, which has every type.
-const HEADER: &[u8] = b"REDIS0017";
 /// Each thread takes about this much text at a time.
 const BATCH: usize = 256 << 10;
 
@@ -49,7 +49,7 @@ fn first_value(start: &[u8]) -> Option<Vec<u8>> {
 /// Whether the text starts with an object or an array of them, and not with a blob as C or `dump` spells one.
 pub fn is_json(source: &Source) -> bool {
     first_value(source.held()).is_some_and(|value| match &value[..] {
-        [] | [b'{'] => source.size() != Some(source.end()),
+        [] | [b'{'] => !source.is_all_held(),
         _ => value.starts_with(b"{\"") && !value.starts_with(b"{\"base64\""),
     })
 }
@@ -97,11 +97,14 @@ impl Lines {
             Spool::default(),
             Checksummed::new(std::io::sink()),
         );
+        let (mut header, mut end_mark) = (Vec::new(), Vec::new());
+        Writer::new(|bytes| header.write_all(bytes), record::SERVER)?;
+        Writer::fragment(|bytes| end_mark.write_all(bytes), record::SERVER).finish()?;
         let mut write = |bytes: &[u8]| {
             sum.write_all(bytes)?;
             dump.push(bytes).map(|()| dump.len())
         };
-        let mut offset = write(HEADER)?;
+        let mut offset = write(&header)?;
         loop {
             let batches = (0..threads)
                 .map(|_| splitter.batch(BATCH))
@@ -114,12 +117,11 @@ impl Lines {
                     Ok(record) => {
                         grow::push(&mut lines.starts, (offset, line))?;
                         lines.unreadable.try_reserve(1)?;
-                        lines.unreadable.extend(
-                            record
-                                .unreadable
-                                .map(|what| (offset + record.value as u64, what)),
-                        );
-                        offset = write(&record.bytes)?;
+                        let value_offset = write(&record.head)?;
+                        lines
+                            .unreadable
+                            .extend(record.unreadable.map(|what| (value_offset, what)));
+                        offset = write(&record.value)?;
                     }
                     Err(fault) if salvages => {
                         lines.faults += 1;
@@ -132,7 +134,7 @@ impl Lines {
         if lines.keys() + lines.faults == 0 {
             return Err(Failure::data("the input has only comments"));
         }
-        write(b"\xFF")?;
+        write(&end_mark)?;
         dump.push(&sum.checksum().to_le_bytes())?;
         let len = dump.len();
         let mut source = Source::new(dump.into_reader()?, Some(len));

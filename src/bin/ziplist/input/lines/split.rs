@@ -3,10 +3,10 @@
 use std::io::Read;
 
 use serde::de::IgnoredAny;
+use ziplist::command::grow;
 use ziplist::rdb::io::Excerpt;
 
 use crate::failure::Result;
-use crate::grow;
 use crate::input::source::unreadable;
 
 const LEAST_READ: usize = 64 << 10;

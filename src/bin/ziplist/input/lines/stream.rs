@@ -1,25 +1,14 @@
 //! A stream in JSON, as the value in a dump. Only its entries must be given.
 
+use ziplist::command::type_byte::STREAMS;
+use ziplist::command::{
+    ACTIVE_TIME, HISTORY, Output, OwnedEntry, PRODUCERS, RETURNED, stream_nodes,
+};
 use ziplist::rdb::io::Excerpt;
 use ziplist::rdb::stream::Id;
-use ziplist::{Item, ListPackMut, Value};
 
-use super::fields::{Bytes, Fields, Json, array, parse, text};
+use super::fields::{Fields, Json, array, parse, text, write_text};
 use crate::failure::{Failure, Result};
-use crate::grow;
-
-/// By revision, from 1 on.
-const TYPE_BYTES: [u8; 5] = [15, 19, 21, 26, 27];
-/// A server's default limits for a node.
-const NODE_ENTRIES: usize = 100;
-const NODE_BYTES: usize = 4096;
-const SHARED_FIELDS: i64 = 2;
-
-struct Entry {
-    id: Id,
-    /// Each field and then its value.
-    texts: Vec<Vec<u8>>,
-}
 
 fn id(json: Json<'_>) -> Result<Id> {
     let text = text(json)?;
@@ -44,196 +33,134 @@ fn id_or(fields: &mut Fields<'_>, name: &str, otherwise: Id) -> Result<Id> {
     fields.optional(name).map_or(Ok(otherwise), id)
 }
 
-impl Bytes {
-    fn id(&mut self, id: Id) -> Result {
-        self.length(id.ms).and(self.length(id.sequence))
-    }
-
-    fn raw_id(&mut self, id: Id) -> Result {
-        self.raw(&id.ms.to_be_bytes())
-            .and(self.raw(&id.sequence.to_be_bytes()))
-    }
-
-    fn raw_ids(&mut self, ids: &[Json<'_>]) -> Result {
-        self.count(ids)?;
-        ids.iter().try_for_each(|json| self.raw_id(id(json)?))
-    }
+fn write_ids(ids: &[Json<'_>], out: &mut Output<'_>) -> Result {
+    out.count(ids.len());
+    ids.iter()
+        .try_for_each(|json| id(json).map(|id| out.raw_id(id)))
 }
 
 /// Returns its type byte, which is the oldest that holds all that is given.
-pub fn write(json: Json<'_>, out: &mut Bytes) -> Result<u8> {
-    let mut fields = Fields::of(json)?;
+pub fn write(mut fields: Fields<'_>, out: &mut Output<'_>) -> Result<u8> {
     let (entries, groups) = (fields.array("entries")?, fields.array("groups")?);
     let (added, idempotency) = (
         fields.count("entries_added")?,
         fields.optional("idempotency"),
     );
     let mut revision = match (idempotency, added) {
-        (Some(_), _) => 4,
-        (_, Some(_)) => 2,
+        (Some(_), _) => PRODUCERS,
+        (_, Some(_)) => HISTORY,
         _ => 1,
     };
     for group in &groups {
         revision = revision.max(revision_of(Fields::of(group)?)?);
     }
-    let (first, last) = nodes(&entries, out)?;
+    let (mut first, mut last, len) = (None, Id::default(), entries.len() as u64);
+    let read = |json| entry(json).inspect(|&(id, _)| (first, last) = (first.or(Some(id)), id));
+    stream_nodes(entries.into_iter().map(read), out)?;
     // An edit of the entries would leave these two wrong.
     let _ = ["length", "first_id"].map(|unused| fields.optional(unused));
-    out.count(&entries)
-        .and(out.id(id_or(&mut fields, "last_id", last)?.max(last)))?;
-    let deleted = id_or(&mut fields, "max_deleted_id", Id::default())?;
-    if revision >= 2 {
-        out.id(first)
-            .and(out.id(deleted))
-            .and(out.length(added.unwrap_or(0).max(entries.len() as u64)))?;
-    }
-    out.count(&groups)?;
+    let ids = [
+        id_or(&mut fields, "last_id", last)?.max(last),
+        first.unwrap_or_default(),
+        id_or(&mut fields, "max_deleted_id", Id::default())?,
+    ];
+    out.stream_info(revision, len, ids, added.unwrap_or(0).max(len));
+    out.count(groups.len());
     groups
         .iter()
         .try_for_each(|json| group(Fields::of(json)?, revision, out))?;
     match idempotency {
         Some(json) => producers(Fields::of(json)?, out)?,
-        None if revision >= 4 => {
+        None if revision >= PRODUCERS => {
             return Err(Failure::data(
                 "a stream with \"returned\" also needs \"idempotency\"",
             ));
         }
         None => {}
     }
-    fields.finish().map(|()| TYPE_BYTES[revision - 1])
+    fields.finish().map(|()| STREAMS[revision - 1])
 }
 
 fn revision_of(mut group: Fields<'_>) -> Result<usize> {
-    let mut revision = 1 + usize::from(group.optional("entries_read").is_some());
+    let mut revision = group.optional("entries_read").map_or(1, |_| HISTORY);
     for consumer in group.array("consumers")? {
         revision = Fields::of(consumer)?
             .optional("active_ms")
-            .map_or(revision, |_| 3);
+            .map_or(revision, |_| ACTIVE_TIME);
     }
-    Ok(group.optional("returned").map_or(revision, |_| 5))
+    Ok(group.optional("returned").map_or(revision, |_| RETURNED))
 }
 
-/// Returns the first id and the last.
-fn nodes(entries: &[Json<'_>], out: &mut Bytes) -> Result<(Id, Id)> {
-    let (mut nodes, mut count, mut waiting, mut size, mut ends) =
-        (Bytes::default(), 0, Vec::new(), 0, None);
-    for (index, json) in entries.iter().enumerate() {
-        let (given_id, pairs) = parse(json, "[id, [[field, value], ...]]")?;
-        let mut entry = Entry {
-            id: id(given_id)?,
-            texts: Vec::new(),
-        };
-        for pair in array(pairs)? {
-            let (field, value) = parse(pair, "[field, value]")?;
-            entry.texts.extend([text(field)?, text(value)?]);
-        }
-        if entry.texts.is_empty() {
-            return Err(Failure::data(format!(
-                "the entry {} has no fields",
-                entry.id
-            )));
-        }
-        ends = Some((ends.map_or(entry.id, |(first, _)| first), entry.id));
-        size += entry.texts.iter().map(Vec::len).sum::<usize>();
-        waiting.push(entry);
-        if waiting.len() == NODE_ENTRIES || size >= NODE_BYTES || index + 1 == entries.len() {
-            node(&std::mem::take(&mut waiting), &mut nodes)?;
-            (count, size) = (count + 1, 0);
-        }
+fn entry(json: Json<'_>) -> Result<OwnedEntry> {
+    let (given_id, pairs) = parse(json, "[id, [[field, value], ...]]")?;
+    let (id, mut texts) = (id(given_id)?, Vec::new());
+    for pair in array(pairs)? {
+        let (field, value) = parse(pair, "[field, value]")?;
+        texts.extend([text(field)?, text(value)?]);
     }
-    out.length(count)
-        .and(out.raw(&nodes.0))
-        .map(|()| ends.unwrap_or_default())
+    match texts.is_empty() {
+        true => Err(Failure::data(format!("the entry {id} has no fields"))),
+        false => Ok((id, texts)),
+    }
 }
 
-fn node(entries: &[Entry], out: &mut Bytes) -> Result {
-    let (first, count) = (&entries[0], |count: usize| Value::Int(count as i64));
-    let shared = || first.texts.iter().step_by(2);
-    let mut values = vec![count(entries.len()), count(0), count(shared().len())];
-    values.extend(shared().map(|field| Value::Bytes(field)).chain([count(0)]));
-    for Entry { id, texts } in entries {
-        let (start, is_shared) = (values.len(), texts.iter().step_by(2).eq(shared()));
-        let differences = [
-            id.ms.wrapping_sub(first.id.ms),
-            id.sequence.wrapping_sub(first.id.sequence),
-        ];
-        values.push(Value::Int(if is_shared { SHARED_FIELDS } else { 0 }));
-        values.extend(differences.map(|difference| Value::Int(difference as i64)));
-        values.extend((!is_shared).then(|| count(texts.len() / 2)));
-        let stored = texts
-            .iter()
-            .skip(is_shared.into())
-            .step_by(1 + usize::from(is_shared));
-        values.extend(stored.map(|text| Value::Bytes(text)));
-        values.push(count(values.len() - start));
-    }
-    let items = values.iter().map(|&value| Item::from(value));
-    let mut buffer = grow::zeroed(ListPackMut::size_for(items.clone()))?;
-    let mut list = ListPackMut::new(&mut buffer).map_err(Failure::data)?;
-    list.extend(items).map_err(Failure::data)?;
-    out.length(size_of::<u128>() as u64)
-        .and(out.raw_id(first.id))
-        .and(out.string(list.as_bytes()))
-}
-
-fn group(mut fields: Fields<'_>, revision: usize, out: &mut Bytes) -> Result {
-    out.text(fields.required("name")?).and(out.id(id_or(
-        &mut fields,
-        "last_id",
-        Id::default(),
-    )?))?;
-    let read = fields.count("entries_read")?;
-    if revision >= 2 {
-        out.length(read.unwrap_or(u64::MAX))?;
-    }
+fn group(mut fields: Fields<'_>, revision: usize, out: &mut Output<'_>) -> Result {
+    write_text(fields.required("name")?, out)?;
+    out.group_progress(
+        revision,
+        id_or(&mut fields, "last_id", Id::default())?,
+        fields.count("entries_read")?,
+    );
     let (pending, consumers) = (fields.array("pending")?, fields.array("consumers")?);
-    out.count(&pending)?;
+    out.count(pending.len());
     for json in pending {
         let mut entry = Fields::of(json)?;
-        out.raw_id(id(entry.required("id")?)?)?;
-        out.time(entry.number("delivered_ms")?.unwrap_or(0))?;
-        out.length(entry.count("deliveries")?.unwrap_or(1))
-            .and(entry.finish())?;
+        let (id, delivered) = (id(entry.required("id")?)?, entry.number("delivered_ms")?);
+        out.pending(
+            id,
+            delivered.unwrap_or(0),
+            entry.count("deliveries")?.unwrap_or(1),
+        );
+        entry.finish()?;
     }
-    out.count(&consumers)?;
+    out.count(consumers.len());
     for json in consumers {
         let mut consumer = Fields::of(json)?;
-        out.text(consumer.required("name")?)
-            .and(out.time(consumer.number("seen_ms")?.unwrap_or(0)))?;
-        let active = consumer.number("active_ms")?;
-        if revision >= 3 {
-            out.time(active.unwrap_or(-1))?;
-        }
-        out.raw_ids(&consumer.array("pending")?)
-            .and(consumer.finish())?;
+        write_text(consumer.required("name")?, out)?;
+        out.consumer_times(
+            revision,
+            consumer.number("seen_ms")?.unwrap_or(0),
+            consumer.number("active_ms")?,
+        );
+        write_ids(&consumer.array("pending")?, out).and(consumer.finish())?;
     }
     let returned = fields.array("returned")?;
-    if revision >= 5 {
-        out.raw_ids(&returned)?;
+    if revision >= RETURNED {
+        write_ids(&returned, out)?;
     }
     fields.finish()
 }
 
-fn producers(mut fields: Fields<'_>, out: &mut Bytes) -> Result {
+fn producers(mut fields: Fields<'_>, out: &mut Output<'_>) -> Result {
     // These are a server's defaults.
     for limit in ["max_seconds", "max_messages"] {
-        out.length(fields.number(limit)?.unwrap_or(100))?;
+        out.length(fields.number(limit)?.unwrap_or(100));
     }
     let producers = fields.array("producers")?;
-    out.count(&producers)?;
+    out.count(producers.len());
     for json in producers {
         let mut producer = Fields::of(json)?;
         let messages = producer.array("messages")?;
-        out.text(producer.required("name")?)
-            .and(out.count(&messages))
-            .and(producer.finish())?;
+        write_text(producer.required("name")?, out).and(producer.finish())?;
+        out.count(messages.len());
         for message in messages {
             let (name, entry) = parse(message, "[message, id]")?;
-            out.text(name).and(out.id(id(entry)?))?;
+            write_text(name, out)?;
+            out.id(id(entry)?);
         }
     }
     for total in ["added", "repeated"] {
-        out.length(fields.count(total)?.unwrap_or(0))?;
+        out.length(fields.count(total)?.unwrap_or(0));
     }
     fields.finish()
 }

@@ -1,11 +1,11 @@
 //! Intel HEX, in which programmers' tools save a chip's flash.
 
 use ihex::{ReaderError, Record};
+use ziplist::command::grow;
 use ziplist::flash::Image;
 
 use super::reading::{Misspelling, Spelled};
 use crate::failure::{Failure, Result, notice};
-use crate::grow;
 
 const ERASED: u8 = 0xFF;
 /// A longer gap lies between two memories, and is left out.

@@ -1,9 +1,10 @@
 //! A quoted string, as redis-cli, JSON, C, Rust, Python and gdb print one.
 
+use ziplist::command::grow;
+
 use super::cells::{escaped, hex_byte};
 use super::numbers::{CUT_BY_GDB, after_comment, after_repeats};
 use super::reading::{Choice, Misspelling, Spelled};
-use crate::grow;
 
 /// Where the languages disagree.
 #[derive(Clone, Copy)]

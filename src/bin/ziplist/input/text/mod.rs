@@ -13,8 +13,9 @@ use base64::Engine;
 use base64::alphabet::{STANDARD, URL_SAFE};
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 
+use ziplist::command::grow;
+
 use crate::failure::Result;
-use crate::grow;
 use reading::{Choice, Misspelling, Spelled};
 pub use unicode::is_text;
 

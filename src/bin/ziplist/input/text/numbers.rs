@@ -1,8 +1,9 @@
 //! A run of numbers: plain hex, or an array as C, Rust, Python and gdb print one.
 
+use ziplist::command::grow;
+
 use super::cells::{decimal_byte, hex_byte, unsigned};
 use super::reading::{Choice, Misspelling, Spelled};
-use crate::grow;
 use crate::input::source::Limit;
 
 pub fn read<'a>(text: &'a str, choice: &mut Choice<'a>) {

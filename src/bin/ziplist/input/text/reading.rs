@@ -43,9 +43,9 @@ impl<'a> Misspelling<'a> {
     }
 }
 
-impl From<Failure> for Misspelling<'_> {
-    fn from(failure: Failure) -> Self {
-        Self::Other(failure)
+impl<E: Into<Failure>> From<E> for Misspelling<'_> {
+    fn from(failure: E) -> Self {
+        Self::Other(failure.into())
     }
 }
 

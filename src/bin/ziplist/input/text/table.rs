@@ -3,9 +3,10 @@
 //! No line says which radix its offset or its cells are in. Each is tried, and the offsets must
 //! agree with the bytes between them.
 
+use ziplist::command::grow;
+
 use super::cells::{Cell, unsigned};
 use super::reading::{Choice, Misspelling, Spelled};
-use crate::grow;
 use crate::input::source::Limit;
 
 struct Line<'a> {

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
+use ziplist::command::grow;
+
 use crate::failure::{Failure, Result};
-use crate::grow;
 
 /// How to read a unit of UTF-16, if `start` has that byte-order mark or is ASCII in that order.
 fn utf16_order(start: &[u8]) -> Option<fn([u8; 2]) -> u16> {

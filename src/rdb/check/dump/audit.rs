@@ -6,7 +6,7 @@ use std::prelude::v1::*;
 use super::findings::{Condition, Notice};
 use super::libraries::{Functions, Library};
 use crate::rdb::check::{self, Class, Remark, Remarks, Unsupported};
-use crate::rdb::io::{Cause, Error, Head, Result, Role, Scratch, grow};
+use crate::rdb::heap::{Cause, Error, Head, Result, Role, Scratch, grow};
 use crate::rdb::{Event, Flaw, Kind, Parts, Server, Version};
 use crate::value::Value;
 
@@ -39,7 +39,6 @@ pub struct Audit {
     server: Option<Server>,
     /// Whether the server rewrites the minimal listpacks of this file as it loads them.
     mends_dialect: bool,
-    libraries: HashSet<Vec<u8>>,
     functions: Functions,
     templates: HashSet<u64>,
     has_high_database: bool,
@@ -106,7 +105,7 @@ impl Audit {
                 let code = scratch
                     .text(code)
                     .map_err(|error| error.within("function"))?;
-                self.library(&Library::read(code, offset)?, offset)?;
+                self.library(&Library::read(code, offset)?)?;
             }
             Event::Template(template) => {
                 self.templates.try_reserve(1)?;
@@ -125,12 +124,9 @@ impl Audit {
         Ok(())
     }
 
-    fn library(&mut self, library: &Library<'_>, offset: u64) -> Result {
-        self.libraries.try_reserve(1)?;
-        if !self.libraries.insert(grow::copy(library.name())?) {
-            return Err(Error::from(Flaw::RepeatedLibrary.at(offset))
-                .naming(library.name())
-                .within("function"));
+    fn library(&mut self, library: &Library<'_>) -> Result {
+        if !self.functions.meet(library)? {
+            return Err(library.as_repeat());
         }
         self.functions.add(library)?;
         let Some(server) = self.server else {
@@ -158,7 +154,7 @@ impl Audit {
             || server.is_some_and(|server| is_unusual || !server.reads_type_of(parts))
     }
 
-    /// Takes a value or each of its pieces, with what a [`ValueCheck`](super::ValueCheck) remarked on it.
+    /// Takes a value or each of its pieces, with what a [`ValueCheck`](super::value::ValueCheck) remarked on it.
     ///
     /// # Errors
     /// [`Cause::Unsupported`], or [`Flaw::EmptyPayload`]. The audit can go on.

@@ -4,7 +4,7 @@ use std::prelude::v1::*;
 
 use super::error::{Cause, Result};
 
-pub(super) fn reserve_exact<T>(vector: &mut Vec<T>, more: usize) -> Result {
+pub fn reserve_exact<T>(vector: &mut Vec<T>, more: usize) -> Result {
     let bytes = Some(size_of::<T>().saturating_mul(more.saturating_add(vector.len())));
     vector
         .try_reserve_exact(more)
@@ -13,35 +13,36 @@ pub(super) fn reserve_exact<T>(vector: &mut Vec<T>, more: usize) -> Result {
 
 /// Doubles it if there is memory for that.
 #[inline(always)]
-pub(super) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result {
+pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result {
     if vector.capacity() - vector.len() >= more || vector.try_reserve(more).is_ok() {
         return Ok(());
     }
     reserve_exact(vector, more.max(vector.len() / 16))
 }
 
-pub(super) fn push<T>(vector: &mut Vec<T>, item: T) -> Result {
+pub fn push<T>(vector: &mut Vec<T>, item: T) -> Result {
     reserve(vector, 1).map(|()| vector.push(item))
 }
 
-pub(super) fn extend(vector: &mut Vec<u8>, bytes: &[u8]) -> Result {
-    reserve(vector, bytes.len()).map(|()| vector.extend_from_slice(bytes))
+#[inline]
+pub fn extend<T: Copy>(vector: &mut Vec<T>, items: &[T]) -> Result {
+    reserve(vector, items.len()).map(|()| vector.extend_from_slice(items))
 }
 
-pub(super) fn copy(bytes: &[u8]) -> Result<Vec<u8>> {
+pub fn copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
     let mut vector = Vec::new();
-    extend(&mut vector, bytes).map(|()| vector)
+    extend(&mut vector, items).map(|()| vector)
 }
 
 /// Adds zeros until it is at least `len` long.
-pub(super) fn lengthen<T: Copy + Default>(vector: &mut Vec<T>, len: usize) -> Result {
+pub fn lengthen<T: Copy + Default>(vector: &mut Vec<T>, len: usize) -> Result {
     match len.saturating_sub(vector.len()) {
         0 => Ok(()),
         more => reserve_exact(vector, more).map(|()| vector.resize(len, T::default())),
     }
 }
 
-pub(super) fn zeroed<T: Copy + Default>(len: usize) -> Result<Vec<T>> {
+pub fn zeroed<T: Copy + Default>(len: usize) -> Result<Vec<T>> {
     let mut vector = Vec::new();
     lengthen(&mut vector, len).map(|()| vector)
 }

@@ -5,9 +5,9 @@ use std::collections::TryReserveError;
 use std::io;
 use std::prelude::v1::*;
 
-use super::excerpt::Excerpt;
 use crate::rdb::check::Unsupported;
 use crate::rdb::{self, ErrorKind, Server, WriteError};
+use crate::value::Value;
 
 /// The result of the calls in this module.
 pub type Result<T = (), E = Error> = core::result::Result<T, E>;
@@ -19,12 +19,12 @@ pub struct Error(Box<Details>);
 #[derive(Debug)]
 struct Details {
     cause: Cause,
-    place: Option<Place>,
+    culprit: Option<Culprit>,
     name: Option<Vec<u8>>,
 }
 
 #[derive(Debug)]
-pub(super) enum Place {
+enum Culprit {
     Key(Vec<u8>),
     /// How a message calls a record that has no name.
     Other(&'static str),
@@ -68,7 +68,7 @@ pub enum Cause {
     },
     /// The file is the summary of a dump in Dragonfly's own format, whose keys are in other files.
     DragonflySummary,
-    /// A value or a record is larger than [`Keys::with_size_limit`](super::Keys::with_size_limit) allows.
+    /// A value or a record is larger than [`Keys::with_size_limit`](crate::rdb::io::Keys::with_size_limit) allows.
     #[non_exhaustive]
     TooLarge {
         /// The limit, in bytes.
@@ -82,12 +82,14 @@ pub enum Cause {
         /// The size that was asked for, if that is known.
         bytes: Option<usize>,
     },
-    /// [`Keys::salvage`](super::Keys::salvage) has stepped over these bytes, and lost whatever they held.
+    /// [`Keys::salvage`](crate::rdb::io::Keys::salvage) has stepped over these bytes, and lost whatever they held.
     Lost(core::ops::Range<u64>),
     /// Bytes follow the dump from this offset on, such as the commands of an AOF. They cannot be copied.
     TrailingBytes(u64),
     /// The key was taken for a hash, and is none.
     NotAHash,
+    /// The elements of this type cannot be changed.
+    NotACoreType(rdb::Kind),
     /// The copy could not be written, or its server cannot hold all of it.
     Write(WriteError<io::Error>),
 }
@@ -131,8 +133,8 @@ impl Error {
 
     /// The name of the key that it is in, if it is in one.
     pub fn key(&self) -> Option<&[u8]> {
-        match &self.0.place {
-            Some(Place::Key(name)) => Some(name),
+        match &self.0.culprit {
+            Some(Culprit::Key(name)) => Some(name),
             _ => None,
         }
     }
@@ -156,22 +158,26 @@ impl Error {
         }
     }
 
+    pub(in crate::rdb) fn into_cause(self) -> Cause {
+        self.0.cause
+    }
+
     /// Whether the dump is at fault, and not the machine.
-    pub(super) fn is_in_dump(&self) -> bool {
+    pub(in crate::rdb) fn is_in_dump(&self) -> bool {
         !matches!(self.0.cause, Cause::Read(_) | Cause::OutOfMemory { .. })
     }
 
-    pub(super) fn within(mut self, place: &'static str) -> Self {
-        self.0.place.get_or_insert(Place::Other(place));
+    pub(in crate::rdb) fn within(mut self, record: &'static str) -> Self {
+        self.0.culprit.get_or_insert(Culprit::Other(record));
         self
     }
 
-    pub(super) fn in_key(mut self, name: &[u8]) -> Self {
-        self.0.place = Some(Place::Key(copy_or_start(name)));
+    pub(in crate::rdb) fn in_key(mut self, name: &[u8]) -> Self {
+        self.0.culprit = Some(Culprit::Key(copy_or_start(name)));
         self
     }
 
-    pub(super) fn naming(mut self, name: &[u8]) -> Self {
+    pub(in crate::rdb) fn naming(mut self, name: &[u8]) -> Self {
         self.0.name = Some(copy_or_start(name));
         self
     }
@@ -192,7 +198,7 @@ impl From<Cause> for Error {
     fn from(cause: Cause) -> Self {
         Self(Box::new(Details {
             cause,
-            place: None,
+            culprit: None,
             name: None,
         }))
     }
@@ -213,6 +219,18 @@ impl From<io::Error> for Error {
 impl From<WriteError<io::Error>> for Error {
     fn from(error: WriteError<io::Error>) -> Self {
         Cause::Write(error).into()
+    }
+}
+
+/// A reader's or a writer's own error keeps its kind. A fault in the dump is [`io::ErrorKind::InvalidData`].
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.cause() {
+            Cause::Read(inner) | Cause::Write(WriteError::Sink(inner)) => inner.kind(),
+            Cause::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
+            _ => io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
     }
 }
 
@@ -239,9 +257,9 @@ impl Error {
     }
 
     fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0.place {
-            Some(Place::Key(name)) => write!(f, "key {}: ", Excerpt(name))?,
-            Some(Place::Other(place)) => write!(f, "{place}: ")?,
+        match &self.0.culprit {
+            Some(Culprit::Key(name)) => write!(f, "key {}: ", Excerpt(name))?,
+            Some(Culprit::Other(record)) => write!(f, "{record}: ")?,
             None => {}
         }
         let name = Excerpt(self.name().unwrap_or_default());
@@ -264,6 +282,7 @@ impl Error {
             Cause::OutOfMemory { bytes: None } => f.write_str("out of memory"),
             Cause::Lost(bytes) => write!(f, "lost whatever was in {} damaged bytes", bytes.end.saturating_sub(bytes.start)),
             Cause::TrailingBytes(_) => f.write_str("cannot copy the commands or other bytes behind the dump"),
+            Cause::NotACoreType(kind) => write!(f, "cannot change the elements of a value of type {kind}"),
             Cause::NotAHash => f.write_str("value is not a hash"),
             Cause::Write(error) => write!(f, "cannot write: {error}"),
         }
@@ -279,3 +298,34 @@ impl Display for Error {
 }
 
 impl core::error::Error for Error {}
+
+/// Shows bytes quoted and escaped, and only their start if they are long.
+///
+/// ```
+/// assert_eq!(ziplist::rdb::io::Excerpt(b"a\n").to_string(), r#""a\n""#);
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Excerpt<'a>(pub &'a [u8]);
+
+impl<'a> Excerpt<'a> {
+    /// The most bytes that are shown.
+    pub const SHOWN: usize = 120;
+
+    /// The bytes that are shown, and whether more follow.
+    pub fn start(&self) -> (&'a [u8], bool) {
+        let (shown, rest) = self.0.split_at(self.0.len().min(Self::SHOWN));
+        (shown, !rest.is_empty())
+    }
+}
+
+impl fmt::Display for Excerpt<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (shown, is_cut) = self.start();
+        write!(
+            f,
+            "{:?}{}",
+            Value::Bytes(shown),
+            if is_cut { "..." } else { "" }
+        )
+    }
+}

@@ -1,17 +1,18 @@
 //! A key, and as much of its value as one batch holds.
 
-use ziplist::rdb::io::{Head, Scratch};
-use ziplist::rdb::{Object, Parser, Part, Parts, Str, Version};
+use super::error::Error;
+use super::head::Head;
+use super::scratch::Scratch;
+use crate::rdb::{Object, Parser, Part, Parts, Str, Version};
 
-use crate::failure::Result;
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Stored<'a> {
     Whole(&'a Object<'a>),
     /// Some bytes of a value, a parser at their start, and their parts.
     Run(&'a [u8], &'a Parser, &'a Parts<'a>),
 }
 
+#[derive(Debug)]
 pub struct Piece<'a> {
     pub key: &'a Head<'a>,
     pub version: Version,
@@ -24,6 +25,7 @@ pub struct Piece<'a> {
 }
 
 impl<'a> Piece<'a> {
+    #[inline]
     pub fn whole(
         key: &'a Head<'a>,
         object: &'a Object<'a>,
@@ -61,6 +63,7 @@ impl<'a> Piece<'a> {
         self.end.is_some()
     }
 
+    #[inline]
     pub fn is_whole(&self) -> bool {
         self.is_first && self.is_last()
     }
@@ -72,11 +75,11 @@ impl<'a> Piece<'a> {
 
     /// Calls `visit` with each part, its offset, and the room to unpack it.
     #[inline(always)]
-    pub fn for_each_part(
+    pub fn for_each_part<E: From<Error>>(
         &self,
         scratch: &mut Scratch,
-        visit: impl FnMut(&Part<'a>, u64, &mut [u8]) -> Result,
-    ) -> Result {
+        visit: impl FnMut(&Part<'a>, u64, &mut [u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
         scratch.for_each_part(self.parts(), visit)
     }
 }

@@ -1,6 +1,9 @@
 //! All that is known about a value before it is read.
 
-use super::error::Error;
+use std::vec::Vec;
+
+use super::error::{Error, Result};
+use super::grow;
 use crate::rdb::module::Metadata;
 use crate::rdb::{Encoding, KeyHead, Kind, NewKey, Payload};
 
@@ -20,7 +23,7 @@ pub enum Role {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Head<'a> {
-    /// Whether it is a key at all. In [`Keys`](super::Keys) it always is.
+    /// Whether it is a key at all. In [`Keys`](crate::rdb::io::Keys) it always is.
     pub role: Role,
     /// The number of its database.
     pub db: u64,
@@ -48,6 +51,7 @@ pub struct Head<'a> {
 
 impl<'a> Head<'a> {
     /// Makes one from the pieces that a [`Parser`](crate::rdb::Parser) gives separately.
+    #[inline]
     pub fn new(
         head: &KeyHead<'_>,
         name: &'a [u8],
@@ -102,7 +106,7 @@ impl<'a> Head<'a> {
     }
 
     /// Says in `error` whose it is.
-    pub(super) fn blame(&self, error: Error) -> Error {
+    pub(in crate::rdb) fn blame(&self, error: Error) -> Error {
         match self.role {
             Role::Key => error.in_key(self.name),
             Role::Payload => error,
@@ -119,5 +123,40 @@ impl<'a> From<&Head<'a>> for NewKey<'a> {
             (head.expires_ms, head.idle_seconds, head.frequency);
         (key.is_no_evict, key.metadata) = (head.is_no_evict, head.metadata);
         key
+    }
+}
+
+/// A head that outlives the bytes that it came in.
+#[derive(Clone, Debug)]
+pub(in crate::rdb) struct OwnedHead {
+    pub rest: Head<'static>,
+    pub name: Vec<u8>,
+    metadata: Option<(u64, Vec<u8>)>,
+}
+
+impl OwnedHead {
+    #[inline]
+    pub fn of(head: &Head<'_>) -> Result<Self> {
+        let copy = |found: Metadata<'_>| {
+            grow::copy(found.input.rest).map(|bytes| (found.input.offset, bytes))
+        };
+        Ok(Self {
+            rest: Head {
+                name: b"",
+                metadata: None,
+                ..*head
+            },
+            name: grow::copy(head.name)?,
+            metadata: head.metadata.map(copy).transpose()?,
+        })
+    }
+
+    pub fn get(&self) -> Head<'_> {
+        let metadata = self.metadata.as_ref();
+        Head {
+            name: &self.name,
+            metadata: metadata.map(|(offset, bytes)| Metadata::trusted(bytes, *offset)),
+            ..self.rest
+        }
     }
 }

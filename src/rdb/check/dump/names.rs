@@ -1,11 +1,13 @@
-//! A set of names that keeps only their fingerprints.
+//! The search for names that appear twice, which keeps only their fingerprints.
 
+use core::ops::Range;
 use std::hash::{BuildHasher, RandomState};
 use std::prelude::v1::*;
 
 use siphasher::sip128::SipHasher13;
 
-use crate::rdb::io::{Result, grow};
+use crate::rdb::Flaw;
+use crate::rdb::heap::{Error, Head, Result, grow};
 
 /// Many small tables grow one at a time, so that no moment needs the memory twice.
 const TABLES: usize = 1024;
@@ -158,5 +160,71 @@ impl Table {
             filled[at] += u8::from(fingerprint != VACANT);
         }
         Ok(())
+    }
+}
+
+/// Keys that wait to be looked up among the [`SeenNames`]. Many at once are quicker than one by one.
+#[derive(Debug)]
+pub struct Repeats {
+    hasher: NameHasher,
+    prints: Vec<Fingerprint>,
+    waiting: Vec<Waiting>,
+    names: Vec<u8>,
+}
+
+#[derive(Debug)]
+struct Waiting {
+    db: u64,
+    offset: u64,
+    name: Range<usize>,
+}
+
+impl Repeats {
+    /// An empty queue.
+    pub fn new(hasher: NameHasher) -> Self {
+        Self {
+            hasher,
+            prints: Vec::new(),
+            waiting: Vec::new(),
+            names: Vec::new(),
+        }
+    }
+
+    /// Queues a key, to be looked up by the next [`settle`](Self::settle).
+    ///
+    /// # Errors
+    /// [`Cause::OutOfMemory`](crate::rdb::io::Cause::OutOfMemory).
+    pub fn add(&mut self, key: &Head<'_>) -> Result {
+        let start = self.names.len();
+        grow::extend(&mut self.names, key.name)?;
+        grow::reserve(&mut self.prints, 1)?;
+        grow::push(
+            &mut self.waiting,
+            Waiting {
+                db: key.db,
+                offset: key.offset,
+                name: start..self.names.len(),
+            },
+        )?;
+        self.prints.push(self.hasher.of(key.db, key.name));
+        Ok(())
+    }
+
+    /// Adds the waiting keys to `seen`. Returns a fault for each that was there already, at the key's offset.
+    ///
+    /// # Errors
+    /// As for [`add`](Self::add).
+    pub fn settle(&mut self, seen: &mut SeenNames) -> Result<Vec<Error>> {
+        let mut faults = Vec::new();
+        let outcome = seen.insert_all(&self.prints, |index| {
+            let Waiting { db, offset, name } = &self.waiting[index];
+            faults.push(
+                Error::from(Flaw::RepeatedKey(*db).at(*offset)).in_key(&self.names[name.clone()]),
+            );
+        });
+        self.prints.clear();
+        self.waiting.clear();
+        self.names.clear();
+        outcome.map(|()| faults)
     }
 }

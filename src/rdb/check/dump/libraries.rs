@@ -5,12 +5,13 @@ use std::prelude::v1::*;
 
 use super::findings::Notice;
 use super::lua::Script;
-use crate::rdb::io::{Cause, Error, ForeignName, Result, Runs, grow};
+use crate::rdb::heap::{Cause, Error, ForeignName, Result, Runs, grow};
 use crate::rdb::{Flaw, Server};
 
 /// What can be told about a library of functions without running it.
 #[derive(Debug)]
 pub struct Library<'a> {
+    code: &'a [u8],
     name: &'a [u8],
     engine: Option<&'a [u8]>,
     script: Script<'a>,
@@ -32,6 +33,7 @@ impl<'a> Library<'a> {
             Script::read(code)?
         };
         Ok(Self {
+            code,
             name,
             engine,
             script,
@@ -52,6 +54,11 @@ impl<'a> Library<'a> {
     /// The engine that it needs, if that is not Lua.
     pub fn engine(&self) -> Option<&'a [u8]> {
         self.engine
+    }
+
+    pub(in crate::rdb) fn as_repeat(&self) -> Error {
+        let fault = Error::from(Flaw::RepeatedLibrary.at(self.offset));
+        fault.naming(self.name).within("function")
     }
 
     fn foreign_names(&self, server: Server) -> impl Iterator<Item = ForeignName> {
@@ -78,7 +85,7 @@ impl<'a> Library<'a> {
             .find(|name| name.runs == Runs::OnLoading)
     }
 
-    pub(in crate::rdb::io) fn check_for(&self, server: Server) -> Result {
+    pub(in crate::rdb) fn check_for(&self, server: Server) -> Result {
         self.fatal_name(server).map_or(Ok(()), |name| {
             Err(Error::from(Cause::ForeignName {
                 server,
@@ -129,9 +136,23 @@ pub struct Functions {
     /// By its name in lower case, as servers compare them, the index of each one's library.
     owners: HashMap<Vec<u8>, usize>,
     are_some_unknown: bool,
+    /// By its name, the code of each library that was met, whether or not it was added.
+    met: HashMap<Vec<u8>, Vec<u8>>,
 }
 
 impl Functions {
+    /// Whether no library of that name was met before. Fails if one was, with other code.
+    pub(in crate::rdb) fn meet(&mut self, library: &Library<'_>) -> Result<bool> {
+        match self.met.get(library.name) {
+            Some(code) if code == library.code => return Ok(false),
+            Some(_) => return Err(library.as_repeat()),
+            None => self.met.try_reserve(1)?,
+        }
+        self.met
+            .insert(grow::copy(library.name)?, grow::copy(library.code)?);
+        Ok(true)
+    }
+
     /// Adds those that `library` is sure to register.
     ///
     /// # Errors

@@ -2,11 +2,12 @@
 
 use std::prelude::v1::*;
 
-use super::seen::{Fingerprint, NameHasher, SeenNames, Table};
+use super::names::{Fingerprint, NameHasher, SeenNames, Table};
 use crate::rdb::check::Remarks;
 use crate::rdb::check::value::{ValueScan, repeat_at};
 use crate::rdb::check::workspace::Workspace;
-use crate::rdb::io::{Error, Result, Scratch, grow};
+use crate::rdb::heap::piece::Piece;
+use crate::rdb::heap::{Error, Result, Role, Scratch, grow};
 use crate::rdb::{self, Kind, Parts};
 
 /// Up to this many names are compared by 64 bits of their fingerprints, in one table.
@@ -174,5 +175,46 @@ impl ValueCheck {
             None if is_last => open.scan.conclude(kind, &mut self.space),
             None => Ok(Remarks::default()),
         }
+    }
+}
+
+#[doc(hidden)]
+impl Piece<'_> {
+    /// The remarks come with the last piece. `open` is as for [`ValueCheck::piece`].
+    #[inline(always)]
+    pub fn check<'o, E: From<Error>>(
+        &self,
+        values: &mut ValueCheck,
+        scratch: &mut Scratch,
+        open: impl FnOnce() -> Result<&'o mut OpenValue, E>,
+    ) -> Result<Remarks, E> {
+        match self.as_string() {
+            Some(string) => Ok(string
+                .scratch_len()
+                .map(|_| Remarks::default())
+                .map_err(Error::from)?),
+            None => self.check_parts(values, scratch, open),
+        }
+    }
+
+    fn check_parts<'o, E: From<Error>>(
+        &self,
+        values: &mut ValueCheck,
+        scratch: &mut Scratch,
+        open: impl FnOnce() -> Result<&'o mut OpenValue, E>,
+    ) -> Result<Remarks, E> {
+        if self.key.role == Role::ModuleAux && self.is_first {
+            rdb::check::module_aux(self.parts()).map_err(Error::from)?;
+        }
+        if self.is_whole() {
+            return Ok(values.whole(self.parts(), scratch)?);
+        }
+        values.piece(self.parts(), self.is_last(), scratch, || {
+            let open = open()?;
+            if self.is_first {
+                *open = OpenValue::default();
+            }
+            Ok(open)
+        })
     }
 }

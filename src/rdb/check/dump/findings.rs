@@ -4,7 +4,7 @@ use core::fmt::{self, Display};
 use std::prelude::v1::*;
 
 use crate::rdb::check::Remark;
-use crate::rdb::io::{Excerpt, ForeignName, Runs};
+use crate::rdb::heap::{Excerpt, ForeignName, Runs};
 use crate::rdb::{Server, Version};
 
 /// How a server must be set up, to load a dump. It shows as the end of "the server loads it if ...".

@@ -8,17 +8,17 @@ use crate::rdb::{Part, Parts, Str};
 use crate::value::Value;
 
 /// Up to this much is taken on trust, so that small values need no measuring.
-pub(super) const MOST_ON_TRUST: usize = 512 << 10;
+pub(in crate::rdb) const MOST_ON_TRUST: usize = 512 << 10;
 
 /// Room to unpack into. Past 512 KiB, it grows only to sizes that are checked against the data.
 #[derive(Clone, Debug, Default)]
-pub struct Scratch(pub(super) Vec<u8>);
+pub struct Scratch(pub(in crate::rdb) Vec<u8>);
 
 impl Scratch {
     /// Room that is enough to read `part`.
     ///
     /// # Errors
-    /// A fault in its compression, or [`Cause::OutOfMemory`](super::Cause::OutOfMemory).
+    /// A fault in its compression, or [`Cause::OutOfMemory`](crate::rdb::io::Cause::OutOfMemory).
     #[inline(always)]
     pub fn for_part(&mut self, part: &Part<'_>) -> Result<&mut [u8]> {
         if part.claimed_scratch_len() > self.0.len() {
@@ -46,7 +46,7 @@ impl Scratch {
     /// Exactly `len` bytes, for a length that you know to be true.
     ///
     /// # Errors
-    /// [`Cause::OutOfMemory`](super::Cause::OutOfMemory).
+    /// [`Cause::OutOfMemory`](crate::rdb::io::Cause::OutOfMemory).
     pub fn of_len(&mut self, len: usize) -> Result<&mut [u8]> {
         grow::lengthen(&mut self.0, len).map(|()| &mut self.0[..len])
     }
