@@ -36,6 +36,8 @@
 
 #![no_std]
 #![forbid(unsafe_code)]
+// Marks each item with the feature that it needs.
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 #[cfg(feature = "std")]
 extern crate std;

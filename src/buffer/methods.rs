@@ -147,6 +147,22 @@ macro_rules! editor_traits {
             Eq for $editor<$($format,)? S $(, $place)?>
         {}
 
+        impl<$($format: $bound,)? S: $crate::Storage $(, $place: Placement)?>
+            PartialEq<$reader<'_, $($format)?>> for $editor<$($format,)? S $(, $place)?>
+        {
+            fn eq(&self, other: &$reader<'_, $($format)?>) -> bool {
+                self.view() == *other
+            }
+        }
+
+        impl<$($format: $bound,)? S: $crate::Storage $(, $place: Placement)?>
+            core::hash::Hash for $editor<$($format,)? S $(, $place)?>
+        {
+            fn hash<H: core::hash::Hasher>(&self, state: &mut H) {
+                core::hash::Hash::hash(&self.view(), state);
+            }
+        }
+
         /// The same as `as_bytes`.
         impl<$($format: $bound,)? S: $crate::Storage $(, $place: Placement)?>
             AsRef<[u8]> for $editor<$($format,)? S $(, $place)?>
@@ -185,9 +201,30 @@ macro_rules! editor_traits {
     };
 }
 
-/// The traits of every reader. It needs `iter()`; `$debug` names a function of `show`.
+/// The methods of all that has keys and values. It needs `iter()` and `contains()`.
+macro_rules! map_methods {
+    ($life:lifetime, $value:ty, $($iterator:ident)? $(; $($captured:tt),*)?) => {
+        /// The same as [`contains`](Self::contains), under the name that std's maps use.
+        pub fn contains_key<'v>(&self, key: impl Into<$crate::Item<'v>>) -> bool {
+            self.contains(key)
+        }
+
+        /// The first half of each pair, in the order of [`iter`](Self::iter).
+        pub fn keys(&self) -> impl ExactSizeIterator<Item = $crate::Value<$life>> $(+ $iterator)? + Clone $(+ use<$($captured),*>)? {
+            self.iter().map(|(key, _)| key)
+        }
+
+        /// The second half of each pair, in the order of [`iter`](Self::iter).
+        pub fn values(&self) -> impl ExactSizeIterator<Item = $value> $(+ $iterator)? + Clone $(+ use<$($captured),*>)? {
+            self.iter().map(|(_, value)| value)
+        }
+    };
+}
+
+/// The traits of every reader. It needs `iter()`; `$debug` names a function of `show`, and `$hashed` gives what is hashed
+/// of each item.
 macro_rules! reader_traits {
-    ($reader:ident $(<$format:ident: $bound:path>)?, $iter:ident, $debug:ident) => {
+    ($reader:ident $(<$format:ident: $bound:path>)?, $iter:ident, $debug:ident, $hashed:expr) => {
         impl<$($format: $bound)?> core::fmt::Debug for $reader<'_, $($format)?> {
             fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
                 $crate::value::show::$debug(f, self.iter())
@@ -202,6 +239,13 @@ macro_rules! reader_traits {
         }
 
         impl<$($format: $bound)?> Eq for $reader<'_, $($format)?> {}
+
+        impl<$($format: $bound)?> core::hash::Hash for $reader<'_, $($format)?> {
+            fn hash<H: core::hash::Hasher>(&self, state: &mut H) {
+                state.write_usize(self.len());
+                self.iter().map($hashed).for_each(|item| core::hash::Hash::hash(&item, state));
+            }
+        }
 
         /// The same as `as_bytes`.
         impl<$($format: $bound)?> AsRef<[u8]> for $reader<'_, $($format)?> {

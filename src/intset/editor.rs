@@ -1,5 +1,7 @@
 //! An intset that can be edited.
 
+use core::ops::RangeBounds;
+
 use zerocopy::IntoBytes;
 
 use super::{EMPTY, FIRST, Header, IntSetRef, Iter};
@@ -45,7 +47,40 @@ impl<S: Storage> IntSet<S> {
         self.view().iter()
     }
 
+    /// The members within `range`. One that runs backwards holds none.
+    pub fn range(&self, range: impl RangeBounds<i64>) -> Iter<'_> {
+        self.view().range(range)
+    }
+
+    /// The member at `index`, counting from the lowest.
+    pub fn get(&self, index: usize) -> Option<i64> {
+        self.view().get(index)
+    }
+
+    /// The index of `member`.
+    pub fn position(&self, member: i64) -> Option<usize> {
+        self.view().position(member)
+    }
+
+    /// The lowest member.
+    pub fn min(&self) -> Option<i64> {
+        self.view().min()
+    }
+
+    /// The highest member.
+    pub fn max(&self) -> Option<i64> {
+        self.view().max()
+    }
+
     /// Adds `member`, and returns whether it is new. One too wide for the others widens them all.
+    ///
+    /// ```
+    /// # let mut set = ziplist::IntSetBuf::<32>::new();
+    /// assert_eq!((set.insert(9), set.insert(9)), (Ok(true), Ok(false)));
+    /// set.insert(-4)?;
+    /// assert!(set.range(0..).eq([9]) && set.min() == Some(-4));
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
     ///
     /// # Errors
     /// [`EditError::Full`].

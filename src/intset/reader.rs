@@ -174,7 +174,7 @@ impl<'a> IntSetRef<'a> {
     }
 }
 
-reader_traits!(IntSetRef, Iter, set);
+reader_traits!(IntSetRef, Iter, set, |member| member);
 
 impl PartialEq for IntSetRef<'_> {
     fn eq(&self, other: &Self) -> bool {

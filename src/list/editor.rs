@@ -5,7 +5,7 @@ use core::ops::RangeBounds;
 use super::codec::Body;
 use super::fast::marks::Marks;
 use super::splice::Splicer;
-use super::{CursorMut, Format, Iter, ListRef, fast};
+use super::{Cursor, CursorMut, Format, Iter, ListRef, fast};
 use crate::buffer::range::checked_range;
 use crate::buffer::{Fixed, Placement, Storage, Store, start_if_erased};
 use crate::error::{EditError, ParseError};
@@ -81,26 +81,6 @@ impl<'a, F: Format, P: Placement> List<F, &'a mut [u8], P> {
         start_if_erased(buffer, F::EMPTY);
         Self::open(buffer)
     }
-
-    /// Ends the editing, and keeps the list for as long as the buffer.
-    pub fn into_view(self) -> ListRef<'a, F> {
-        let len = self.len();
-        ListRef::marked(self.store.into_bytes(), len, self.marks)
-    }
-
-    /// The size of a new list that holds `values`.
-    ///
-    /// ```
-    /// # use ziplist::ZipListMut;
-    /// assert_eq!(ZipListMut::size_for(["hi", "300"]), 11 + 4 + 4);
-    /// ```
-    pub fn size_for<'v>(values: impl IntoIterator<Item: Into<Item<'v>>>) -> usize {
-        let mut entry_size = 0;
-        values.into_iter().fold(F::EMPTY.len(), |size, value| {
-            entry_size = F::DEFAULT.entry_size(entry_size, &Body::of::<F>(&value.into()));
-            size.saturating_add(entry_size)
-        })
-    }
 }
 
 impl<F: Format, P: Placement, const N: usize> List<F, [u8; N], P> {
@@ -154,39 +134,6 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
             format: self.format,
             marks: self.marks.borrow_mut(),
         }
-    }
-
-    /// The list as it is now, for reading.
-    pub fn view(&self) -> ListRef<'_, F> {
-        ListRef::marked(self.store.blob(F::EMPTY), self.store.extent.len, self.marks)
-    }
-
-    editor_methods!(store, F::EMPTY);
-
-    /// Removes every entry.
-    pub fn clear(&mut self) {
-        self.store.buffer(F::EMPTY).reset(F::EMPTY);
-        self.marks = Marks::NONE;
-    }
-
-    /// The value at `index`, reached from the nearer end.
-    pub fn get(&self, index: usize) -> Option<Value<'_>> {
-        self.view().get(index)
-    }
-
-    /// The first value.
-    pub fn first(&self) -> Option<Value<'_>> {
-        self.view().first()
-    }
-
-    /// The last value.
-    pub fn last(&self) -> Option<Value<'_>> {
-        self.view().last()
-    }
-
-    /// The values, from either end.
-    pub fn iter(&self) -> Iter<'_, F> {
-        self.view().iter()
     }
 
     /// Appends `value`, without moving any other entry.
@@ -440,6 +387,71 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
             .append(other.as_bytes(), F::FIRST, other.len())
     }
 
+    /// The list as it is now, for reading.
+    pub fn view(&self) -> ListRef<'_, F> {
+        ListRef::marked(self.store.blob(F::EMPTY), self.store.extent.len, self.marks)
+    }
+
+    editor_methods!(store, F::EMPTY);
+
+    /// Removes every entry.
+    pub fn clear(&mut self) {
+        self.store.buffer(F::EMPTY).reset(F::EMPTY);
+        self.marks = Marks::NONE;
+    }
+
+    /// The value at `index`, reached from the nearer end.
+    pub fn get(&self, index: usize) -> Option<Value<'_>> {
+        self.view().get(index)
+    }
+
+    /// The first value.
+    pub fn first(&self) -> Option<Value<'_>> {
+        self.view().first()
+    }
+
+    /// The last value.
+    pub fn last(&self) -> Option<Value<'_>> {
+        self.view().last()
+    }
+
+    /// The values, from either end.
+    pub fn iter(&self) -> Iter<'_, F> {
+        self.view().iter()
+    }
+
+    /// The index of the first entry equal to `value`, be it stored as text or as an integer.
+    ///
+    /// ```
+    /// let list = ziplist::ZipListBuf::<32>::from_values(["a", "7"])?;
+    /// assert_eq!((list.position(7), list.contains("b")), (Some(1), false));
+    /// assert_eq!(list, list.view());
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
+    pub fn position<'v>(&self, value: impl Into<Item<'v>>) -> Option<usize> {
+        self.view().position(value)
+    }
+
+    /// Whether any entry equals `value`.
+    pub fn contains<'v>(&self, value: impl Into<Item<'v>>) -> bool {
+        self.view().contains(value)
+    }
+
+    /// A reading cursor on the first entry.
+    pub fn cursor_front(&self) -> Cursor<'_, F> {
+        self.view().cursor_front()
+    }
+
+    /// A reading cursor on the last entry.
+    pub fn cursor_back(&self) -> Cursor<'_, F> {
+        self.view().cursor_back()
+    }
+
+    /// A reading cursor on the entry at `index`, or on the end if there is none.
+    pub fn cursor_at(&self, index: usize) -> Cursor<'_, F> {
+        self.view().cursor_at(index)
+    }
+
     /// An editing cursor on the first entry.
     pub fn cursor_front_mut(&mut self) -> CursorMut<'_, F, P> {
         self.cursor_at_mut(0)
@@ -454,6 +466,28 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
     pub fn cursor_at_mut(&mut self, index: usize) -> CursorMut<'_, F, P> {
         let at = self.view().cursor_at(index).at;
         CursorMut::new(self.splicer(), at)
+    }
+}
+
+impl<'a, F: Format, P: Placement> List<F, &'a mut [u8], P> {
+    /// Ends the editing, and keeps the list for as long as the buffer.
+    pub fn into_view(self) -> ListRef<'a, F> {
+        let len = self.len();
+        ListRef::marked(self.store.into_bytes(), len, self.marks)
+    }
+
+    /// The size of a new list that holds `values`.
+    ///
+    /// ```
+    /// # use ziplist::ZipListMut;
+    /// assert_eq!(ZipListMut::size_for(["hi", "300"]), 11 + 4 + 4);
+    /// ```
+    pub fn size_for<'v>(values: impl IntoIterator<Item: Into<Item<'v>>>) -> usize {
+        let mut entry_size = 0;
+        values.into_iter().fold(F::EMPTY.len(), |size, value| {
+            entry_size = F::DEFAULT.entry_size(entry_size, &Body::of::<F>(&value.into()));
+            size.saturating_add(entry_size)
+        })
     }
 }
 

@@ -3,20 +3,22 @@
 //! Most code names the aliases, such as [`ZipListRef`](crate::ZipListRef) and
 //! [`ZipListMut`](crate::ZipListMut), and needs nothing from here.
 
+// Rustdoc shows methods in the order of their modules.
+mod editor;
+mod reader;
+
 pub(crate) mod codec;
 mod convert;
 mod cursor;
 mod cursor_mut;
 mod decoder;
 mod deque;
-mod editor;
 pub(crate) mod fast;
 mod fill;
 mod format;
 mod iter;
 #[cfg(feature = "quickcheck")]
 mod quickcheck;
-mod reader;
 mod retain;
 pub(crate) mod splice;
 mod walk;

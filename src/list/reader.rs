@@ -1,7 +1,5 @@
 //! A checked list, for reading.
 
-use core::hash::{Hash, Hasher};
-
 use super::codec::Position;
 use super::walk::ListRef;
 use super::{Decoder, Format, Iter, decoder, fast};
@@ -241,18 +239,11 @@ impl<'a, F: Format> ListRef<'a, F> {
     }
 }
 
-reader_traits!(ListRef<F: Format>, Iter, list);
+reader_traits!(ListRef<F: Format>, Iter, list, |value| value);
 
 impl<F: Format, G: Format> PartialEq<ListRef<'_, G>> for ListRef<'_, F> {
     fn eq(&self, other: &ListRef<'_, G>) -> bool {
         self.len == other.len && self.iter().zip(other).all(|(left, right)| left == right)
-    }
-}
-
-impl<F: Format> Hash for ListRef<'_, F> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_usize(self.len);
-        self.iter().for_each(|value| value.hash(state));
     }
 }
 

@@ -18,9 +18,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use crate::buffer::{Storage, slice};
 use crate::list::codec::{Decode, Layout};
-use crate::list::{
-    Format, List, ListBuf, ListDeque, ListDequeBuf, ListMut, ListRef, Placement, fast,
-};
+use crate::list::{Floating, Format, List, ListRef, Placement, fast};
 
 pub use backlen::Dialect;
 
@@ -51,16 +49,16 @@ impl fast::Tuned for ListPack {
 pub type ListPackRef<'a> = ListRef<'a, ListPack>;
 
 /// A listpack edited in the caller's buffer.
-pub type ListPackMut<'a> = ListMut<'a, ListPack>;
+pub type ListPackMut<'a> = List<ListPack, &'a mut [u8]>;
 
 /// A listpack that owns `N` bytes, and can sit in a `static`.
-pub type ListPackBuf<const N: usize> = ListBuf<ListPack, N>;
+pub type ListPackBuf<const N: usize> = List<ListPack, [u8; N]>;
 
 /// A listpack that floats in the caller's buffer, as a [`ZipListDeque`](crate::ZipListDeque) does.
-pub type ListPackDeque<'a> = ListDeque<'a, ListPack>;
+pub type ListPackDeque<'a> = List<ListPack, &'a mut [u8], Floating>;
 
 /// A listpack that floats in `N` bytes of its own, and can sit in a `static`.
-pub type ListPackDequeBuf<const N: usize> = ListDequeBuf<ListPack, N>;
+pub type ListPackDequeBuf<const N: usize> = List<ListPack, [u8; N], Floating>;
 
 impl<'a> ListPackRef<'a> {
     /// The dialect of each entry on whose size the servers disagree. Nearly always there is none.

@@ -9,7 +9,7 @@ mod table;
 mod upkeep;
 
 use core::fmt;
-use core::hash::{BuildHasher, Hasher};
+use core::hash::{BuildHasher, Hash, Hasher};
 
 use super::pages::{self, Pool, Usage};
 use super::shelf::Shelf;
@@ -121,7 +121,15 @@ impl<H: BuildHasher, S: PageStorage> PagedDict<H, S> {
         self.get(key).is_some()
     }
 
+    map_methods!('_, Value<'_>,);
+
     /// Gives `key` this value, and returns whether the key is new.
+    ///
+    /// ```
+    /// # let mut dict = ziplist::DictBuf::<_, 512, 64>::new(std::hash::RandomState::new());
+    /// assert_eq!(dict.set("node:7", "awake"), Ok(true));
+    /// assert!(dict.contains_key("node:7") && dict.values().all(|state| state.equals("awake")));
+    /// ```
     ///
     /// # Errors
     /// [`EditError::LargerThanPage`] for the two together, or [`EditError::NoPage`].
@@ -266,6 +274,34 @@ impl<H, S: PageStorage> fmt::Debug for PagedDict<H, S> {
 impl<H, S: PageStorage> defmt::Format for PagedDict<H, S> {
     fn format(&self, f: defmt::Formatter<'_>) {
         crate::value::show::log(f, self.iter());
+    }
+}
+
+/// Equal if they hold the same pairs, in any order.
+impl<H, G: BuildHasher, S: PageStorage, T: PageStorage> PartialEq<PagedDict<G, T>>
+    for PagedDict<H, S>
+{
+    fn eq(&self, other: &PagedDict<G, T>) -> bool {
+        self.len() == other.len()
+            && self
+                .iter()
+                .all(|(key, value)| other.get(key) == Some(value))
+    }
+}
+
+impl<H: BuildHasher, S: PageStorage> Eq for PagedDict<H, S> {}
+
+impl<H, S: PageStorage> Hash for PagedDict<H, S> {
+    fn hash<T: Hasher>(&self, state: &mut T) {
+        // Equal dicts may differ in their order, so each pair is folded alone (by FNV-1a), and the results are added.
+        let fold = |sum: u64, &byte: &u8| (sum ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
+        let of_pair = |(key, value): (Value<'_>, Value<'_>)| {
+            key.to_text()
+                .iter()
+                .chain(&*value.to_text())
+                .fold(0xCBF2_9CE4_8422_2325, fold)
+        };
+        state.write_u64(self.iter().map(of_pair).fold(0, u64::wrapping_add));
     }
 }
 

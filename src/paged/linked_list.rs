@@ -1,6 +1,7 @@
 //! A doubly linked list of any type, in slots that the caller supplies.
 
 use core::fmt;
+use core::hash::{Hash, Hasher};
 use core::iter::{FusedIterator, from_fn};
 
 use super::ring::{Id, Links, LinksMut, Ring, Side, Walk};
@@ -63,7 +64,7 @@ pub struct Handle {
 }
 
 /// A value that a [`LinkedList`] did not take, handed back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Refused<T> {
@@ -189,6 +190,14 @@ impl<'a, T> LinkedList<'a, T> {
         handles.find(|&handle| self.get(handle).is_some_and(&mut test))
     }
 
+    /// Whether any element equals `value`.
+    pub fn contains(&self, value: &T) -> bool
+    where
+        T: PartialEq,
+    {
+        self.iter().any(|element| element == value)
+    }
+
     /// The elements, from either end.
     pub fn iter(&self) -> Iter<'_, T> {
         Iter {
@@ -207,6 +216,15 @@ impl<'a, T> LinkedList<'a, T> {
     }
 
     /// Appends `value`.
+    ///
+    /// ```
+    /// # let mut slots = [const { ziplist::paged::linked_list::Slot::new() }; 1];
+    /// let mut list = ziplist::LinkedList::new(&mut slots);
+    /// let handle = list.push_back(1.5)?;
+    /// assert_eq!(list.get(handle), Some(&1.5));
+    /// assert_eq!(list.push_back(2.5).unwrap_err().value, 2.5);
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
     ///
     /// # Errors
     /// [`EditError::NoSlot`], with the value.
@@ -329,6 +347,21 @@ impl<T: fmt::Debug> fmt::Debug for LinkedList<'_, T> {
 impl<T: defmt::Format> defmt::Format for LinkedList<'_, T> {
     fn format(&self, f: defmt::Formatter<'_>) {
         crate::value::show::log(f, self.iter());
+    }
+}
+
+impl<T: PartialEq> PartialEq<LinkedList<'_, T>> for LinkedList<'_, T> {
+    fn eq(&self, other: &LinkedList<'_, T>) -> bool {
+        self.len == other.len && self.iter().eq(other)
+    }
+}
+
+impl<T: Eq> Eq for LinkedList<'_, T> {}
+
+impl<T: Hash> Hash for LinkedList<'_, T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_usize(self.len);
+        self.iter().for_each(|element| element.hash(state));
     }
 }
 

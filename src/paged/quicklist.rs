@@ -5,6 +5,7 @@ mod iter;
 mod saving;
 
 use core::fmt;
+use core::hash::{Hash, Hasher};
 use core::ops::RangeBounds;
 
 use super::pages::{self, Pool, Usage};
@@ -169,6 +170,21 @@ impl<S: PageStorage> PagedList<S> {
         }
     }
 
+    /// The index of the first entry equal to `value`, be it stored as text or as an integer.
+    pub fn position<'v>(&self, value: impl Into<Item<'v>>) -> Option<usize> {
+        let (item, mut before) = (value.into(), 0);
+        self.pages().find_map(|page| {
+            let start = before;
+            before += page.len();
+            Some(start + page.position(item)?)
+        })
+    }
+
+    /// Whether any entry equals `value`.
+    pub fn contains<'v>(&self, value: impl Into<Item<'v>>) -> bool {
+        self.position(value).is_some()
+    }
+
     /// The pages in order, each a valid ziplist with at least one entry.
     pub fn pages(&self) -> Pages<'_> {
         Pages {
@@ -178,6 +194,15 @@ impl<S: PageStorage> PagedList<S> {
     }
 
     /// Appends `value`.
+    ///
+    /// ```
+    /// # let mut list = ziplist::QuickListBuf::<64, 32>::new();
+    /// list.push_back("b")?;
+    /// list.push_front("a")?;
+    /// assert_eq!(list.position("b"), Some(1));
+    /// assert!(list.pop_front().is_some_and(|value| value.equals("a")));
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
     ///
     /// # Errors
     /// [`EditError::LargerThanPage`] or [`EditError::NoPage`].
@@ -198,6 +223,13 @@ impl<S: PageStorage> PagedList<S> {
     /// Appends `value` to a bounded log, and returns how many entries were dropped from the front
     /// to make room. Room comes in pages, so that is the whole first page, unless it is the only
     /// one.
+    ///
+    /// ```
+    /// # let mut list = ziplist::QuickListBuf::<64, 32>::new();
+    /// (0..100).try_for_each(|sample| list.push_back_evicting(sample).map(drop))?;
+    /// assert!(list.contains(99) && !list.contains(0));
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
     ///
     /// # Errors
     /// [`EditError::LargerThanPage`]. Nothing is dropped then.
@@ -364,6 +396,22 @@ impl<S: PageStorage> fmt::Debug for PagedList<S> {
 impl<S: PageStorage> defmt::Format for PagedList<S> {
     fn format(&self, f: defmt::Formatter<'_>) {
         crate::value::show::log(f, self.iter());
+    }
+}
+
+/// Equal if they hold the same values, whatever their pages.
+impl<S: PageStorage, T: PageStorage> PartialEq<PagedList<T>> for PagedList<S> {
+    fn eq(&self, other: &PagedList<T>) -> bool {
+        self.len() == other.len() && self.iter().eq(other)
+    }
+}
+
+impl<S: PageStorage> Eq for PagedList<S> {}
+
+impl<S: PageStorage> Hash for PagedList<S> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_usize(self.len());
+        self.iter().for_each(|value| value.hash(state));
     }
 }
 

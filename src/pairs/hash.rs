@@ -24,7 +24,7 @@ pub struct HashRef<'a, F> {
     list: ListRef<'a, F>,
 }
 
-pairs_reader!(HashRef, map);
+pairs_reader!(HashRef, Value<'a>, |pair| pair);
 
 impl<'a, F: Format> HashRef<'a, F> {
     /// Reads `list` as a hash.
@@ -53,13 +53,16 @@ pairs_iter!(Value<'a>, core::convert::identity);
 /// `HSET`, `HINCRBY` and `HDEL` give. Read it through [`view`](Self::view).
 ///
 /// ```
-/// use ziplist::{HashBuf, ZipList};
+/// use ziplist::{HashBuf, Value, ZipList};
 ///
 /// let mut hash = HashBuf::<ZipList, 64>::new();
 /// hash.set("mode", "eco")?;
 /// assert_eq!(hash.increment("boots", 1), Ok(1));
 /// assert_eq!(format!("{hash:?}"), r#"{"mode": "eco", "boots": 1}"#);
+/// assert!(hash.keys().eq(["mode", "boots"].map(Value::from)));
 /// assert_eq!(hash.remove("mode"), Ok(true));
+/// hash.retain(|_, value| !value.equals(1))?;
+/// assert!(hash.is_empty());
 /// # Ok::<(), ziplist::EditError>(())
 /// ```
 #[derive(Clone)]
@@ -74,7 +77,7 @@ pub type HashMut<'a, F> = Hash<F, &'a mut [u8]>;
 /// A hash that owns `N` bytes, and can sit in a `static`.
 pub type HashBuf<F, const N: usize> = Hash<F, [u8; N]>;
 
-pairs_editor!(Hash, HashRef);
+pairs_editor!(Hash, HashRef, Value<'_>, core::convert::identity);
 
 impl<'a, F: Format> HashMut<'a, F> {
     /// Writes the pairs of `map` into `buffer`, as a server does when it loads a zipmap.
@@ -110,6 +113,13 @@ impl<F: Format, S: Storage> Hash<F, S> {
 
     /// Gives `field` this value, and returns whether the field is new. A new one goes last, with
     /// its value or not at all.
+    ///
+    /// ```
+    /// # let mut hash = ziplist::HashBuf::<ziplist::ListPack, 64>::new();
+    /// assert_eq!(hash.set("mode", "eco"), Ok(true));
+    /// assert_eq!(hash.set("mode", "off"), Ok(false));
+    /// assert_eq!(hash.get("mode").and_then(|mode| mode.as_str()), Some("off"));
+    /// ```
     ///
     /// # Errors
     /// [`EditError::Full`], or the limit that was passed: [`EditError::TooManyEntries`] or
@@ -158,6 +168,13 @@ impl<F: Format, S: Storage> Hash<F, S> {
     }
 
     /// Adds `step` to the value of `field`, which counts as 0 if it is missing. Returns the sum.
+    ///
+    /// ```
+    /// # let mut hash = ziplist::HashBuf::<ziplist::ListPack, 64>::new();
+    /// hash.increment("boots", 2)?;
+    /// assert_eq!(hash.increment("boots", -1), Ok(1));
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
     ///
     /// # Errors
     /// [`EditError::NotAnInteger`], [`EditError::Overflow`], or as for [`set`](Self::set).

@@ -2,7 +2,7 @@
 
 /// The reader is a `list`, and has `from_list` to check its shape.
 macro_rules! pairs_reader {
-    ($reader:ident, $debug:ident) => {
+    ($reader:ident, $second:ty, $hashed:expr) => {
         impl<'a, F: Format> $reader<'a, F> {
             /// Checks that `bytes` are exactly one list, and that it has the right shape.
             ///
@@ -51,6 +51,8 @@ macro_rules! pairs_reader {
                 Iter(self.list.iter())
             }
 
+            map_methods!('a, $second, DoubleEndedIterator; 'a, F);
+
             /// The first field or member that repeats an earlier one, in O(n log n) time. Opening
             /// does not look for these, and a lookup finds the earlier. `scratch` needs a slot for
             /// each pair.
@@ -65,7 +67,7 @@ macro_rules! pairs_reader {
             }
         }
 
-        reader_traits!($reader<F: Format>, Iter, $debug);
+        reader_traits!($reader<F: Format>, Iter, map, $hashed);
 
         /// Equal if they hold the same pairs in the same order, whatever their encodings.
         impl<F: Format, G: Format> PartialEq<$reader<'_, G>> for $reader<'_, F> {
@@ -108,7 +110,7 @@ macro_rules! pairs_iter {
 
 /// The editor is a `list` and its `limits`.
 macro_rules! pairs_editor {
-    ($editor:ident, $reader:ident) => {
+    ($editor:ident, $reader:ident, $second:ty, $convert:expr) => {
         impl<'a, F: Format> $editor<F, &'a mut [u8]> {
             /// Writes an empty one at the front of `buffer`.
             ///
@@ -208,12 +210,22 @@ macro_rules! pairs_editor {
                 self.view().iter()
             }
 
+            map_methods!('_, $second, DoubleEndedIterator);
+
             /// Removes a field or member with its other half, and returns whether it was there.
             ///
             /// # Errors
             /// [`EditError::Full`], in a ziplist only: see [`List::remove`].
             pub fn remove<'v>(&mut self, key: impl Into<Item<'v>>) -> Result<bool, EditError> {
                 shared::remove(self.list.splicer(), key.into().given())
+            }
+
+            /// Keeps the pairs that `keep` accepts, asking once for each, in order.
+            ///
+            /// # Errors
+            /// As for [`remove`](Self::remove). That pair and all that follow it stay.
+            pub fn retain(&mut self, mut keep: impl FnMut(Value<'_>, $second) -> bool) -> Result<(), EditError> {
+                shared::retain(self.list.splicer(), &mut |key, second| keep(key, $convert(second)))
             }
         }
 

@@ -49,17 +49,17 @@ pub(super) fn insert<F: Format>(
 }
 
 /// Hands the pair at an index to a visitor, so that it may borrow from the stack.
-pub(super) type Source<'a> = dyn Fn(usize, &mut Visit<'_>) -> Result<(), EditError> + 'a;
-pub(super) type Visit<'a> = dyn FnMut([Item<'_>; 2]) -> Result<(), EditError> + 'a;
+pub(super) type PairAt<'a> = dyn Fn(usize, &mut TakePair<'_>) -> Result<(), EditError> + 'a;
+pub(super) type TakePair<'a> = dyn FnMut([Item<'_>; 2]) -> Result<(), EditError> + 'a;
 
 /// Makes `list` hold the pairs whose indices are in `order`, or refuses untouched.
 pub(super) fn assign<F: Format, S: Storage>(
     list: &mut List<F, S>,
     limits: Limits,
     order: &[u64],
-    source: &Source<'_>,
+    source: &PairAt<'_>,
 ) -> Result<(), EditError> {
-    let for_each = |visit: &mut Visit<'_>| {
+    let for_each = |visit: &mut TakePair<'_>| {
         order
             .iter()
             .try_for_each(|&index| source(index as usize, visit))
@@ -89,4 +89,19 @@ pub(super) fn remove<F: Format>(
         return Ok(false);
     };
     list.exchange(found.offset, 2, &[]).map(|_| true)
+}
+
+pub(super) fn retain<F: Format>(
+    mut list: Splicer<'_, F>,
+    keep: &mut dyn FnMut(Value<'_>, Value<'_>) -> bool,
+) -> Result<(), EditError> {
+    let mut at = F::FIRST;
+    for _ in 0..list.view().len() / 2 {
+        let view = list.view();
+        match keep(view.value_at(at), value_after(&view, at)) {
+            true => at = fast::skip::<F>(view.as_bytes(), at, 2),
+            false => _ = list.exchange(at, 2, &[])?,
+        }
+    }
+    Ok(())
 }

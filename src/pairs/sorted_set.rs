@@ -32,7 +32,11 @@ pub struct SortedSetRef<'a, F> {
     list: ListRef<'a, F>,
 }
 
-pairs_reader!(SortedSetRef, map);
+// Adding 0 makes -0 hash as 0, which it equals.
+pairs_reader!(SortedSetRef, f64, |(member, score)| (
+    member,
+    (score + 0.0).to_bits()
+));
 
 impl<'a, F: Format> SortedSetRef<'a, F> {
     /// Reads `list` as a sorted set.
@@ -164,7 +168,7 @@ pub type SortedSetMut<'a, F> = SortedSet<F, &'a mut [u8]>;
 /// A sorted set that owns `N` bytes, and can sit in a `static`.
 pub type SortedSetBuf<F, const N: usize> = SortedSet<F, [u8; N]>;
 
-pairs_editor!(SortedSet, SortedSetRef);
+pairs_editor!(SortedSet, SortedSetRef, f64, checked_score);
 
 impl<F: Format, S: Storage> SortedSet<F, S> {
     /// The score of `member`.
@@ -172,8 +176,32 @@ impl<F: Format, S: Storage> SortedSet<F, S> {
         self.view().score(member)
     }
 
+    /// How many members come before `member`.
+    pub fn rank<'v>(&self, member: impl Into<Item<'v>>) -> Option<usize> {
+        self.view().rank(member)
+    }
+
+    /// The pairs whose ranks lie in `ranks`, which may reach past the end.
+    pub fn range_by_rank(&self, ranks: impl RangeBounds<usize>) -> Iter<'_, F> {
+        self.view().range_by_rank(ranks)
+    }
+
+    /// The pairs whose scores lie in `scores`. A NaN bound admits none.
+    pub fn range_by_score(&self, scores: impl RangeBounds<f64>) -> Iter<'_, F> {
+        self.view().range_by_score(scores)
+    }
+
     /// Adds `member` or moves it to a new score, and returns whether it is new. A move that does
     /// not fit leaves the member where it was.
+    ///
+    /// ```
+    /// # let mut set = ziplist::SortedSetBuf::<ziplist::ListPack, 64>::new();
+    /// set.insert("ann", 12.0)?;
+    /// set.insert("bob", 7.5)?;
+    /// assert_eq!((set.score("bob"), set.rank("ann")), (Some(7.5), Some(1)));
+    /// assert_eq!(set.range_by_score(10.0..).len(), 1);
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
     ///
     /// # Errors
     /// [`EditError::NanScore`], [`EditError::Full`], or the limit that was passed:

@@ -17,7 +17,7 @@ use crate::value::Value;
 /// assert_eq!(entry.as_bytes(), [0x00, 0xC0, 0x2C, 0x01]);
 /// # Ok::<(), ziplist::EditError>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Entry<'a> {
     pub(crate) offset: usize,

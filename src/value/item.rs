@@ -82,6 +82,19 @@ impl<'a> Item<'a> {
     }
 }
 
+impl Value<'_> {
+    /// Whether this is what a push of `item` would store, or equal to that.
+    ///
+    /// ```
+    /// # use ziplist::Value;
+    /// assert!(Value::Int(12).equals("12") && Value::Int(1).equals(true) && Value::from("2.5").equals(2.5));
+    /// assert!(!Value::from("door").equals(b"Door"));
+    /// ```
+    pub fn equals<'v>(self, item: impl Into<Item<'v>>) -> bool {
+        self == item.into().given()
+    }
+}
+
 impl<'a> ItemRef<'a> {
     /// The value as it is to be stored.
     #[inline]

@@ -69,6 +69,19 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// The stored bytes, if they are UTF-8. Digits are stored as an integer and so give `None`, unless they were pushed
+    /// [verbatim](crate::Item::verbatim).
+    ///
+    /// ```
+    /// # use ziplist::Value;
+    /// assert_eq!(Value::from("on").as_str(), Some("on"));
+    /// assert_eq!((Value::Int(1).as_str(), Value::from(b"\xff").as_str()), (None, None));
+    /// ```
+    #[inline]
+    pub fn as_str(self) -> Option<&'a str> {
+        str::from_utf8(self.as_bytes()?).ok()
+    }
+
     /// The bytes that Redis would reply with: an integer's digits, or the string itself.
     ///
     /// ```

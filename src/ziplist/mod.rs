@@ -17,7 +17,7 @@ mod encode;
 use zerocopy::little_endian::{U16, U32};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use crate::list::{Format, ListBuf, ListDeque, ListDequeBuf, ListMut, ListRef, fast};
+use crate::list::{Floating, Format, List, ListRef, fast};
 
 /// The format of small lists, hashes and sorted sets in Redis up to 6.2.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -30,14 +30,35 @@ impl fast::Tuned for ZipList {
     type Shortcuts = fast::ForZipList;
 }
 
-/// A valid ziplist in borrowed bytes.
+/// A valid ziplist in borrowed bytes. [`parse`](ListRef::parse) checks all of it, so reading cannot fail.
+///
+/// ```
+/// use ziplist::{Value, ZipListRef};
+///
+/// let list = ZipListRef::parse(b"\x11\0\0\0\x0c\0\0\0\x02\0\0\xf3\x02\x02hi\xff")?;
+/// assert_eq!((list.first(), list.position("hi")), (Some(Value::Int(2)), Some(1)));
+/// # Ok::<(), ziplist::ParseError>(())
+/// ```
 pub type ZipListRef<'a> = ListRef<'a, ZipList>;
 
-/// A ziplist edited in the caller's buffer.
-pub type ZipListMut<'a> = ListMut<'a, ZipList>;
+/// A ziplist edited in the caller's buffer. An edit that fits, even exactly, succeeds. One that does not changes no
+/// byte, and its error says how much it needs.
+///
+/// ```
+/// use ziplist::{Value, ZipListMut};
+///
+/// let mut buffer = [0; 64];
+/// let mut list = ZipListMut::new(&mut buffer)?;
+/// list.push_back("door")?;
+/// list.push_back(12)?;
+/// assert_eq!(list.get(1), Some(Value::Int(12)));
+/// assert!(list.push_back(&[0; 64]).is_err());
+/// # Ok::<(), ziplist::EditError>(())
+/// ```
+pub type ZipListMut<'a> = List<ZipList, &'a mut [u8]>;
 
 /// A ziplist that owns `N` bytes, and can sit in a `static`.
-pub type ZipListBuf<const N: usize> = ListBuf<ZipList, N>;
+pub type ZipListBuf<const N: usize> = List<ZipList, [u8; N]>;
 
 /// A ziplist that floats in the caller's buffer: an edit moves the shorter side of it, so both ends
 /// take constant time, amortised over the spare room. It has every method of [`ZipListMut`], and
@@ -56,10 +77,10 @@ pub type ZipListBuf<const N: usize> = ListBuf<ZipList, N>;
 /// assert_eq!(queue.pop_front(), Some(Value::from("first")));
 /// # Ok::<(), ziplist::EditError>(())
 /// ```
-pub type ZipListDeque<'a> = ListDeque<'a, ZipList>;
+pub type ZipListDeque<'a> = List<ZipList, &'a mut [u8], Floating>;
 
 /// A ziplist that floats in `N` bytes of its own, and can sit in a `static`.
-pub type ZipListDequeBuf<const N: usize> = ListDequeBuf<ZipList, N>;
+pub type ZipListDequeBuf<const N: usize> = List<ZipList, [u8; N], Floating>;
 
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]

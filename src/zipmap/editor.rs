@@ -52,7 +52,17 @@ impl<S: Storage> ZipMap<S> {
         self.view().iter()
     }
 
+    map_methods!('_, Value<'_>,);
+
     /// Gives `field` this value, and returns whether the field is new. A new one goes last.
+    ///
+    /// ```
+    /// # let mut map = ziplist::ZipMapBuf::<32>::new();
+    /// map.set("port", 80)?;
+    /// assert!(map.get("port").is_some_and(|port| port.equals(80)));
+    /// assert_eq!(map.remove("port"), Ok(true));
+    /// # Ok::<(), ziplist::EditError>(())
+    /// ```
     ///
     /// # Errors
     /// [`EditError::Full`].

@@ -94,6 +94,8 @@ impl<'a> ZipMapRef<'a> {
         }
     }
 
+    map_methods!('a, Value<'a>, ; 'a);
+
     /// The first field that repeats an earlier one, in O(n log n) time. `scratch` needs a slot for
     /// each pair.
     ///
@@ -126,7 +128,7 @@ impl<'a> ZipMapRef<'a> {
     }
 }
 
-reader_traits!(ZipMapRef, Iter, map);
+reader_traits!(ZipMapRef, Iter, map, |pair| pair);
 
 impl PartialEq for ZipMapRef<'_> {
     fn eq(&self, other: &Self) -> bool {

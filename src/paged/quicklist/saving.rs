@@ -7,7 +7,7 @@ use crate::paged::storage::PageStorage;
 use crate::ziplist::ZipListRef;
 
 /// Stands for the page that [`next_unsaved`](PagedList::next_unsaved) gave, while it is being saved.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use = "the page is offered again until this goes to `mark_saved`"]
 pub struct Ticket(u32);

@@ -96,7 +96,7 @@ pub enum Cause {
 
 /// A name for the table `redis` that only some servers have, and that a library of functions uses. It shows as
 /// ``Valkey's `server` `` or the like.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct ForeignName {
     /// The name.
@@ -108,7 +108,7 @@ pub struct ForeignName {
 }
 
 /// When a piece of a library's code runs, from the least certain to the most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Runs {
     /// It is inside a function.

@@ -14,11 +14,32 @@
 //! | --- | --- |
 //! | read the keys | [`Keys`] |
 //! | learn whether a server would load the file | [`check`](check()), or [`Check`] for a certain server and for every fault |
-//! | write it again, with changes | [`Writer::copy`](crate::rdb::Writer::copy) |
+//! | write it again, with changes | [`Writer::copy`](crate::rdb::Writer::copy) or [`copy_if`](crate::rdb::Writer::copy_if), and the edits of a [`Key`] |
 //! | read what is left of a damaged file | [`Keys::salvage`] |
 //! | estimate what a key takes in a server's RAM | [`memory`] |
 //!
 //! The input is read in large pieces, so it needs no `BufReader`. Wrap a compressed file in its decoder.
+//!
+//! This anonymises a dump as it copies it:
+//!
+//! ```
+//! # let file = &include_bytes!("../../../tests/data/redis-7.0.rdb")[..];
+//! use std::io::Write;
+//! use ziplist::rdb::{Kind, Writer, io::Keys};
+//!
+//! let (keys, mut copy) = (Keys::new(file)?, Vec::new());
+//! let mut writer = Writer::new(|bytes| copy.write_all(bytes), keys.server())?;
+//! writer.copy_if(keys, |key| {
+//!     if key.kind() == Kind::Hash {
+//!         key.replace_field("name", "Anonymous")?;
+//!         key.remove_field("password")?;
+//!     }
+//!     Ok(key.field("erased").is_none())
+//! })?;
+//! writer.finish()?;
+//! assert!(Keys::new(&copy[..])?.flatten().any(|key| key.field("name") == Some("Anonymous".into())));
+//! # Ok::<(), ziplist::rdb::io::Error>(())
+//! ```
 
 mod check;
 #[cfg_attr(

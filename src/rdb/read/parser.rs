@@ -24,7 +24,7 @@ use crate::value::Value;
 /// ```
 /// use ziplist::rdb::{Checksum, Parser, Record};
 ///
-/// let file = include_bytes!("../../../tests/data/redis-6.2.rdb");
+/// let file = include_bytes!("../../../tests/data/redis-7.0.rdb");
 /// let (mut parser, mut sum, mut start) = (Parser::new(file)?, Checksum::new(), 0);
 /// loop {
 ///     let record = parser.next_record(&file[parser.offset() as usize..])?;

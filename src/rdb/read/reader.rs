@@ -22,7 +22,7 @@ pub struct Reader<'a> {
 }
 
 /// How a sound dump ended, from [`Reader::finish`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Ending<'a> {
     /// The checksum, verified; `None` if the server computed none.

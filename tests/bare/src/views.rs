@@ -8,6 +8,7 @@ macro_rules! editor_operations {
             |reader: $reader| (<$editor>::new(), <$editor>::try_from(reader));
             |editor: &$editor, other: &$editor| (editor == other, editor.view(), editor.iter());
             |editor: &$editor| (editor.len(), editor.is_empty(), editor.as_bytes(), editor.capacity(), editor.free());
+            |editor: &$editor, hasher: &mut $crate::Opaque| (*editor == editor.view(), core::hash::Hash::hash(editor, hasher));
             |editor: &mut $editor| (editor.wipe_spare(), editor.clear());
         }
     };
@@ -27,6 +28,8 @@ macro_rules! view_operations {
             |list: ziplist::list::ListMut<$format>| <$editor>::from_list(list).map(<$editor>::into_list);
             |editor: &mut $editor, limits: ziplist::Limits| (editor.set_limits(limits), editor.limits());
             |editor: &mut $editor, key: ziplist::Item| (editor.contains(key), editor.remove(key));
+            |editor: &$editor, key: ziplist::Item| (editor.contains_key(key), editor.keys().next(), editor.values().next_back());
+            |editor: &mut $editor| editor.retain(|key, _| core::hint::black_box(key).as_bytes().is_some());
         }
     };
 }

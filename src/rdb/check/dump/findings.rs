@@ -33,7 +33,7 @@ impl Display for Condition {
 }
 
 /// Something that may stop some server. It shows as a sentence.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Notice {
     /// A remark, which is given only once.

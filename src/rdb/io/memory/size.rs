@@ -3,7 +3,7 @@
 use std::ops::{Add, AddAssign, Mul};
 
 /// A size in bytes, both as it really is and as `MEMORY USAGE` reports it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Size {
     /// What `MEMORY USAGE` says, which in places is only a server's own estimate.

@@ -31,7 +31,7 @@ pub struct Run {
 }
 
 /// How many keys a [`Survey`](super::Survey) has found, beside those that the dump announces.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct KeyCounts {
     /// The keys outside the gaps.

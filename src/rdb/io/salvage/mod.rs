@@ -53,7 +53,7 @@ pub struct Survey {
 }
 
 /// A run of keys behind a gap, which may hide a change of database.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct DoubtfulDatabase {
     /// Where they start.

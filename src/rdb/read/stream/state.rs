@@ -6,7 +6,7 @@ use crate::rdb::read::input::Input;
 use crate::rdb::read::string::Str;
 
 /// What a stream knows about itself. The optional fields are there from Redis 7.0 on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Info {
     /// The number of entries.
@@ -60,7 +60,7 @@ impl<'a> Group<'a> {
 }
 
 /// An entry that a group was given and has not acknowledged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Pending {
     /// The entry's id.

@@ -27,6 +27,7 @@ fn values() {
         |copy: &ValueBuf<16>, other: &ValueBuf<8>| (copy.as_value(), copy == other);
         |value: Value| (value.as_record::<[u8; 6]>(), value.to_record::<u32>(), value.to_pod::<u64>());
         |bytes: &[u8], word: &u32| (Item::verbatim(bytes), Item::from(bytes), Item::record(word), Item::pod(word));
+        |value: Value, item: Item| (value.as_str(), value.equals(item));
         |number: u64| Value::try_from(number);
         |value: Value| (u8::try_from(value), i64::try_from(value), u64::try_from(value), i128::try_from(value));
         |value: Value, flag: bool| (bool::try_from(value), <&str>::try_from(value), Item::unchanged(value), Item::from(flag));
@@ -92,6 +93,10 @@ fn paged() {
         |elements: &mut linked_list::Iter<u32>| (elements.next(), elements.next_back());
         |buffer: &mut [u8], page_size: usize| QuickList::new(buffer, page_size);
         |list: &QuickList, index: usize| (list.len(), list.is_empty(), list.usage(), list.get(index), list.first(), list.last());
+        |list: &QuickList, other: &QuickList, item: Item| (list == other, list.position(item), list.contains(item));
+        |dict: &Dict<Opaque>, other: &Dict<Opaque>| (dict == other, dict.keys().next(), dict.values().next());
+        |list: &LinkedList<u32>, other: &LinkedList<u32>| (list == other, list.contains(&7));
+        |all: &(QuickList, Dict<Opaque>, LinkedList<u32>), hasher: &mut Opaque| core::hash::Hash::hash(all, hasher);
         |list: &QuickList| (list.iter(), list.pages());
         |values: &mut quicklist::Iter, pages: &mut quicklist::Pages| (values.next(), values.next_back(), pages.next(), pages.next_back());
         |list: &mut QuickList, item: Item| (list.push_back(item), list.push_front(item), list.push_back_evicting(item));
