@@ -11,10 +11,10 @@ use super::slide::{rotate_left, slide};
     private_bounds,
     reason = "the supertrait seals this one and hides its methods"
 )]
-pub trait Placement: Place + Copy + Debug + Send + Sync + 'static {}
+pub trait Placement: MoveBytes + Copy + Debug + Send + Sync + 'static {}
 
 /// Ranges count from the blob's first byte, and `size` is the blob's before the edit.
-pub(crate) trait Place {
+pub(crate) trait MoveBytes {
     const AT_FRONT: Self;
 
     fn start(&self) -> usize;
@@ -41,7 +41,7 @@ pub struct Fixed;
 
 impl Placement for Fixed {}
 
-impl Place for Fixed {
+impl MoveBytes for Fixed {
     const AT_FRONT: Self = Self;
 
     #[inline]
@@ -128,7 +128,7 @@ impl Floating {
     }
 }
 
-impl Place for Floating {
+impl MoveBytes for Floating {
     const AT_FRONT: Self = Self {
         start: 0,
         not_limit: 0,

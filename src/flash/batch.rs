@@ -81,7 +81,7 @@ pub(super) enum Gathered {
 /// wanted of those, and goes on in flash where they ended.
 #[derive(FromZeros)]
 #[repr(C, packed(4))]
-pub(super) struct Reader {
+pub(super) struct EventReader {
     /// The number after its last event.
     pub end: u64,
     size: u16,
@@ -90,7 +90,7 @@ pub(super) struct Reader {
     entries: [u8; MOST_ENTRIES],
 }
 
-impl Reader {
+impl EventReader {
     pub fn new() -> Self {
         Self::new_zeroed()
     }

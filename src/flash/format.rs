@@ -300,7 +300,7 @@ pub(super) fn size_from(head: &mut [u8; HEAD], place: Place, word: u32) -> Optio
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Verdict {
+pub(super) enum RecordCheck {
     Sound,
     /// Its write never ended.
     Torn,
@@ -309,7 +309,7 @@ pub(super) enum Verdict {
 }
 
 /// Checks and mends a record whose size came from [`size_from`].
-pub(super) fn check(record: &mut [u8], place: Place, word: u32) -> Verdict {
+pub(super) fn check(record: &mut [u8], place: Place, word: u32) -> RecordCheck {
     let body = record.len().saturating_sub(word as usize);
     let stored = array(record, body).unwrap_or_default();
     let covered = slice_mut(record, 2..body);
@@ -324,11 +324,11 @@ pub(super) fn check(record: &mut [u8], place: Place, word: u32) -> Verdict {
     // it is not tried on the many records that were cut before their checksum.
     let is_near = zeros(&(!sum ^ stored).to_le_bytes()) <= 3;
     if sum == stored || !is_unwritten && (is_near || mend(covered, sum ^ stored, u32::MAX)) {
-        Verdict::Sound
+        RecordCheck::Sound
     } else if is_unwritten || wrong_zeros & wrong_zeros.wrapping_sub(1) == 0 {
-        Verdict::Torn
+        RecordCheck::Torn
     } else {
-        Verdict::Damaged
+        RecordCheck::Damaged
     }
 }
 

@@ -23,9 +23,9 @@ const _: () = assert!(page_limit(LARGEST_PAGE) - ZipList::EMPTY.len() == MOST_EN
 ///
 /// Keep it in a `static`, and give it to one journal. Events may be pushed before that is open. When the inbox is full
 /// its oldest page goes, and [`Batch::lost`](super::Batch::lost) counts the events.
-pub struct Inbox<const N: usize, const PAGE: usize>(Mutex<RefCell<Waiting<N, PAGE>>>);
+pub struct Inbox<const N: usize, const PAGE: usize>(Mutex<RefCell<WaitingEvents<N, PAGE>>>);
 
-struct Waiting<const N: usize, const PAGE: usize> {
+struct WaitingEvents<const N: usize, const PAGE: usize> {
     events: QuickListBuf<N, PAGE>,
     /// The number of the first event. It counts from 0 until a journal says where the numbers had got to.
     first: u64,
@@ -52,7 +52,7 @@ impl<const N: usize, const PAGE: usize> Inbox<N, PAGE> {
                 "an inbox's page takes at most 512 bytes"
             )
         };
-        Self(Mutex::new(RefCell::new(Waiting {
+        Self(Mutex::new(RefCell::new(WaitingEvents {
             events: QuickListBuf::new(),
             first: 0,
             is_numbered: false,
@@ -107,7 +107,7 @@ impl<const N: usize, const PAGE: usize> Inbox<N, PAGE> {
     }
 
     /// Gives `None` only if an event's own `Serialize` calls back in.
-    fn masked<T>(&self, work: impl FnOnce(&mut Waiting<N, PAGE>) -> T) -> Option<T> {
+    fn masked<T>(&self, work: impl FnOnce(&mut WaitingEvents<N, PAGE>) -> T) -> Option<T> {
         critical_section::with(|section| {
             Some(work(&mut *self.0.borrow(section).try_borrow_mut().ok()?))
         })
@@ -137,7 +137,7 @@ pub(super) struct Page {
 }
 
 /// An inbox as a journal sees it, whatever its sizes.
-pub(super) trait Source: Sync {
+pub(super) trait AnyInbox: Sync {
     /// Numbers the events from `next`, unless that was done since the last reboot.
     fn number_from(&self, next: u64);
 
@@ -156,7 +156,7 @@ pub(super) trait Source: Sync {
     fn wipe_before(&self, number: u64);
 }
 
-impl<const N: usize, const PAGE: usize> Source for Inbox<N, PAGE> {
+impl<const N: usize, const PAGE: usize> AnyInbox for Inbox<N, PAGE> {
     fn number_from(&self, next: u64) {
         self.masked(|waiting| {
             if !core::mem::replace(&mut waiting.is_numbered, true) {
@@ -176,7 +176,7 @@ impl<const N: usize, const PAGE: usize> Source for Inbox<N, PAGE> {
 
     fn copy_oldest(&self, buffer: &mut [u8]) -> Option<Page> {
         self.masked(
-            |Waiting {
+            |WaitingEvents {
                  events,
                  first,
                  version,
@@ -198,7 +198,7 @@ impl<const N: usize, const PAGE: usize> Source for Inbox<N, PAGE> {
 
     /// The events may have been evicted, or their page have grown, while it was being written.
     fn forget_before(&self, number: u64) {
-        self.masked(|Waiting { events, first, .. }| {
+        self.masked(|WaitingEvents { events, first, .. }| {
             let count = number.saturating_sub(*first).min(events.len() as u64);
             if events.trim(count as usize..).is_ok() {
                 *first = number.max(*first);

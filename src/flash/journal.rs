@@ -6,10 +6,10 @@ use core::ops::Range;
 use embedded_storage_async::nor_flash::NorFlash;
 use zerocopy::FromZeros;
 
-use super::batch::{Batch, Gathered, Reader};
+use super::batch::{Batch, EventReader, Gathered};
 use super::error::Error;
 use super::format::{Events, tag};
-use super::inbox::{Inbox, Source};
+use super::inbox::{AnyInbox, Inbox};
 use super::region::{Outcome, Region};
 use super::ring::{Ring, Stream, Work};
 use super::state::{self, Theirs};
@@ -19,7 +19,7 @@ use crate::ziplist::ZipList;
 
 /// Those of the inbox that are to be saved.
 #[derive(Clone, Copy, PartialEq)]
-enum Pages {
+enum UnsavedPages {
     Complete,
     All,
     Oldest,
@@ -28,8 +28,8 @@ enum Pages {
 /// Events and settings in a range of NOR flash. See [the module](super) for an example.
 pub struct Journal<'a, F> {
     ring: Ring<F>,
-    inbox: &'a dyn Source,
-    reader: Reader,
+    inbox: &'a dyn AnyInbox,
+    reader: EventReader,
 }
 
 impl<'a, F: NorFlash> Journal<'a, F> {
@@ -57,7 +57,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
         Ok(Self {
             ring,
             inbox,
-            reader: Reader::new(),
+            reader: EventReader::new(),
         })
     }
 
@@ -97,7 +97,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// [`Error::Flash`] or [`Error::Worn`]. The events then stay in the inbox.
     pub fn save(&mut self) -> impl Future<Output = Result<(), Error<F::Error>>> {
-        self.save_or_flush(Pages::Complete)
+        self.save_or_flush(UnsavedPages::Complete)
     }
 
     /// Saves every event that has been pushed so far.
@@ -105,14 +105,14 @@ impl<'a, F: NorFlash> Journal<'a, F> {
     /// # Errors
     /// As for [`save`](Self::save).
     pub fn flush(&mut self) -> impl Future<Output = Result<(), Error<F::Error>>> {
-        self.save_or_flush(Pages::All)
+        self.save_or_flush(UnsavedPages::All)
     }
 
-    async fn save_or_flush(&mut self, pages: Pages) -> Result<(), Error<F::Error>> {
+    async fn save_or_flush(&mut self, pages: UnsavedPages) -> Result<(), Error<F::Error>> {
         Ok(self.save_pages(pages, &mut Work::new()).await?)
     }
 
-    async fn save_pages(&mut self, pages: Pages, work: &mut Work) -> Outcome<(), F> {
+    async fn save_pages(&mut self, pages: UnsavedPages, work: &mut Work) -> Outcome<(), F> {
         // Interrupts may push faster than this can save.
         let mut end = self.inbox.end();
         loop {
@@ -123,7 +123,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
             {
                 Some(page)
                     if page.numbers.start < end
-                        && (page.is_complete || pages != Pages::Complete) =>
+                        && (page.is_complete || pages != UnsavedPages::Complete) =>
                 {
                     self.ring
                         .number_events(&page.numbers, page.version, &mut work.scan);
@@ -133,7 +133,7 @@ impl<'a, F: NorFlash> Journal<'a, F> {
                         .await?
                     {
                         self.ring.now.saved = page.numbers.end;
-                        if pages == Pages::Oldest {
+                        if pages == UnsavedPages::Oldest {
                             end = 0;
                         }
                     }
@@ -194,8 +194,8 @@ impl<'a, F: NorFlash> Journal<'a, F> {
                 Gathered::Full => break,
                 _ if self.ring.now.saved >= end => break,
                 // More could take the place of the very events that are to be read.
-                Gathered::Short => Pages::Oldest,
-                Gathered::Nothing => Pages::All,
+                Gathered::Short => UnsavedPages::Oldest,
+                Gathered::Nothing => UnsavedPages::All,
             };
             let saved = self.ring.now.saved;
             match self.save_pages(pages, &mut work).await {

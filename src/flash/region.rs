@@ -18,9 +18,9 @@ pub(super) type Outcome<T, F> = Result<T, Failure<<F as ErrorType>::Error>>;
 
 /// Aligned for drivers that read by DMA.
 #[repr(align(4))]
-pub(super) struct Buffer<const N: usize>(pub [u8; N]);
+pub(super) struct AlignedBytes<const N: usize>(pub [u8; N]);
 
-impl<const N: usize> Default for Buffer<N> {
+impl<const N: usize> Default for AlignedBytes<N> {
     fn default() -> Self {
         Self([0; N])
     }
@@ -106,8 +106,10 @@ impl<F: Readable> Region<F> {
     pub fn check_driver(&mut self) -> impl Future<Output = Outcome<(), F>> {
         #[inline(never)]
         async move {
-            let (mut buffer, mut sector) =
-                (Buffer([0; WIDEST_WORD as usize]), self.sectors().min(8));
+            let (mut buffer, mut sector) = (
+                AlignedBytes([0; WIDEST_WORD as usize]),
+                self.sectors().min(8),
+            );
             loop {
                 sector -= 1;
                 let word = slice_mut(&mut buffer.0, 0..self.flash.grain() as usize);
@@ -177,7 +179,7 @@ impl<F: NorFlash> Region<F> {
         #[inline(never)]
         async move {
             let (mut buffer, mut at) = (
-                Buffer([0; STEP as usize]),
+                AlignedBytes([0; STEP as usize]),
                 start - start % self.flash.grain(),
             );
             while at < start + size {

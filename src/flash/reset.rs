@@ -6,7 +6,7 @@
 use embedded_storage_async::nor_flash::NorFlash;
 
 use super::format::{self, WIPING, tag};
-use super::inbox::Source;
+use super::inbox::AnyInbox;
 use super::region::{Outcome, TRIES};
 use super::ring::{Ring, Stream, Work};
 
@@ -15,7 +15,7 @@ impl<F: NorFlash> Ring<F> {
     /// left of an earlier reset. Says whether each sector that it erased is blank.
     pub async fn reset(
         &mut self,
-        inbox: &dyn Source,
+        inbox: &dyn AnyInbox,
         number: Option<u64>,
         work: &mut Work,
     ) -> Outcome<bool, F> {

@@ -4,8 +4,8 @@
 
 use core::ops::Range;
 
-use super::format::{self, Events, HEAD, HEADER, LARGEST_RECORD, Place, Snapshot, Verdict};
-use super::region::{Buffer, Outcome, Readable, Region};
+use super::format::{self, Events, HEAD, HEADER, LARGEST_RECORD, Place, RecordCheck, Snapshot};
+use super::region::{AlignedBytes, Outcome, Readable, Region};
 use super::version1;
 use crate::buffer::{array, byte, put_array, slice, slice_mut, slide};
 
@@ -47,7 +47,7 @@ pub(super) struct Scan {
     /// What [`read_header`](Self::read_header) found.
     pub header: Snapshot,
     /// A record that is to be written is made here too.
-    pub window: Buffer<LARGEST_RECORD>,
+    pub window: AlignedBytes<LARGEST_RECORD>,
 }
 
 impl Scan {
@@ -174,9 +174,9 @@ impl Scan {
                     word,
                 );
                 found = match verdict {
-                    Verdict::Sound => Found::Record,
-                    Verdict::Torn => Found::Torn,
-                    Verdict::Damaged => Found::Damage,
+                    RecordCheck::Sound => Found::Record,
+                    RecordCheck::Torn => Found::Torn,
+                    RecordCheck::Damaged => Found::Damage,
                 };
             }
             if found == Found::Record {

@@ -19,7 +19,7 @@ const LEAD: u32 = 3;
 
 /// The sectors that a stream tries, in this order. The log has only the last.
 #[derive(Clone, Copy, PartialEq)]
-enum Turn {
+enum Preference {
     GapAhead,
     GapBehind,
     Spare,
@@ -46,14 +46,14 @@ impl<F: NorFlash> Ring<F> {
 
     /// The turn after `turn`, with its distances.
     #[inline(never)]
-    fn turn_after(&self, turn: Turn, ahead: &Range<u32>) -> Option<(Turn, Range<u32>)> {
+    fn turn_after(&self, turn: Preference, ahead: &Range<u32>) -> Option<(Preference, Range<u32>)> {
         let only = |sector| self.distance_to(sector)..self.distance_to(sector) + 1;
         Some(match turn {
-            Turn::GapAhead => (Turn::GapBehind, 1..ahead.start),
-            Turn::GapBehind => (Turn::Spare, only(self.now.spare)),
-            Turn::Spare => (Turn::Own, only(self.sector_of(self.now.state.at))),
-            Turn::Own => (Turn::Any, ahead.end..self.region.sectors()),
-            Turn::Any => return None,
+            Preference::GapAhead => (Preference::GapBehind, 1..ahead.start),
+            Preference::GapBehind => (Preference::Spare, only(self.now.spare)),
+            Preference::Spare => (Preference::Own, only(self.sector_of(self.now.state.at))),
+            Preference::Own => (Preference::Any, ahead.end..self.region.sectors()),
+            Preference::Any => return None,
         })
     }
 
@@ -92,8 +92,8 @@ impl<F: NorFlash> Ring<F> {
         self.take_bearings(&mut work.scan).await?;
         let needed = self.bearings.needed - self.last_round();
         let (mut turn, mut choice) = match stream {
-            Stream::Log => (Turn::Any, 1..self.region.sectors()),
-            Stream::State => (Turn::GapAhead, self.gap_ahead(work)),
+            Stream::Log => (Preference::Any, 1..self.region.sectors()),
+            Stream::State => (Preference::GapAhead, self.gap_ahead(work)),
         };
         let (ahead, mut error, mut spoilt) = (choice.clone(), Failure::Worn, 0);
         loop {
@@ -109,7 +109,7 @@ impl<F: NorFlash> Ring<F> {
             work.scan.read_header(&mut self.region, sector).await?;
             // A chip that still erases, but takes no write anywhere, must not lose its whole log.
             let most = (self.region.sectors() / 4).max(2) * u32::from(TRIES);
-            let is_states_own = matches!(turn, Turn::Spare | Turn::Own);
+            let is_states_own = matches!(turn, Preference::Spare | Preference::Own);
             let is_too_dear = !is_states_own && distance >= needed && spoilt >= most;
             if is_too_dear || self.is_kept(sector, stream, work) {
                 continue;

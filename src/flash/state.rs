@@ -44,13 +44,13 @@ pub(super) fn settings_in<E>(
 
 /// Where a walk over the saved settings has got to.
 #[derive(Clone, Copy, Default)]
-struct Cursor {
+struct StateCursor {
     chunk: Chunk,
     /// Its record is here or further on.
     place: Place,
 }
 
-impl Cursor {
+impl StateCursor {
     /// Steps over the record that `scan` has just found.
     fn advance(&mut self, place: Place) {
         (self.chunk, self.place) = (self.chunk.next(), place);
@@ -58,9 +58,9 @@ impl Cursor {
 }
 
 impl<F: Readable> Ring<F> {
-    fn cursor(&self) -> Cursor {
+    fn cursor(&self) -> StateCursor {
         let (size, save) = (self.now.settings_size, self.now.settings);
-        Cursor {
+        StateCursor {
             chunk: Chunk {
                 offset: 0,
                 size,
@@ -71,7 +71,7 @@ impl<F: Readable> Ring<F> {
     }
 
     /// Brings the record at the cursor to the start of the window, and says whether it is sound.
-    async fn fetch(&mut self, cursor: &Cursor, scan: &mut Scan) -> Outcome<bool, F> {
+    async fn fetch(&mut self, cursor: &StateCursor, scan: &mut Scan) -> Outcome<bool, F> {
         let (mut place, mut left) = (cursor.place, self.region.sectors());
         while left > 0 && self.sector_of(place.at) < self.region.sectors() {
             scan.start(&self.region, place, 0);
@@ -157,7 +157,7 @@ impl<F: NorFlash> Ring<F> {
 
     /// Saves a number under a tag, and brings `now` up to date with it.
     pub async fn mark(&mut self, tag: u8, number: u64, work: &mut Work) -> Outcome<(), F> {
-        let (mut original, mut copy) = (Cursor::default(), Chunk::default());
+        let (mut original, mut copy) = (StateCursor::default(), Chunk::default());
         loop {
             if !self.settings_must_move() {
                 let end = format::put_mark(&mut work.scan.window.0, tag, number);

@@ -14,7 +14,7 @@ use crate::value::entry::Entry;
 #[must_use = "a decoder does nothing until it is iterated"]
 pub struct Decoder<'a, F> {
     bytes: &'a [u8],
-    walk: Option<Walk>,
+    walk: Option<CheckedPart>,
     format: PhantomData<F>,
 }
 
@@ -22,7 +22,7 @@ impl<'a, F: Format> Decoder<'a, F> {
     pub(super) fn new(bytes: &'a [u8]) -> Self {
         Self {
             bytes,
-            walk: Some(Walk::start::<F>()),
+            walk: Some(CheckedPart::start::<F>()),
             format: PhantomData,
         }
     }
@@ -48,13 +48,13 @@ impl<F: Format> FusedIterator for Decoder<'_, F> {}
 
 /// The checked part of a list: `len` entries, the last of them from `last` up to `next`.
 #[derive(Clone, Copy, Debug)]
-struct Walk {
+struct CheckedPart {
     last: usize,
     next: usize,
     len: usize,
 }
 
-impl Walk {
+impl CheckedPart {
     fn start<F: Format>() -> Self {
         Self {
             last: F::FIRST,
@@ -91,7 +91,7 @@ impl Walk {
 
 /// Checks a whole list, and counts its entries.
 pub(super) fn validate<F: Format>(bytes: &[u8]) -> Result<usize, ParseError> {
-    let mut walk = Walk::start::<F>();
+    let mut walk = CheckedPart::start::<F>();
     while walk.step::<F>(bytes)? {}
     Ok(walk.len)
 }

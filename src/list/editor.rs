@@ -128,8 +128,8 @@ impl<F: Format, S: Storage, P: Placement> List<F, S, P> {
         }
     }
 
-    pub(super) fn shortcut(&mut self) -> fast::Edit<'_, F, P> {
-        fast::Edit {
+    pub(super) fn shortcut(&mut self) -> fast::FastEdit<'_, F, P> {
+        fast::FastEdit {
             buffer: self.store.buffer_as_is(),
             format: self.format,
             marks: self.marks.borrow_mut(),

@@ -12,7 +12,7 @@ use crate::value::Value;
 impl<F: Format, P: Placement> Splicer<'_, F, P> {
     pub fn retain(mut self, keep: &mut dyn FnMut(Value<'_>) -> bool) -> Result<(), EditError> {
         self.marks.clear();
-        let mut pass = Pass::over(self);
+        let mut pass = Compaction::over(self);
         let mut at = F::FIRST;
         while at < pass.end {
             let (value, next) = fast::read::<F>(pass.list.buffer.room(), at);
@@ -30,7 +30,7 @@ impl<F: Format, P: Placement> Splicer<'_, F, P> {
 
 /// The buffer holds the finished entries up to `written`, a gap, then the entries from `unread`
 /// to `end`. Dropping this closes the gap, so even a predicate that panics leaves a valid list.
-struct Pass<'a, F: Format, P: Placement> {
+struct Compaction<'a, F: Format, P: Placement> {
     list: Splicer<'a, F, P>,
     written: usize,
     unread: usize,
@@ -42,7 +42,7 @@ struct Pass<'a, F: Format, P: Placement> {
     assured: usize,
 }
 
-impl<'a, F: Format, P: Placement> Pass<'a, F, P> {
+impl<'a, F: Format, P: Placement> Compaction<'a, F, P> {
     fn over(list: Splicer<'a, F, P>) -> Self {
         let end = list.view().end().offset;
         Self {
@@ -87,7 +87,7 @@ impl<'a, F: Format, P: Placement> Pass<'a, F, P> {
     }
 }
 
-impl<F: Format, P: Placement> Drop for Pass<'_, F, P> {
+impl<F: Format, P: Placement> Drop for Compaction<'_, F, P> {
     fn drop(&mut self) {
         while self.unread < self.end {
             self.carry_one();

@@ -7,7 +7,7 @@ use core::ops::Range;
 use core::slice::from_ref;
 
 use super::codec::{Body, Plan};
-use super::fast::Edit;
+use super::fast::FastEdit;
 use super::fast::marks::MarksMut;
 use super::{Format, ListRef};
 use crate::buffer::{Buffer, Fixed, Placement, put, slice, slice_mut};
@@ -38,10 +38,8 @@ impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
         let plan = self.format.plan(list, at..F::skip(list, at, count), new);
         self.buffer
             .shift(F::FIRST..plan.start, plan.from, plan.to)?;
-        let (bytes, entries) = (
-            plan.to.wrapping_sub(plan.from),
-            new.len().wrapping_sub(count),
-        );
+        let bytes = plan.to.wrapping_sub(plan.from);
+        let entries = new.len().wrapping_sub(count);
         self.marks
             .follow(plan.start, plan.unchanged, bytes, entries);
         self.finish(&plan, new, self.buffer.extent.len.wrapping_add(entries));
@@ -67,8 +65,8 @@ impl<'a, F: Format, P: Placement> Splicer<'a, F, P> {
     }
 
     #[inline(always)]
-    fn shortcut(&mut self) -> Edit<'_, F, P> {
-        Edit {
+    fn shortcut(&mut self) -> FastEdit<'_, F, P> {
+        FastEdit {
             buffer: Buffer {
                 bytes: self.buffer.bytes,
                 extent: self.buffer.extent,

@@ -2,11 +2,12 @@
 
 use core::ops::Range;
 
-use super::damage;
 use super::dice::Dice;
 use super::list::{self, Use};
-use super::{intset, zipmap};
-use crate::intset::IntSetRef;
+use super::sample::integer;
+use super::{damage, zipmap};
+use crate::buffer::{length_le, put, slice};
+use crate::intset::{IntSetMut, IntSetRef};
 use crate::list::{Format, ListRef};
 use crate::listpack::ListPack;
 use crate::value::entry::Entry;
@@ -31,7 +32,7 @@ impl Blob {
             Self::ZipList(role) => list::repair::<ZipList>(buffer, size, role),
             Self::ListPack(role) => list::repair::<ListPack>(buffer, size, role),
             Self::ZipMap => zipmap::repair(buffer, size),
-            Self::IntSet => intset::repair(buffer, size),
+            Self::IntSet => repair_intset(buffer, size),
         }
     }
 
@@ -41,7 +42,7 @@ impl Blob {
             Self::ZipList(role) => list::edit::<ZipList>(buffer, role, fewest, dice),
             Self::ListPack(role) => list::edit::<ListPack>(buffer, role, fewest, dice),
             Self::ZipMap => zipmap::edit(buffer, fewest, dice),
-            Self::IntSet => intset::edit(buffer, fewest, dice),
+            Self::IntSet => edit_intset(buffer, fewest, dice),
         }
     }
 
@@ -113,4 +114,46 @@ fn link_or_encoding<F: Format>(blob: &[u8], dice: &mut impl Dice) -> Option<Rang
         _ if at < layout.encoding => at..layout.encoding,
         _ => layout.trailer..layout.end,
     })
+}
+
+const HEADER: usize = 8;
+
+/// As for a list. Removing a wide member leaves the width that no other needs.
+fn edit_intset(buffer: &mut [u8], fewest: usize, dice: &mut impl Dice) -> Option<usize> {
+    let mut set = IntSetMut::open(buffer).ok()?;
+    let is_changed = match dice.below(8) {
+        5 | 6 if set.len() > fewest => set.remove(set.view().get(dice.below(set.len()))?),
+        7 => {
+            let wide = dice.pick([1 << 20, 1 << 40]);
+            set.insert(wide).and_then(|is_new| {
+                if is_new && set.len() > fewest {
+                    set.remove(wide)
+                } else {
+                    Ok(is_new)
+                }
+            })
+        }
+        // One wide member widens all, so most are narrow.
+        0..=3 => set.insert((integer(dice) as i16).into()),
+        _ => set.insert(integer(dice)),
+    };
+    is_changed.ok()?.then(|| set.as_bytes().len())
+}
+
+/// As for a list.
+fn repair_intset(buffer: &mut [u8], size: usize) -> Option<usize> {
+    (buffer.len() >= HEADER).then_some(())?;
+    let width = Some(length_le(buffer, 0))
+        .filter(|width| matches!(width, 4 | 8) && size >= HEADER)
+        .unwrap_or(2);
+    let header = |buffer: &mut [u8], count: usize| {
+        put(buffer, 0, &(width as u32).to_le_bytes());
+        put(buffer, 4, &(count as u32).to_le_bytes());
+        HEADER + count * width
+    };
+    let size = header(buffer, size.saturating_sub(HEADER) / width);
+    let ascending = IntSetRef::decode(slice(buffer, 0..size))
+        .map_while(Result::ok)
+        .count();
+    Some(header(buffer, ascending))
 }

@@ -13,7 +13,7 @@ use crate::rdb::layout::{opcode, type_byte::STRING};
 use crate::rdb::{Object, Parser, Payload, Version, crc64};
 use crate::value::Value;
 use rewrite::{new_value, rewrite};
-use survey::{Place, any_place, is_sound, keys, records};
+use survey::{StringSite, any_place, is_sound, keys, records};
 
 const CHECKSUM: usize = 8;
 const FOOTER: usize = 2 + CHECKSUM;
@@ -104,7 +104,7 @@ impl Wrapping {
         let found = self.any_object(input, dice);
         match (self, found, dice.below(8)) {
             (_, Some((_, object)), 2..) => {
-                let Place { start, text, blob } = any_place(input, &object, dice)?;
+                let StringSite { start, text, blob } = any_place(input, &object, dice)?;
                 rewrite(buffer, size, start..text.end, text, &[], blob, dice)
             }
             (Self::Dump, Some((start, object)), 1) => {
@@ -142,7 +142,7 @@ impl Wrapping {
             .any_object(input, dice)
             .and_then(|(_, object)| any_place(input, &object, dice));
         match place {
-            Some(Place {
+            Some(StringSite {
                 text,
                 blob: Some(blob),
                 ..

@@ -37,7 +37,6 @@ mod damage;
 mod dice;
 #[cfg(feature = "rdb")]
 mod dump;
-mod intset;
 mod list;
 mod sample;
 mod shape;

@@ -53,10 +53,8 @@ impl Shape {
     /// Makes one edit, or now and then a few, and keeps the input valid. One that is not valid is
     /// [repaired](Self::repair) first.
     pub fn mutate(self, data: &mut [u8], size: usize, max_size: usize, seed: u32) -> usize {
-        let (buffer, dice) = (
-            slice_mut(data, 0..max_size.min(data.len())),
-            &mut Seeded(seed.into()),
-        );
+        let buffer = slice_mut(data, 0..max_size.min(data.len()));
+        let dice = &mut Seeded(seed.into());
         let Some(size) = self.try_repair(buffer, size) else {
             return size.min(buffer.len());
         };
@@ -79,10 +77,8 @@ impl Shape {
         max_size: usize,
         seed: u32,
     ) -> usize {
-        let (buffer, dice) = (
-            slice_mut(data, 0..max_size.min(data.len())),
-            &mut Seeded(seed.into()),
-        );
+        let buffer = slice_mut(data, 0..max_size.min(data.len()));
+        let dice = &mut Seeded(seed.into());
         let Some(size) = self.try_repair(buffer, size) else {
             return size.min(buffer.len());
         };

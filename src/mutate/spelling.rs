@@ -22,7 +22,7 @@ pub(super) fn is_ziplist<F: Format>() -> bool {
 }
 
 /// An entry, less the bytes of a string.
-struct Spelling {
+struct EntrySpelling {
     body: Body<'static>,
     has_long_link: bool,
 }
@@ -91,7 +91,7 @@ pub(super) fn splice<F: Format>(
     }
     let start = splicer.find(index, count).ok()?;
     let mut previous_size = F::size_before(splicer.view().as_bytes(), start);
-    let mut spellings = [(); 2].map(|()| Spelling {
+    let mut spellings = [(); 2].map(|()| EntrySpelling {
         body: length::<F>(0, 0),
         has_long_link: false,
     });

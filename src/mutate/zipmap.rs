@@ -17,19 +17,15 @@ pub(super) fn edit(buffer: &mut [u8], fewest: usize, dice: &mut impl Dice) -> Op
         .step_by(2)
         .map(|field| field.offset())
         .skip(dice.below(len + 1));
-    let (start, end) = (
-        starts.next().unwrap_or(size - 1),
-        starts.next().unwrap_or(size - 1),
-    );
+    let start = starts.next().unwrap_or(size - 1);
+    let end = starts.next().unwrap_or(size - 1);
     let (size, len) = if dice.one_in(4) && len > fewest && start < end {
         slide(buffer, end..size, start);
         (size - (end - start), len - 1)
     } else {
-        let (field, value, free) = (
-            Sample::any(dice),
-            Sample::any(dice),
-            dice.pick([0, 0, 0, 1, 3, 255]),
-        );
+        let field = Sample::any(dice);
+        let value = Sample::any(dice);
+        let free = dice.pick([0, 0, 0, 1, 3, 255]);
         let added =
             width(field.len) + field.len + width(value.len) + 1 + value.len + usize::from(free);
         if size + added > buffer.len() || map.iter().any(|(other, _)| field.is(other)) {

@@ -17,10 +17,10 @@ use super::storage::{Borrowed, Overhead, Owned, PageStorage};
 use crate::buffer::put;
 use crate::error::EditError;
 use crate::value::{Item, Value};
-use edit::Edit;
+use edit::DictEdit;
 pub use iter::{Iter, Pages};
 pub use saving::{SavedPage, SavedPages};
-use table::{HEAD, State, Table};
+use table::{Buckets, HEAD, State};
 use upkeep::Pace;
 
 /// One head for every two pages is more than the load ever calls for.
@@ -166,8 +166,8 @@ impl<H: BuildHasher, S: PageStorage> PagedDict<H, S> {
         self.edit(|edit| edit.upkeep(Pace::Idle))
     }
 
-    fn edit<T>(&mut self, work: impl FnOnce(&mut Edit<'_>) -> T) -> T {
-        work(&mut Edit {
+    fn edit<T>(&mut self, work: impl FnOnce(&mut DictEdit<'_>) -> T) -> T {
+        work(&mut DictEdit {
             pages: pages::Pages {
                 geometry: self.storage.geometry(OVERHEAD),
                 bytes: self.storage.bytes_mut(),
@@ -197,13 +197,13 @@ impl<H, S: PageStorage> PagedDict<H, S> {
         }
     }
 
-    fn table(&self) -> Table<'_> {
+    fn table(&self) -> Buckets<'_> {
         let geometry = self.storage.geometry(OVERHEAD);
         let shelf = Shelf {
             bytes: self.storage.bytes(),
             page_size: geometry.page_size,
         };
-        Table {
+        Buckets {
             shelf,
             heads: geometry.end(),
             state: &self.state,

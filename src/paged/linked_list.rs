@@ -4,7 +4,7 @@ use core::fmt;
 use core::hash::{Hash, Hasher};
 use core::iter::{FusedIterator, from_fn};
 
-use super::ring::{Id, Links, LinksMut, Ring, Side, Walk};
+use super::ring::{Id, Links, LinksMut, Ring, Side, Unvisited};
 use crate::buffer::{to_usize, usable};
 use crate::error::EditError;
 
@@ -379,7 +379,7 @@ impl<'a, T> IntoIterator for &'a LinkedList<'_, T> {
 #[must_use = "iterators are lazy"]
 pub struct Iter<'a, T> {
     slots: &'a [Slot<T>],
-    walk: Walk,
+    walk: Unvisited,
     remaining: usize,
 }
 

@@ -9,7 +9,6 @@
 pub mod dict;
 pub mod linked_list;
 mod pages;
-mod progress;
 pub mod quicklist;
 mod ring;
 mod shelf;

@@ -17,7 +17,7 @@ use crate::error::EditError;
 use crate::list::codec::Body;
 use crate::value::{Item, Value};
 use crate::ziplist::ZipList;
-use edit::{Chain, Edit};
+use edit::{Chain, QuickListEdit};
 pub use iter::{Iter, Pages};
 pub use saving::Ticket;
 
@@ -113,20 +113,20 @@ impl<S: PageStorage> PagedList<S> {
     }
 
     /// For what a log does: pushes at the back, and removals at the front.
-    fn edit_as_log(&mut self) -> Edit<'_> {
+    fn edit_as_log(&mut self) -> QuickListEdit<'_> {
         let pages = pages::Pages {
             geometry: self.storage.geometry(OVERHEAD),
             bytes: self.storage.bytes_mut(),
             pool: &mut self.pool,
         };
-        Edit {
+        QuickListEdit {
             pages,
             chain: &mut self.chain,
         }
     }
 
     /// Any other edit may put entries into a page that is being saved, so it voids the [`Ticket`].
-    fn edit(&mut self) -> Edit<'_> {
+    fn edit(&mut self) -> QuickListEdit<'_> {
         self.pool.progress.next_turn();
         self.edit_as_log()
     }

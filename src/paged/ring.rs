@@ -140,8 +140,8 @@ impl Ring {
     }
 
     #[inline]
-    pub fn walk(self, links: &(impl Links + ?Sized)) -> Walk {
-        Walk(
+    pub fn walk(self, links: &(impl Links + ?Sized)) -> Unvisited {
+        Unvisited(
             self.end(links, Side::Front)
                 .zip(self.end(links, Side::Back)),
         )
@@ -150,9 +150,9 @@ impl Ring {
 
 /// The first and last of the nodes not yet visited.
 #[derive(Clone, Debug)]
-pub(super) struct Walk(pub Option<(Id, Id)>);
+pub(super) struct Unvisited(pub Option<(Id, Id)>);
 
-impl Walk {
+impl Unvisited {
     /// Takes the node at the `from` end.
     #[inline]
     pub fn step(&mut self, links: &(impl Links + ?Sized), from: Side) -> Option<Id> {

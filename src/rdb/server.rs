@@ -63,7 +63,8 @@ impl Product {
     /// Whether it has a second format for its dumps, of a summary and several shards. Such a server gives only the
     /// version that it imitates.
     #[cfg(feature = "std")]
-    pub(crate) fn has_own_format(self) -> bool {
+    #[doc(hidden)]
+    pub fn has_own_format(self) -> bool {
         self == Self::Dragonfly
     }
 
@@ -173,6 +174,7 @@ impl Server {
     }
 
     /// The aux field in which its files give their release: `redis-ver` or `valkey-ver`.
+    #[doc(hidden)]
     pub const fn release_field(self) -> &'static str {
         if self.has(VALKEY) {
             "valkey-ver"
@@ -197,6 +199,7 @@ impl Server {
 
     /// Whether it rewrites listpacks of the other [dialect](Self::dialect) while it loads a file of
     /// that version. It does not if the file has the aux field `lp-backlen-fixed`.
+    #[doc(hidden)]
     pub fn mends_dialect_of(self, version: Version) -> bool {
         self.has(MENDS_BACKLEN)
             && version.flavor == Flavor::Redis
@@ -238,12 +241,14 @@ impl Server {
 
     /// Whether it may refuse a stream whose length is not its number of entries, as early servers
     /// wrote some. A [`Writer`](crate::rdb::Writer) corrects the length for it.
+    #[doc(hidden)]
     pub fn checks_stream_length(self) -> bool {
         self.has(CHECKS_LENGTH)
     }
 
     /// Whether it refuses a stream that claims to hold, or to have given a group, more entries than
     /// were ever added to it. A [`Writer`](crate::rdb::Writer) corrects those counts for it.
+    #[doc(hidden)]
     pub fn checks_stream_counters(self) -> bool {
         self.has(CHECKS_COUNTERS)
     }
@@ -259,6 +264,7 @@ impl Server {
     }
 
     /// The newest revision of a vector set's nodes that it reads, if it has vector sets at all.
+    #[doc(hidden)]
     pub const fn vector_set_revision(self) -> Option<u8> {
         match (self.has(VECTORS_0), self.has(VECTORS_1)) {
             (_, true) => Some(1),
@@ -273,6 +279,7 @@ impl Server {
     }
 
     /// The second name that its Lua has for the table `redis`, if there is one.
+    #[doc(hidden)]
     pub const fn lua_alias(self) -> Option<&'static str> {
         match (self.has(VALKEY), self.has(REDICT)) {
             (true, _) => Some("server"),

@@ -39,13 +39,13 @@ pub(super) fn size_of<T: Serialize + ?Sized>(value: &T) -> Result<usize, Seriali
 }
 
 /// A value's bytes. They may have spelled an integer, which a server then stored as one.
-pub(super) struct Input<'de> {
+pub(super) struct PackedBytes<'de> {
     value: Value<'de>,
     text: Text<'de>,
     at: usize,
 }
 
-impl Input<'_> {
+impl PackedBytes<'_> {
     fn advance(&mut self, count: usize) -> postcard::Result<core::ops::Range<usize>> {
         let end = self
             .at
@@ -56,7 +56,7 @@ impl Input<'_> {
     }
 }
 
-impl<'de> de_flavors::Flavor<'de> for Input<'de> {
+impl<'de> de_flavors::Flavor<'de> for PackedBytes<'de> {
     /// The bytes that were read, and those there are.
     type Remainder = (usize, usize);
     type Source = Value<'de>;
@@ -92,10 +92,10 @@ impl<'de> de_flavors::Flavor<'de> for Input<'de> {
     }
 }
 
-pub(super) type Reader<'de> = postcard::Deserializer<'de, Input<'de>>;
+pub(super) type Reader<'de> = postcard::Deserializer<'de, PackedBytes<'de>>;
 
 pub(super) fn reader(value: Value<'_>) -> Reader<'_> {
-    Reader::from_flavor(Input {
+    Reader::from_flavor(PackedBytes {
         value,
         text: value.to_text(),
         at: 0,

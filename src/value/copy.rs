@@ -21,10 +21,10 @@ use crate::error::ConvertError;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct ValueBuf<const N: usize>(Owned<N>);
+pub struct ValueBuf<const N: usize>(OwnedValue<N>);
 
 #[derive(Clone)]
-enum Owned<const N: usize> {
+enum OwnedValue<const N: usize> {
     Int(i64),
     Bytes { bytes: [u8; N], len: usize },
 }
@@ -36,12 +36,12 @@ impl Value<'_> {
     /// [`ConvertError::TooLong`] for a string of more than `N` bytes.
     pub fn to_buf<const N: usize>(self) -> Result<ValueBuf<N>, ConvertError> {
         Ok(ValueBuf(match self {
-            Self::Int(number) => Owned::Int(number),
+            Self::Int(number) => OwnedValue::Int(number),
             Self::Bytes(source) if source.len() > N => return Err(too_long(source, N)),
             Self::Bytes(source) => {
                 let mut bytes = [0; N];
                 put(&mut bytes, 0, source);
-                Owned::Bytes {
+                OwnedValue::Bytes {
                     bytes,
                     len: source.len(),
                 }
@@ -61,8 +61,8 @@ impl<const N: usize> ValueBuf<N> {
     /// Borrows the copy.
     pub fn as_value(&self) -> Value<'_> {
         match &self.0 {
-            Owned::Int(number) => Value::Int(*number),
-            Owned::Bytes { bytes, len } => Value::Bytes(bytes.get(..*len).unwrap_or_default()),
+            OwnedValue::Int(number) => Value::Int(*number),
+            OwnedValue::Bytes { bytes, len } => Value::Bytes(bytes.get(..*len).unwrap_or_default()),
         }
     }
 }

@@ -169,10 +169,8 @@ fn are_told_apart(keys: &[u64], spare: &mut [u64]) -> bool {
     };
     table.fill(0);
     keys.iter().all(|key| {
-        let (print, home) = (
-            (key >> 32) as u32 | 1,
-            ((key >> 32) * 2 * size as u64) >> 32,
-        );
+        let print = (key >> 32) as u32 | 1;
+        let home = ((key >> 32) * 2 * size as u64) >> 32;
         let mut slots = table.iter_mut().skip(home as usize).take(2 * LONGEST_PROBE);
         let found = slots.find(|slot| **slot == 0 || **slot == print);
         found.is_some_and(|slot| core::mem::replace(slot, print) == 0)

@@ -24,11 +24,11 @@ use super::float::{self, Spelling};
 /// ```
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Item<'a>(Kind<'a>);
+pub struct Item<'a>(ItemKind<'a>);
 
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-enum Kind<'a> {
+enum ItemKind<'a> {
     Borrowed(ItemRef<'a>),
     Float(Spelling),
 }
@@ -47,7 +47,7 @@ impl<'a> Item<'a> {
     /// Bytes to store as a string even if they spell an integer. Lookups still find them by either.
     #[inline]
     pub fn verbatim<T: AsRef<[u8]> + ?Sized>(bytes: &'a T) -> Self {
-        Self(Kind::Borrowed(ItemRef::Verbatim(bytes.as_ref())))
+        Self(ItemKind::Borrowed(ItemRef::Verbatim(bytes.as_ref())))
     }
 
     /// Keeps a value that comes from another container as it was stored there: digits that
@@ -70,8 +70,8 @@ impl<'a> Item<'a> {
     #[inline(always)]
     pub(crate) fn by_ref(&self) -> ItemRef<'_> {
         match &self.0 {
-            Kind::Borrowed(item) => *item,
-            Kind::Float(spelling) => ItemRef::Verbatim(spelling.as_bytes()),
+            ItemKind::Borrowed(item) => *item,
+            ItemKind::Float(spelling) => ItemRef::Verbatim(spelling.as_bytes()),
         }
     }
 
@@ -115,7 +115,7 @@ impl<'a> ItemRef<'a> {
 impl<'a, T: Into<Value<'a>>> From<T> for Item<'a> {
     #[inline]
     fn from(value: T) -> Self {
-        Self(Kind::Borrowed(match value.into() {
+        Self(ItemKind::Borrowed(match value.into() {
             Value::Int(number) => ItemRef::Int(number),
             Value::Bytes(text) => ItemRef::Text(text),
         }))
@@ -126,7 +126,7 @@ macro_rules! from_floats {
     ($($float:ty),*) => {$(
         impl From<$float> for Item<'_> {
             fn from(number: $float) -> Self {
-                float::whole(number.into()).map_or_else(|| Self(Kind::Float(Spelling::of(number))), Self::from)
+                float::whole(number.into()).map_or_else(|| Self(ItemKind::Float(Spelling::of(number))), Self::from)
             }
         }
     )*};

@@ -9,22 +9,22 @@ use super::show;
 
 /// A value as bytes, from [`Value::to_text`](crate::Value::to_text). It dereferences to `[u8]`.
 #[derive(Clone, Copy)]
-pub struct Text<'a>(Form<'a>);
+pub struct Text<'a>(TextForm<'a>);
 
 #[derive(Clone, Copy)]
-enum Form<'a> {
+enum TextForm<'a> {
     Borrowed(&'a [u8]),
     Digits { digits: [u8; LONGEST], start: u8 },
 }
 
 impl<'a> Text<'a> {
     pub(super) fn borrow(bytes: &'a [u8]) -> Self {
-        Self(Form::Borrowed(bytes))
+        Self(TextForm::Borrowed(bytes))
     }
 
     pub(super) fn spell(number: i64) -> Self {
         let (digits, start) = digits::spell(number < 0, number.unsigned_abs());
-        Self(Form::Digits { digits, start })
+        Self(TextForm::Digits { digits, start })
     }
 }
 
@@ -33,8 +33,10 @@ impl Deref for Text<'_> {
 
     fn deref(&self) -> &[u8] {
         match &self.0 {
-            Form::Borrowed(bytes) => bytes,
-            Form::Digits { digits, start } => digits.get(usize::from(*start)..).unwrap_or_default(),
+            TextForm::Borrowed(bytes) => bytes,
+            TextForm::Digits { digits, start } => {
+                digits.get(usize::from(*start)..).unwrap_or_default()
+            }
         }
     }
 }

@@ -39,9 +39,7 @@ pub fn run(options: &Options, out: &mut impl Write) -> Result {
         .map(|version| ledger.audit.version(version))
     {
         let server = options.server.map_or("SERVER", Server::as_str);
-        return Err(Failure::data(format!(
-            "{refusal}\nhint: `ziplist convert --for {server}` writes a file that it can read"
-        )));
+        bail!("{refusal}\nhint: `ziplist convert --for {server}` writes a file that it can read");
     }
     let is_dump = contents.version().is_some();
     let mut findings = Findings {
@@ -65,21 +63,15 @@ pub fn run(options: &Options, out: &mut impl Write) -> Result {
         notice("repeated keys were not looked for. If there is one, the server will not start");
     }
 
-    let Findings {
-        ledger: Ledger { keys, audit, .. },
-        faulty_keys,
-        faulty_records,
-        ..
-    } = findings;
+    let Ledger { keys, audit, .. } = findings.ledger;
+    let (faulty_keys, faulty_records) = (findings.faulty_keys, findings.faulty_records);
     let conditions = BTreeSet::from_iter(audit.conditions().map(ToString::to_string));
     let in_keys = format!("found faults in {faulty_keys} of {keys} keys");
     match (faulty_keys, faulty_records) {
         (0, 0) => {}
         (_, 0) => return Err(Failure::data(in_keys)),
         (_, others) => {
-            return Err(Failure::data(format!(
-                "{in_keys}, and in {others} of the other records"
-            )));
+            bail!("{in_keys}, and in {others} of the other records");
         }
     }
     let checksum = if summary.has_checksum {
@@ -87,12 +79,8 @@ pub fn run(options: &Options, out: &mut impl Write) -> Result {
     } else {
         "no checksum"
     };
-    write!(
-        out,
-        "ok: {}, {}, {checksum}",
-        Count(keys, "key"),
-        summary.version
-    )?;
+    let keys = Count(keys, "key");
+    write!(out, "ok: {keys}, {}, {checksum}", summary.version)?;
     if let Some(server) = options.server {
         write!(out, "; {server} loads it")?;
     }

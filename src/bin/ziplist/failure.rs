@@ -6,9 +6,18 @@ use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use ziplist::command::without_offset;
 use ziplist::rdb::io::{Cause, Excerpt, Head, Role};
 use ziplist::rdb::{self, WriteError};
+
+/// A fault in the data, with a message as `format!` makes it.
+macro_rules! fault {
+    ($($message:tt)*) => { $crate::failure::Failure::data(format_args!($($message)*)) };
+}
+
+/// Returns such a fault.
+macro_rules! bail {
+    ($($message:tt)*) => { return Err(fault!($($message)*)) };
+}
 
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
@@ -20,13 +29,13 @@ pub struct Fault {
     hint: Option<&'static str>,
 }
 
-impl<T: Into<String>> From<T> for Fault {
-    fn from(message: T) -> Self {
-        Self {
-            message: message.into(),
+impl Fault {
+    fn new(message: impl Display) -> Box<Self> {
+        Box::new(Self {
+            message: message.to_string(),
             offset: None,
             hint: None,
-        }
+        })
     }
 }
 
@@ -75,11 +84,11 @@ pub enum Failure {
 
 impl Failure {
     pub fn data(message: impl Display) -> Self {
-        Self::Data(Box::new(message.to_string().into()))
+        Self::Data(Fault::new(message))
     }
 
     pub fn refusal(message: impl Display) -> Self {
-        Self::Refusal(Box::new(message.to_string().into()))
+        Self::Refusal(Fault::new(message))
     }
 
     pub fn at(offset: u64, message: impl Display) -> Self {
@@ -198,9 +207,8 @@ impl From<rdb::io::Error> for Failure {
         match error.cause() {
             Cause::OutOfMemory { .. } => Self::Shortage(error.to_string()),
             Cause::Read(cause)
-                if cause
-                    .get_ref()
-                    .is_some_and(|cause| cause.is::<NoTemporarySpace>()) =>
+                if let Some(inner) = cause.get_ref()
+                    && inner.is::<NoTemporarySpace>() =>
             {
                 let shortage = Self::Shortage(cause.to_string());
                 match error.key() {
@@ -208,7 +216,7 @@ impl From<rdb::io::Error> for Failure {
                     None => shortage,
                 }
             }
-            _ => match without_offset(&error) {
+            _ => match error.without_offset() {
                 (message, Some(offset)) => Self::at(offset, message),
                 (message, None) => Self::data(message),
             },
@@ -252,11 +260,8 @@ pub fn notice(message: impl Display) {
         return;
     }
     // On a terminal, a progress bar may be on the line.
-    let clear_line = if io::stderr().is_terminal() {
-        "\r\x1b[K"
-    } else {
-        ""
-    };
+    let is_terminal = io::stderr().is_terminal();
+    let clear_line = if is_terminal { "\r\x1b[K" } else { "" };
     let _ = writeln!(io::stderr(), "{clear_line}ziplist: {message}");
 }
 
@@ -265,10 +270,8 @@ const MOST_COMPLAINTS: u64 = 200;
 /// A notice of which one damaged file may earn millions. Only the first are shown.
 pub fn complain(message: impl Display) {
     static COMPLAINTS: AtomicU64 = AtomicU64::new(0);
-    match COMPLAINTS.fetch_add(
-        (!IS_HUSHED.load(Ordering::Relaxed)).into(),
-        Ordering::Relaxed,
-    ) {
+    let is_heard = !IS_HUSHED.load(Ordering::Relaxed);
+    match COMPLAINTS.fetch_add(is_heard.into(), Ordering::Relaxed) {
         ..MOST_COMPLAINTS => notice(message),
         MOST_COMPLAINTS => notice(format!(
             "faults after the first {MOST_COMPLAINTS} are counted and not shown"

@@ -16,7 +16,7 @@ use crate::failure::{Count, Result};
 use crate::output::Output;
 use crate::output::json::Json;
 use crate::output::pending::PendingOutput;
-use crate::walk::{Filter, Found, Summary, Walker};
+use crate::walk::{Filter, Summary, Walked, Walker};
 
 /// Some servers write an aux field for each key, so only the first of a name is kept, and only so
 /// many names.
@@ -42,14 +42,14 @@ struct Aux {
 }
 
 #[derive(Default)]
-struct Database {
+struct DatabaseTotals {
     keys: u64,
     expiring: u64,
     bytes: u64,
 }
 
 #[derive(Default)]
-struct Info {
+struct DumpInfo {
     aux: Vec<Aux>,
     /// Where each name is in `aux`.
     aux_places: HashMap<Vec<u8>, usize>,
@@ -57,11 +57,11 @@ struct Info {
     libraries: Vec<Vec<u8>>,
     modules: Vec<module::Id>,
     templates: u64,
-    databases: Vec<(u64, Database)>,
+    databases: Vec<(u64, DatabaseTotals)>,
 }
 
 pub fn run(options: &Options, out: &mut Output) -> Result {
-    let mut info = Info::default();
+    let mut info = DumpInfo::default();
     let walk = Walker {
         reads: &|key| key.role == Role::ModuleAux,
         ..Walker::of(&options.filter)
@@ -78,19 +78,19 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     summary.conclude()
 }
 
-impl Info {
-    fn add(&mut self, found: Found<'_>, scratch: &mut Scratch) -> Result {
+impl DumpInfo {
+    fn add(&mut self, found: Walked<'_>, scratch: &mut Scratch) -> Result {
         match found {
-            Found::Key(piece) if let Some(size) = piece.size() => {
+            Walked::Key(piece) if let Some(size) = piece.size() => {
                 let database = self.database(piece.key.db)?;
                 database.keys += 1;
                 database.expiring += u64::from(piece.key.expires_ms.is_some());
                 database.bytes += size;
             }
-            Found::ModuleAux(piece) if let Some(id) = piece.parts().module() => {
+            Walked::ModuleAux(piece) if let Some(id) = piece.parts().module() => {
                 grow::push(&mut self.modules, id)?
             }
-            Found::Note(&Event::Aux { name, value, .. }) => {
+            Walked::Note(&Event::Aux { name, value, .. }) => {
                 let name = scratch.text(name)?;
                 match self.aux_places.get(name) {
                     Some(&place) => self.aux[place].count += 1,
@@ -106,16 +106,16 @@ impl Info {
                     None => self.unlisted_aux += 1,
                 }
             }
-            Found::Note(&Event::Function(code)) => {
+            Walked::Note(&Event::Function(code)) => {
                 grow::push(&mut self.libraries, grow::copy(scratch.text(code)?)?)?
             }
-            Found::Note(Event::Template(_)) => self.templates += 1,
+            Walked::Note(Event::Template(_)) => self.templates += 1,
             _ => {}
         }
         Ok(())
     }
 
-    fn database(&mut self, db: u64) -> Result<&mut Database> {
+    fn database(&mut self, db: u64) -> Result<&mut DatabaseTotals> {
         if self.databases.last().is_none_or(|(last, _)| *last != db) {
             // A file may come back to a database any number of times.
             if self.databases.len() == self.databases.capacity() {
@@ -123,7 +123,7 @@ impl Info {
                 let merged = self.databases.len();
                 grow::reserve(&mut self.databases, merged + 1)?;
             }
-            self.databases.push((db, Database::default()));
+            self.databases.push((db, DatabaseTotals::default()));
         }
         let last = self.databases.len() - 1;
         Ok(&mut self.databases[last].1)
@@ -147,32 +147,20 @@ impl Info {
         let seconds = u64::try_from(Value::Bytes(&ctime.value))
             .ok()
             .filter(|&time| time <= LATEST_DATE)?;
-        Some(
-            humantime::format_rfc3339_seconds(UNIX_EPOCH + Duration::from_secs(seconds))
-                .to_string(),
-        )
+        let time = UNIX_EPOCH + Duration::from_secs(seconds);
+        Some(humantime::format_rfc3339_seconds(time).to_string())
     }
 
     fn show(&self, out: &mut Output, summary: &Summary) -> Result {
-        let server = summary
-            .origin
-            .is_known()
-            .then(|| summary.origin.to_string());
-        writeln!(out, "server    {}", server.as_deref().unwrap_or("unknown"))?;
+        let origin = Some(&summary.origin).filter(|origin| origin.is_known());
+        let server = origin.map_or("unknown".into(), ToString::to_string);
+        let created = self.created().unwrap_or("unknown".into());
+        let not = if summary.has_checksum { "" } else { "not " };
+        writeln!(out, "server    {server}\ncreated   {created}")?;
         writeln!(
             out,
-            "created   {}",
-            self.created().as_deref().unwrap_or("unknown")
-        )?;
-        writeln!(out, "format    {}", summary.version)?;
-        writeln!(
-            out,
-            "checksum  {}",
-            if summary.has_checksum {
-                "verified"
-            } else {
-                "not verified"
-            }
+            "format    {}\nchecksum  {not}verified",
+            summary.version
         )?;
 
         let heading = |out: &mut Output, title: &str, is_empty: bool| {
@@ -184,23 +172,15 @@ impl Info {
         };
         heading(out, "aux fields", self.aux.is_empty())?;
         for Aux { name, value, count } in &self.aux {
-            write!(
-                out,
-                "  {:<20} {}",
-                Excerpt(name).to_string(),
-                Excerpt(value)
-            )?;
+            let name = Excerpt(name).to_string();
+            write!(out, "  {name:<20} {}", Excerpt(value))?;
             match count - 1 {
                 0 => writeln!(out)?,
                 more => writeln!(out, ", and {more} more")?,
             }
         }
-        if self.unlisted_aux > 0 {
-            writeln!(
-                out,
-                "  {} past the limit of {MOST_AUX_NAMES} names",
-                self.unlisted_aux
-            )?;
+        if let count @ 1.. = self.unlisted_aux {
+            writeln!(out, "  {count} past the limit of {MOST_AUX_NAMES} names")?;
         }
         heading(out, "libraries of functions", self.libraries.is_empty())?;
         for code in &self.libraries {
@@ -211,26 +191,12 @@ impl Info {
         for id in &self.modules {
             writeln!(out, "  {id}, version {}", id.version())?;
         }
-        heading(
-            out,
-            &Count(self.templates, "hash template").to_string(),
-            self.templates == 0,
-        )?;
+        let templates = Count(self.templates, "hash template").to_string();
+        heading(out, &templates, self.templates == 0)?;
 
-        writeln!(
-            out,
-            "\n{:>8} {:>12} {:>12} {:>14}",
-            "database", "keys", "expiring", "bytes"
-        )?;
-        for (
-            db,
-            Database {
-                keys,
-                expiring,
-                bytes,
-            },
-        ) in &self.databases
-        {
+        writeln!(out, "\ndatabase         keys     expiring          bytes")?;
+        for (db, totals) in &self.databases {
+            let (keys, expiring, bytes) = (totals.keys, totals.expiring, totals.bytes);
             writeln!(out, "{db:>8} {keys:>12} {expiring:>12} {bytes:>14}")?;
         }
         Ok(())
@@ -254,11 +220,8 @@ impl Info {
             .literal(&summary.has_checksum.to_string());
         json.field("aux").array();
         for aux in &self.aux {
-            json.object()
-                .field("name")
-                .bytes(&aux.name)
-                .field("value")
-                .bytes(&aux.value);
+            json.object().field("name").bytes(&aux.name);
+            json.field("value").bytes(&aux.value);
             json.field("count").number(aux.count).close();
         }
         json.close().field("functions").array();
@@ -270,26 +233,16 @@ impl Info {
         }
         json.close().field("modules").array();
         for id in &self.modules {
-            json.object()
-                .field("name")
-                .word(&id.to_string())
-                .field("version")
-                .number(id.version())
-                .close();
+            json.object().field("name").word(&id.to_string());
+            json.field("version").number(id.version()).close();
         }
         json.close().field("hash_templates").number(self.templates);
         json.field("databases").array();
         for (db, database) in &self.databases {
-            json.object()
-                .field("db")
-                .number(*db)
-                .field("keys")
-                .number(database.keys);
-            json.field("expiring")
-                .number(database.expiring)
-                .field("bytes")
-                .number(database.bytes)
-                .close();
+            json.object().field("db").number(*db);
+            json.field("keys").number(database.keys);
+            json.field("expiring").number(database.expiring);
+            json.field("bytes").number(database.bytes).close();
         }
         json.end_line();
         line.check()?;

@@ -2,12 +2,14 @@
 
 #![forbid(unsafe_code)]
 
+#[macro_use]
+mod failure;
+
 mod check;
 mod convert;
 mod diff;
 mod dump;
 mod encode;
-mod failure;
 mod format;
 mod info;
 mod input;

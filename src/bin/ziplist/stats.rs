@@ -10,7 +10,7 @@ use ziplist::rdb::{Encoding, Kind};
 use crate::failure::Result;
 use crate::output::Output;
 use crate::output::ranking::Ranking;
-use crate::walk::{Filter, Found, Piece, Walker};
+use crate::walk::{Filter, Piece, Walked, Walker};
 
 #[derive(Args)]
 pub struct Options {
@@ -24,21 +24,21 @@ pub struct Options {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct KindTotals {
     keys: u64,
     bytes: u64,
 }
 
 pub fn run(options: &Options, out: &mut Output) -> Result {
-    let mut tallies = BTreeMap::<(Kind, Encoding), Tally>::new();
-    let mut total = Tally::default();
+    let mut tallies = BTreeMap::<(Kind, Encoding), KindTotals>::new();
+    let mut total = KindTotals::default();
     let mut largest = Ranking::new(options.top);
     let walk = Walker {
         reads: &|_| false,
         ..Walker::of(&options.filter)
     };
     let summary = walk.each(options.filter.open(&options.file)?, |found, _| {
-        let Found::Key(piece @ &Piece { key, .. }) = found else {
+        let Walked::Key(piece @ &Piece { key, .. }) = found else {
             return Ok(());
         };
         let Some(size) = piece.size() else {
@@ -59,7 +59,7 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
         "{}\n\n{:<7} {:<10} {:>10} {:>13}",
         summary.version, "type", "encoding", "keys", "bytes"
     )?;
-    for ((kind, encoding), Tally { keys, bytes }) in tallies {
+    for ((kind, encoding), KindTotals { keys, bytes }) in tallies {
         writeln!(out, "{kind:<7} {encoding:<10} {keys:>10} {bytes:>13}")?;
     }
     writeln!(

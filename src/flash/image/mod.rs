@@ -12,7 +12,7 @@ use core::ops::Range;
 pub use self::finding::{Damage, DamageKind, Finding};
 use self::read_out::{ReadOut, at_once};
 pub use self::search::ImageError;
-use self::walk::Walk;
+use self::walk::ImageWalk;
 use super::error::Error;
 use super::format::{self, COPYING, Chunk, HEADER, IMPOSSIBLE_NUMBER, Place, Snapshot, WIPING};
 use super::ring::{Ring, Work};
@@ -202,7 +202,7 @@ impl<'a> Image<'a> {
         &self,
         mut visit: impl FnMut(Finding<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
-        Walk::run(&self.ring, &mut visit)
+        ImageWalk::run(&self.ring, &mut visit)
     }
 }
 

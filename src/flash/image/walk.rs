@@ -63,7 +63,7 @@ impl Stretch {
     }
 }
 
-pub(super) struct Walk<'a, 'v, E> {
+pub(super) struct ImageWalk<'a, 'v, E> {
     ring: Ring<ReadOut<'a>>,
     work: Work,
     visit: &'v mut dyn FnMut(Finding<'_>) -> Result<(), E>,
@@ -74,7 +74,7 @@ pub(super) struct Walk<'a, 'v, E> {
     expected: Option<u64>,
 }
 
-impl<'a, 'v, E> Walk<'a, 'v, E> {
+impl<'a, 'v, E> ImageWalk<'a, 'v, E> {
     pub fn run(
         ring: &Ring<ReadOut<'a>>,
         visit: &'v mut dyn FnMut(Finding<'_>) -> Result<(), E>,

@@ -34,13 +34,13 @@ macro_rules! with_body {
     };
 }
 
-pub(crate) struct Edit<'a, F, P> {
+pub(crate) struct FastEdit<'a, F, P> {
     pub buffer: Buffer<'a, P>,
     pub format: F,
     pub marks: MarksMut<'a>,
 }
 
-impl<F: Tuned, P: Placement> Edit<'_, F, P> {
+impl<F: Tuned, P: Placement> FastEdit<'_, F, P> {
     #[inline(always)]
     pub fn push_back(self, item: &ItemRef<'_>) -> Option<()> {
         with_body!(item, |body| self.append(body))

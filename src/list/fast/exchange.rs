@@ -1,7 +1,7 @@
 //! Putting a few short entries in place of others, as each edit of a hash or a sorted set does.
 
 use super::digits::parse_int;
-use super::edit::{Edit, room, write_other, write_short};
+use super::edit::{FastEdit, room, write_other, write_short};
 use super::shortcuts::{IS_ON, Shortcuts, Tuned, likely};
 use super::step::{last, skip};
 use crate::buffer::{Buffer, Extent, Placement, array, put_array, slice};
@@ -20,7 +20,7 @@ pub(crate) fn body_of<'a, F: Tuned>(item: &'a Item<'_>) -> Body<'a> {
     }
 }
 
-impl<F: Tuned, P: Placement> Edit<'_, F, P> {
+impl<F: Tuned, P: Placement> FastEdit<'_, F, P> {
     /// Replaces the `count` entries at the offset `at` with `new`, if no link changes its width.
     #[inline(always)]
     pub fn exchange<const N: usize>(
@@ -31,10 +31,8 @@ impl<F: Tuned, P: Placement> Edit<'_, F, P> {
     ) -> Option<()> {
         let Buffer { bytes, extent } = self.buffer;
         let Extent { size, len, place } = extent;
-        let (capacity, before) = (
-            place.capacity(bytes.len()),
-            room(bytes, place).filter(|_| IS_ON)?,
-        );
+        let capacity = place.capacity(bytes.len());
+        let before = room(bytes, place).filter(|_| IS_ON)?;
         let list = likely(
             before
                 .get(..*size)

@@ -25,14 +25,14 @@ pub(super) trait Needle {
     }
 
     /// Looks for its bytes from the offset `from` on.
-    fn scan<F: Tuned>(&mut self, _bytes: &[u8], from: usize) -> Scan {
-        Scan::Misled(from)
+    fn scan<F: Tuned>(&mut self, _bytes: &[u8], from: usize) -> Sighting {
+        Sighting::Misled(from)
     }
 }
 
 /// What a scan has found out. No entry that ends before the offset holds the needle.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Scan {
+pub(super) enum Sighting {
     Absent,
     /// Its bytes are here, perhaps as a part of something else.
     Found(usize),
@@ -69,7 +69,7 @@ impl Needle for i64 {
     /// However wide an integer is stored, it has the same low bytes. A small one may have only the lowest outside
     /// the first byte of its encoding, or none at all. It may also be spelled out.
     #[inline(always)]
-    fn scan<F: Tuned>(&mut self, bytes: &[u8], from: usize) -> Scan {
+    fn scan<F: Tuned>(&mut self, bytes: &[u8], from: usize) -> Sighting {
         let (number, narrowest) = (*self, F::encode(Value::Int(*self)));
         let width = if SMALL_INTEGERS.contains(&number) {
             1
@@ -86,7 +86,7 @@ impl Needle for i64 {
             earliest = find_earlier(bytes, from + 1, &[narrowest.first], earliest);
         }
         earliest = find_earlier(bytes, from + 1, slice(&digits, unused..PROBED), earliest);
-        earliest.map_or(Scan::Absent, |end| Scan::Found(end - 1))
+        earliest.map_or(Sighting::Absent, |end| Sighting::Found(end - 1))
     }
 }
 

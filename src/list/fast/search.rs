@@ -4,7 +4,7 @@ use core::ops::RangeInclusive;
 
 use super::digits::parse_int;
 use super::locate::{ends, entry_around};
-use super::needle::{Needle, Scan};
+use super::needle::{Needle, Sighting};
 use super::scan::SHORTEST;
 use super::shortcuts::{RUNS_AHEAD, Shortcuts, Tuned};
 use super::step::{next, previous, skip};
@@ -157,10 +157,10 @@ fn by_scanning<F: Tuned, const STRIDE: usize>(
     let (bytes, mut front, mut clear, mut misleads) = (list.bytes, from, from.offset, 0);
     while misleads <= MISLEADS + (clear - from.offset) / BYTES_A_MISLEAD {
         match needle.scan::<F>(bytes, clear) {
-            Scan::Absent => return None,
-            Scan::Taught(at) => clear = at + 1,
-            Scan::Misled(at) => (clear, misleads) = (at + 1, misleads + 1),
-            Scan::Found(at) => {
+            Sighting::Absent => return None,
+            Sighting::Taught(at) => clear = at + 1,
+            Sighting::Misled(at) => (clear, misleads) = (at + 1, misleads + 1),
+            Sighting::Found(at) => {
                 let entry = entry_around(list, front, at);
                 let end = next::<F>(bytes, entry.offset);
                 if (entry.index - from.index).is_multiple_of(STRIDE)

@@ -11,7 +11,7 @@ use fastrand::Rng;
 use super::digits::parse_by_words;
 use super::edit::put_by_words;
 use super::marks::{CLOSEST, Marks};
-use super::needle::{Needle, Scan};
+use super::needle::{Needle, Sighting};
 use super::scan::{SHORTEST, find_end};
 use super::shortcuts::{IS_ON, Shortcuts};
 use super::text::{LongText, ShortText, are_same, unlike};
@@ -328,10 +328,8 @@ fn exchanges<F: Format, P: Placement>(rng: &mut Rng) {
     let mut answers = 0;
     for round in 0..30_000 {
         let (texts, index) = ([text(rng), text(rng)], rng.usize(..=plain.len()));
-        let (items, at) = (
-            texts.each_ref().map(Item::from),
-            plain.view().locate(index).offset,
-        );
+        let items = texts.each_ref().map(Item::from);
+        let at = plain.view().locate(index).offset;
         let (new, room) = (items.each_ref().map(body_of::<F>), plain.len() - index);
         let (mut ours, mut theirs) = (fast.splicer(), plain.splicer());
         let (answer, expected) = match rng.usize(..4).max(if round % 3000 > 2500 { 3 } else { 0 }) {

@@ -2,7 +2,7 @@
 
 use core::ops::RangeInclusive;
 
-use super::needle::{Needle, SMALL_ENTRY, Scan};
+use super::needle::{Needle, SMALL_ENTRY, Sighting};
 use super::scan::{PROBED, find_end};
 use super::shortcuts::{RUNS_AHEAD, Shortcuts, Tuned, before};
 use super::step::{next, read};
@@ -11,7 +11,7 @@ use crate::value::Value;
 
 /// A text of up to [`LONGEST_SHORT`] bytes. Its last word rules out nearly every entry, whatever its encoding.
 pub(super) struct ShortText<'a> {
-    text: Telling<'a>,
+    text: LearningText<'a>,
     ending: Word,
     /// The bits of `ending` that count.
     mask: Word,
@@ -40,7 +40,7 @@ impl<'a> ShortText<'a> {
         };
         let mask = Word::MAX.unbounded_shl(unused);
         Self {
-            text: Telling { text, end: 0 },
+            text: LearningText { text, end: 0 },
             ending: ending & mask,
             mask,
         }
@@ -83,23 +83,23 @@ impl Needle for ShortText<'_> {
     }
 
     #[inline(always)]
-    fn scan<F: Tuned>(&mut self, bytes: &[u8], from: usize) -> Scan {
-        let Telling { text, end: known } = self.text;
+    fn scan<F: Tuned>(&mut self, bytes: &[u8], from: usize) -> Sighting {
+        let LearningText { text, end: known } = self.text;
         let end = if known == 0 { text.len() } else { known };
         let pattern = slice(text, end.saturating_sub(PROBED)..end);
         let at = find_end(bytes, from + end, pattern).map(|found| found - end);
         match at.and_then(|at| Some((at, bytes.get(at..at + text.len())?))) {
-            None => Scan::Absent,
-            Some((at, found)) if self.text.is(found) => Scan::Found(at),
-            Some((at, _)) if self.text.end > known => Scan::Taught(at),
-            Some((at, _)) => Scan::Misled(at),
+            None => Sighting::Absent,
+            Some((at, found)) if self.text.is(found) => Sighting::Found(at),
+            Some((at, _)) if self.text.end > known => Sighting::Taught(at),
+            Some((at, _)) => Sighting::Misled(at),
         }
     }
 }
 
 /// A longer text. Its length rules out nearly every entry, before any of its bytes are fetched.
 pub(super) struct LongText<'a> {
-    text: Telling<'a>,
+    text: LearningText<'a>,
     trailer: Option<usize>,
 }
 
@@ -110,7 +110,7 @@ impl<'a> LongText<'a> {
     #[inline(always)]
     pub fn new<F: Tuned>(text: &'a [u8]) -> Self {
         Self {
-            text: Telling { text, end: 0 },
+            text: LearningText { text, end: 0 },
             trailer: F::Shortcuts::trailer_size(text.len()),
         }
     }
@@ -130,13 +130,13 @@ impl Needle for LongText<'_> {
 
 /// A text that learns which of its bytes tell it from others that end alike.
 #[derive(Clone, Copy)]
-struct Telling<'a> {
+struct LearningText<'a> {
     text: &'a [u8],
     /// Where those bytes end, at 4 or later. It is 0 before the first look-alike.
     end: usize,
 }
 
-impl Telling<'_> {
+impl LearningText<'_> {
     /// Whether a string that ends at `end` has the telling bytes.
     #[inline(always)]
     fn may_end_at(&self, bytes: &[u8], end: usize) -> bool {

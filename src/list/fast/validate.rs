@@ -77,13 +77,11 @@ impl Walks<'_> {
     /// Checks most of a list of `len` entries. Returns how many, the last included, and the marks.
     fn mark<F: Tuned>(&mut self, len: usize) -> Option<(usize, Marks)> {
         // A step back takes half as long as one forward, so the walk back covers two thirds.
-        let (spacing, mut places) = (
-            (len - 1) / (COUNT + 1) / 2,
-            [Position {
-                offset: 0,
-                index: 0,
-            }; COUNT],
-        );
+        let spacing = (len - 1) / (COUNT + 1) / 2;
+        let mut places = [Position {
+            offset: 0,
+            index: 0,
+        }; COUNT];
         let mut walks = Walks { ..*self };
         for round in 1..=6 {
             for _ in 0..spacing {

@@ -116,10 +116,8 @@ impl<D: Dice> Generator<'_, D> {
         for ms in 1..=nodes {
             live += self.node(ms)?;
         }
-        let (ids, added) = (
-            [id(nodes + 1, 0), id(nodes.min(1), 0), id(0, 0)],
-            live + self.dice.below(3),
-        );
+        let ids = [id(nodes + 1, 0), id(nodes.min(1), 0), id(0, 0)];
+        let added = live + self.dice.below(3);
         self.out
             .stream_info(revision, live as u64, ids, added as u64);
         let groups = self.dice.below(3);

@@ -12,7 +12,7 @@ use crate::rdb::{
 };
 
 /// A string that is not compressed, from its length on, and the blob that it holds if any.
-pub(super) struct Place {
+pub(super) struct StringSite {
     pub start: usize,
     pub text: Range<usize>,
     pub blob: Option<Blob>,
@@ -68,7 +68,11 @@ pub(super) fn is_sound(object: &Object<'_>) -> bool {
     })
 }
 
-pub(super) fn any_place(input: &[u8], object: &Object<'_>, dice: &mut impl Dice) -> Option<Place> {
+pub(super) fn any_place(
+    input: &[u8],
+    object: &Object<'_>,
+    dice: &mut impl Dice,
+) -> Option<StringSite> {
     let mut parts = object.parts();
     parts
         .by_ref()
@@ -101,7 +105,7 @@ pub(super) fn any_place(input: &[u8], object: &Object<'_>, dice: &mut impl Dice)
     (!has_tag || byte(input, start) < LENGTH_14).then_some(())?;
     let text =
         string.offset() as usize..string.offset() as usize + string.as_value()?.as_bytes()?.len();
-    Some(Place {
+    Some(StringSite {
         start: start + usize::from(has_tag),
         text,
         blob,

@@ -3,7 +3,7 @@
 use core::hash::BuildHasher;
 
 use super::PagedDict;
-use super::edit::Edit;
+use super::edit::DictEdit;
 use super::upkeep::Pace;
 use crate::error::EditError;
 use crate::list::codec::{Body, Decode};
@@ -19,8 +19,8 @@ const FOLLOWED: usize = 32;
 const LARGE: usize = 250;
 const WIDENING: usize = 4;
 
-pub(crate) struct Batch<'e, 'a> {
-    edit: &'e mut Edit<'a>,
+pub(crate) struct PairBatch<'e, 'a> {
+    edit: &'e mut DictEdit<'a>,
     /// For some buckets, the bytes that are sure to be left in one of their pages.
     rooms: heapless::Vec<(usize, usize), FOLLOWED>,
     pages_needed: usize,
@@ -28,9 +28,9 @@ pub(crate) struct Batch<'e, 'a> {
 }
 
 impl<H: BuildHasher, S: PageStorage> PagedDict<H, S> {
-    pub(crate) fn batch<T>(&mut self, work: impl FnOnce(&mut Batch<'_, '_>) -> T) -> T {
+    pub(crate) fn batch<T>(&mut self, work: impl FnOnce(&mut PairBatch<'_, '_>) -> T) -> T {
         self.edit(|edit| {
-            let mut batch = Batch {
+            let mut batch = PairBatch {
                 edit,
                 rooms: heapless::Vec::new(),
                 pages_needed: 0,
@@ -44,7 +44,7 @@ impl<H: BuildHasher, S: PageStorage> PagedDict<H, S> {
     }
 }
 
-impl Batch<'_, '_> {
+impl PairBatch<'_, '_> {
     pub fn len(&self) -> usize {
         self.edit.state.len
     }

@@ -1,6 +1,6 @@
 //! Setting and removing keys, with the storage and the hasher erased.
 
-use super::table::{Found, HEAD, SPLITTING, State, Table, bucket_of};
+use super::table::{Buckets, HEAD, KeyLocation, SPLITTING, State, bucket_of};
 use crate::buffer::put;
 use crate::error::EditError;
 use crate::list::codec::{Body, Decode};
@@ -12,16 +12,16 @@ use crate::ziplist::ZipList;
 /// The pairs of a page that are tried for one to displace.
 const TRIES: usize = 6;
 
-pub(super) struct Edit<'a> {
+pub(super) struct DictEdit<'a> {
     pub pages: Pages<'a>,
     pub state: &'a mut State,
     pub hash: &'a dyn Fn(Value<'_>) -> usize,
 }
 
-impl Edit<'_> {
+impl DictEdit<'_> {
     #[inline]
-    pub fn table(&self) -> Table<'_> {
-        Table {
+    pub fn table(&self) -> Buckets<'_> {
+        Buckets {
             shelf: self.pages.shelf(),
             heads: self.pages.geometry.end(),
             state: self.state,
@@ -187,7 +187,7 @@ impl Edit<'_> {
     }
 
     /// Removes the pair that was `found` for a key of the bucket `home`.
-    pub fn take_out(&mut self, home: usize, found: Found) {
+    pub fn take_out(&mut self, home: usize, found: KeyLocation) {
         let mut ring = self.table().ring(found.bucket);
         self.pages
             .remove_and_merge(&mut ring, found.page, found.at, 2);
@@ -195,7 +195,7 @@ impl Edit<'_> {
         self.state.guests -= usize::from(found.bucket != home && found.bucket != SPLITTING);
     }
 
-    fn weight_at(&self, found: Found) -> usize {
+    fn weight_at(&self, found: KeyLocation) -> usize {
         weight_of(&pair_at(self.pages.list(found.page).as_bytes(), found.at))
     }
 }

@@ -2,8 +2,8 @@
 
 use core::iter::{Flatten, FusedIterator};
 
-use super::table::{SPLITTING, Table, mask_for};
-use crate::paged::ring::{Id, Side, Walk};
+use super::table::{Buckets, SPLITTING, mask_for};
+use crate::paged::ring::{Id, Side, Unvisited};
 use crate::pairs::hash::HashRef;
 use crate::value::Value;
 use crate::ziplist::ZipList;
@@ -12,15 +12,15 @@ use crate::ziplist::ZipList;
 #[derive(Clone, Debug)]
 #[must_use = "iterators are lazy"]
 pub struct Pages<'a> {
-    table: Table<'a>,
+    table: Buckets<'a>,
     /// How many places have been visited. Each round has a power of two, of which some are no bucket.
     visited: usize,
     bucket: usize,
-    walk: Walk,
+    walk: Unvisited,
 }
 
 impl<'a> Pages<'a> {
-    pub(super) fn of(table: Table<'a>) -> Self {
+    pub(super) fn of(table: Buckets<'a>) -> Self {
         Self {
             table,
             visited: 0,
@@ -48,7 +48,7 @@ impl<'a> Pages<'a> {
                 self.walk = self.table.ring(self.bucket).walk(shelf);
                 let last = self.walk.step(shelf, Side::Back);
                 if self.visited > mask {
-                    self.walk = Walk(last.map(|page: Id| (page, page)));
+                    self.walk = Unvisited(last.map(|page: Id| (page, page)));
                 }
             }
             self.visited += 1;

@@ -3,7 +3,7 @@
 use core::hash::BuildHasher;
 use core::iter::FusedIterator;
 
-use super::edit::{Edit, weight_of};
+use super::edit::{DictEdit, weight_of};
 use super::table::{HEAD, SPLITTING, State, bucket_of, parent_of};
 use super::{PagedDict, Pages};
 use crate::buffer::{fit, put, slice, to_usize};
@@ -128,7 +128,7 @@ impl<H: BuildHasher, S: PageStorage> PagedDict<H, S> {
     }
 }
 
-impl Edit<'_> {
+impl DictEdit<'_> {
     fn restore(&mut self, saved: SavedPage<'_>) -> Result<(), EditError> {
         let (list, buckets) = (saved.hash.as_list(), to_usize(saved.buckets));
         let bucket = if saved.bucket == u32::MAX {
@@ -183,13 +183,11 @@ impl Edit<'_> {
         bucket: usize,
         buckets: usize,
     ) -> Result<usize, EditError> {
-        let (table, mut guests) = (
-            State {
-                last_bucket: buckets - 1,
-                ..State::EMPTY
-            },
-            0,
-        );
+        let table = State {
+            last_bucket: buckets - 1,
+            ..State::EMPTY
+        };
+        let mut guests = 0;
         for (index, (key, _)) in hash.iter().enumerate() {
             let home = bucket_of((self.hash)(key), buckets);
             match bucket {

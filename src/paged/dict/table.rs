@@ -65,21 +65,21 @@ impl State {
 
 /// Where a key was found.
 #[derive(Clone, Copy)]
-pub(super) struct Found {
+pub(super) struct KeyLocation {
     pub bucket: usize,
     pub page: Id,
     pub at: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Table<'a> {
+pub(super) struct Buckets<'a> {
     /// The pages, and behind them from `heads` on, the first page of each bucket.
     pub shelf: Shelf<'a>,
     pub heads: usize,
     pub state: &'a State,
 }
 
-impl<'a> Table<'a> {
+impl<'a> Buckets<'a> {
     #[inline]
     pub fn ring(&self, bucket: usize) -> Ring {
         if bucket == SPLITTING {
@@ -95,10 +95,10 @@ impl<'a> Table<'a> {
         self.ring(bucket).end(&self.shelf, Side::Back)
     }
 
-    pub fn find(&self, home: usize, key: Value<'_>) -> Option<Found> {
+    pub fn find(&self, home: usize, key: Value<'_>) -> Option<KeyLocation> {
         let in_page = |bucket, page| {
             let at = shared::find(&self.shelf.list(page), key)?.offset;
-            Some(Found { bucket, page, at })
+            Some(KeyLocation { bucket, page, at })
         };
         let in_ring = |bucket| {
             self.shelf

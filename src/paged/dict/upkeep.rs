@@ -1,7 +1,7 @@
 //! The work that follows an edit, a few pairs at a time: splits, merges, and sending guests home.
 
-use super::edit::Edit;
-use super::table::{Found, HEAD, SPLITTING, parent_of};
+use super::edit::DictEdit;
+use super::table::{HEAD, KeyLocation, SPLITTING, parent_of};
 use crate::error::EditError;
 use crate::paged::ring::{Id, Ring, Side};
 
@@ -21,7 +21,7 @@ pub(super) enum Pace {
     Idle,
 }
 
-impl Edit<'_> {
+impl DictEdit<'_> {
     /// Returns whether there was work that it could do.
     pub fn upkeep(&mut self, pace: Pace) -> bool {
         let is_idle = pace == Pace::Idle;
@@ -113,7 +113,7 @@ impl Edit<'_> {
             let at = list.locate(2 * pair).offset;
             let home = self.home_of(list.value_at(at));
             if home != bucket && self.copy_pair(page, at, home).is_ok() {
-                self.take_out(home, Found { bucket, page, at });
+                self.take_out(home, KeyLocation { bucket, page, at });
                 break;
             }
             self.state.patrol = (bucket, pair + 1);

@@ -59,12 +59,12 @@ impl Chain {
     }
 }
 
-pub(super) struct Edit<'a> {
+pub(super) struct QuickListEdit<'a> {
     pub pages: Pages<'a>,
     pub chain: &'a mut Chain,
 }
 
-impl<'a> Edit<'a> {
+impl<'a> QuickListEdit<'a> {
     pub fn pop(self, side: Side) -> Option<Value<'a>> {
         self.chain.len = self.chain.len.checked_sub(1)?;
         self.pages.pop(&mut self.chain.ring, side)

@@ -2,7 +2,7 @@
 
 use core::iter::{Flatten, FusedIterator};
 
-use crate::paged::ring::{Side, Walk};
+use crate::paged::ring::{Side, Unvisited};
 use crate::paged::shelf::Shelf;
 use crate::value::Value;
 use crate::ziplist::ZipListRef;
@@ -12,7 +12,7 @@ use crate::ziplist::ZipListRef;
 #[must_use = "iterators are lazy"]
 pub struct Pages<'a> {
     pub(super) shelf: Shelf<'a>,
-    pub(super) walk: Walk,
+    pub(super) walk: Unvisited,
 }
 
 impl<'a> Iterator for Pages<'a> {

@@ -2,7 +2,7 @@
 
 use super::{PagedList, Pages};
 use crate::error::EditError;
-use crate::paged::ring::{Id, MaybeId, Side, Walk};
+use crate::paged::ring::{Id, MaybeId, Side, Unvisited};
 use crate::paged::storage::PageStorage;
 use crate::ziplist::ZipListRef;
 
@@ -62,7 +62,7 @@ impl<S: PageStorage> PagedList<S> {
     pub fn unsaved_pages(&self) -> Pages<'_> {
         Pages {
             shelf: self.shelf(),
-            walk: Walk(self.unsaved()),
+            walk: Unvisited(self.unsaved()),
         }
     }
 

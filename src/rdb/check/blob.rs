@@ -1,7 +1,6 @@
 //! The checks on a packed value, or on one node, beyond those of its format.
 
 use super::remark::{Remark, Remarks};
-use super::workspace::Workspace;
 use crate::rdb::flaw::{LATEST_EXPIRY, MOST_IN_A_NODE};
 use crate::rdb::layout::Type;
 use crate::rdb::{Blob, Encoding, Error, Flaw, Kind, View};
@@ -107,5 +106,24 @@ fn find_duplicate<'a>(
         View::ZipListSortedSet(set) => set.find_duplicate(slots),
         View::ListPackSortedSet(set) => set.find_duplicate(slots),
         _ => Ok(None),
+    }
+}
+
+/// The memory that the checks need, whether it is lent or allocated.
+pub(super) trait Workspace {
+    type Error: From<Error>;
+
+    /// At least `least` words, and `wanted` if there is room. The first `least` keep what is put there.
+    fn words(&mut self, least: usize, wanted: usize) -> Result<&mut [u64], Self::Error>;
+
+    /// Notes a name that must not repeat in its `scope`. The search for repeats comes later.
+    fn note_name(&mut self, scope: u64, name: &[u8]) -> Result<(), Self::Error>;
+
+    /// The fault, with the repeated name if the error has room for one.
+    fn repeated(fault: Error, name: &[u8]) -> Self::Error;
+
+    /// Whether a hash that does not start with its earliest expiry may have any later than Redis holds.
+    fn allows_distant_expiries(&self) -> bool {
+        false
     }
 }

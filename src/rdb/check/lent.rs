@@ -2,9 +2,9 @@
 
 use siphasher::sip128::SipHasher13;
 
+use super::blob::Workspace;
 use super::remark::Remarks;
 use super::value::{ValueScan, repeat_at};
-use super::workspace::Workspace;
 use crate::buffer::sort::heap_sort;
 use crate::rdb::{Error, Kind, Object, Part};
 

@@ -1,7 +1,7 @@
 //! The checks on a stream that span its parts.
 
+use super::blob::Workspace;
 use super::remark::{Remark, Remarks};
-use super::workspace::Workspace;
 use crate::buffer::sort::heap_sort;
 use crate::rdb::stream::{Id, Node};
 use crate::rdb::{Error, Flaw, Part, Section};

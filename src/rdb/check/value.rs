@@ -1,10 +1,10 @@
 //! The checks on a value that span its parts.
 
 use super::blob;
+use super::blob::Workspace;
 use super::modules::VectorSetScan;
 use super::remark::{Remark, Remarks};
 use super::stream::StreamScan;
-use super::workspace::Workspace;
 use crate::rdb::flaw::LATEST_EXPIRY;
 use crate::rdb::layout::{Columns, Layout, Type};
 use crate::rdb::{Element, Encoding, Error, Flaw, Kind, Part, Parts, Section};
@@ -152,11 +152,9 @@ pub(super) fn repeat_at<W: Workspace>(
     value_offset: u64,
     scratch: &mut [u8],
 ) -> W::Error {
-    let (kind, in_rows, mut seen) = (
-        parts.parser.value_type.kind,
-        Flaw::RepeatedRow.at(value_offset),
-        0,
-    );
+    let kind = parts.parser.value_type.kind;
+    let in_rows = Flaw::RepeatedRow.at(value_offset);
+    let mut seen = 0;
     let mut visit = |name: Value<'_>, fault: Error| {
         seen += 1;
         if seen > index {

@@ -242,7 +242,8 @@ impl From<TryReserveError> for Error {
 
 impl Error {
     /// The message, less the offset that ends it, and that offset.
-    pub(crate) fn without_offset(&self) -> (impl Display, Option<u64>) {
+    #[doc(hidden)]
+    pub fn without_offset(&self) -> (impl Display, Option<u64>) {
         let is_whole_file = matches!(
             self.0.cause,
             Cause::Unsupported {

@@ -51,6 +51,7 @@ pub struct Head<'a> {
 
 impl<'a> Head<'a> {
     /// Makes one from the pieces that a [`Parser`](crate::rdb::Parser) gives separately.
+    #[doc(hidden)]
     #[inline]
     pub fn new(
         head: &KeyHead<'_>,
@@ -75,6 +76,7 @@ impl<'a> Head<'a> {
     }
 
     /// The head of a module's data, whose record starts at `offset`.
+    #[doc(hidden)]
     pub fn of_module_aux(offset: u64) -> Self {
         Self {
             role: Role::ModuleAux,
@@ -93,6 +95,7 @@ impl<'a> Head<'a> {
     }
 
     /// The head of the one value in a payload.
+    #[doc(hidden)]
     pub fn of_payload(payload: &Payload<'a>) -> Self {
         let object = payload.object();
         Self {

@@ -255,7 +255,8 @@ impl<F: FnMut(&[u8]) -> io::Result<()>> Writer<F> {
     }
 
     /// Says which server the file is for, as that server would.
-    pub(crate) fn release(&mut self) -> Result<(), WriteError<io::Error>> {
+    #[doc(hidden)]
+    pub fn release(&mut self) -> Result<(), WriteError<io::Error>> {
         let server = self.server();
         self.aux(
             server.release_field(),

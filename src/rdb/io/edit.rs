@@ -60,10 +60,8 @@ impl Key {
         value: impl Into<Item<'v>>,
     ) -> Result {
         let (field, value) = (field.into(), value.into());
-        let (is_there, new) = (
-            self.has_field(field.given())?,
-            Element::field((field.given(), value.given())),
-        );
+        let is_there = self.has_field(field.given())?;
+        let new = Element::field((field.given(), value.given()));
         let fields = self.elements().map(|old| {
             if is_field(&old, field.given()) {
                 new

@@ -14,13 +14,13 @@ use crate::{ListPack, ZipList, intset, zipmap};
 #[must_use = "iterators are lazy"]
 pub struct Elements<'a> {
     parts: Parts<'a>,
-    entries: Entries<'a>,
+    entries: OpenBlob<'a>,
     packing: Packing,
 }
 
 /// What is left of the blob that is open.
 #[derive(Clone, Debug)]
-enum Entries<'a> {
+enum OpenBlob<'a> {
     None,
     ZipList(Iter<'a, ZipList>),
     ListPack(Iter<'a, ListPack>),
@@ -37,7 +37,7 @@ impl<'a> Elements<'a> {
         }
         Self {
             parts,
-            entries: Entries::None,
+            entries: OpenBlob::None,
             packing: Packing::Plain,
         }
     }
@@ -67,24 +67,24 @@ impl<'a> Elements<'a> {
     #[inline(always)]
     fn next_in_blob(&mut self) -> Option<Element<'a>> {
         match &mut self.entries {
-            Entries::None => None,
-            Entries::ZipList(entries) => element_of(entries, self.packing),
-            Entries::ListPack(entries) => element_of(entries, self.packing),
-            Entries::IntSet(members) => members.next().map(Value::Int).map(Element::Value),
-            Entries::ZipMap(pairs) => pairs.next().map(Element::field),
+            OpenBlob::None => None,
+            OpenBlob::ZipList(entries) => element_of(entries, self.packing),
+            OpenBlob::ListPack(entries) => element_of(entries, self.packing),
+            OpenBlob::IntSet(members) => members.next().map(Value::Int).map(Element::Value),
+            OpenBlob::ZipMap(pairs) => pairs.next().map(Element::field),
         }
     }
 }
 
-fn open(blob: Blob<'_>) -> Option<Entries<'_>> {
+fn open(blob: Blob<'_>) -> Option<OpenBlob<'_>> {
     let bytes = blob.string().as_value()?.as_bytes()?;
     Some(match blob.encoding() {
-        Encoding::ZipList => Entries::ZipList(checked_list(bytes)?.iter()),
-        Encoding::ListPack => Entries::ListPack(checked_list(bytes)?.iter()),
+        Encoding::ZipList => OpenBlob::ZipList(checked_list(bytes)?.iter()),
+        Encoding::ListPack => OpenBlob::ListPack(checked_list(bytes)?.iter()),
         _ => match blob.view(&mut []).ok()? {
-            View::IntSet(set) => Entries::IntSet(set.iter()),
-            View::ZipMap(map) => Entries::ZipMap(map.iter()),
-            _ => Entries::None,
+            View::IntSet(set) => OpenBlob::IntSet(set.iter()),
+            View::ZipMap(map) => OpenBlob::ZipMap(map.iter()),
+            _ => OpenBlob::None,
         },
     })
 }

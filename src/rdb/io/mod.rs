@@ -54,7 +54,6 @@ mod keys;
 pub mod memory;
 pub(crate) mod origin;
 pub mod salvage;
-mod templates;
 mod unpack;
 #[doc(hidden)]
 #[cfg_attr(

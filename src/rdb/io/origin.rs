@@ -69,6 +69,7 @@ fn major_and_minor(version: &str) -> Option<(u16, u16)> {
 
 impl Origin {
     /// The aux field in which KeyDB gives the expiry of a member of the key before it.
+    #[doc(hidden)]
     pub const MEMBER_EXPIRY: &[u8] = b"keydb-subexpire-key";
 
     /// Whether the aux field of that `name` describes the server and its file, and so belongs in no copy. The ids
@@ -78,12 +79,14 @@ impl Origin {
     }
 
     /// Dragonfly keeps them in aux fields.
-    pub(crate) fn is_search_index(name: &[u8]) -> bool {
+    #[doc(hidden)]
+    pub fn is_search_index(name: &[u8]) -> bool {
         matches!(name, b"search-index" | b"search-synonyms")
     }
 
     /// Learns it from the aux fields at the front of `window`, which holds the dump from the offset of `parser` on. It does no
     /// harm to [note](Self::note) those again.
+    #[doc(hidden)]
     pub fn at_start(parser: &Parser, window: &[u8]) -> Self {
         let (mut origin, mut ahead) = (Self::default(), parser.clone());
         while let Ok(event @ Event::Aux { .. }) =
@@ -98,6 +101,7 @@ impl Origin {
     }
 
     /// Learns from the next event of the dump.
+    #[doc(hidden)]
     pub fn note(&mut self, event: &Event<'_>) {
         let Event::Aux { name, value, .. } = event else {
             return;
@@ -167,6 +171,7 @@ impl Origin {
     }
 
     /// Whether it has the fields of the file that only lists those shards. That file has no keys.
+    #[doc(hidden)]
     pub fn is_dragonfly_summary(&self) -> bool {
         self.product.has_own_format() && self.counts_shards && !self.is_shard
     }

@@ -4,10 +4,8 @@
 pub mod blob;
 pub mod element;
 pub mod event;
-mod header;
 pub mod input;
 pub mod key;
-mod load;
 mod lzf;
 pub mod module;
 pub mod object;
@@ -22,4 +20,3 @@ pub mod template;
 #[cfg(feature = "serde")]
 mod typed;
 mod value;
-pub mod window;

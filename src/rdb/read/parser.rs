@@ -1,19 +1,19 @@
 //! A dump's records, one at a time.
 
 use super::event::{Event, Record};
-use super::header;
 use super::input::Input;
 use super::key::{Key, KeyHead, Notes};
 use super::module::Metadata;
 use super::object::{Object, Parts};
 use super::string::Str;
-use super::template::Template;
+use super::template::{Template, Window};
 use super::value::ValueParser;
-use super::window::Window;
 use crate::buffer::slice;
 use crate::rdb::layout::{Lineage, Type, opcode};
 use crate::rdb::{Error, ErrorKind, Flavor, Version};
 use crate::value::Value;
+
+const HEADER_SIZE: usize = 9;
 
 /// Reads a dump that arrives in pieces, as from a pipe. For a dump in memory,
 /// [`Reader`](crate::rdb::Reader) is simpler, and with the feature `std` so is `io::Keys`.
@@ -69,11 +69,11 @@ impl Parser {
     /// # Errors
     /// [`ErrorKind::NotADump`] or [`ErrorKind::CutShort`]. A version from the future is no error.
     pub fn new(start: &[u8]) -> Result<Self, Error> {
-        let version = header::version(start)?;
+        let version = header_version(start)?;
         Ok(Self {
             version,
             lineage: Lineage::of(version),
-            offset: header::SIZE as u64,
+            offset: HEADER_SIZE as u64,
             db: 0,
             notes: Notes::default(),
             value: None,
@@ -122,6 +122,7 @@ impl Parser {
     /// Reads the expiry, idle time or frequency of the key that follows, if that is what `window`
     /// starts with, and returns whether it did. [`next_event`](Self::next_event) reads these too,
     /// as [`Event::Other`], but takes longer.
+    #[doc(hidden)]
     #[inline(always)]
     pub fn next_note<'a>(&mut self, window: impl Into<Window<'a>>) -> bool {
         let (mut input, _) = self.open(window);
@@ -391,5 +392,30 @@ impl Parser {
             _ => return Err(ErrorKind::UnknownType { byte, version }.at(self.offset)),
         }
         Ok(())
+    }
+}
+
+fn header_version(bytes: &[u8]) -> Result<Version, Error> {
+    let header = bytes.get(..HEADER_SIZE).unwrap_or(bytes);
+    let (flavor, digits) = match header {
+        [b'R', b'E', b'D', b'I', b'S', digits @ ..] => (Flavor::Redis, digits),
+        [b'V', b'A', b'L', b'K', b'E', b'Y', digits @ ..] => (Flavor::Valkey, digits),
+        start if b"REDIS".starts_with(start) || b"VALKEY".starts_with(start) => {
+            (Flavor::Redis, &[][..])
+        }
+        _ => return Err(ErrorKind::NotADump.at(0)),
+    };
+    let number = digits.iter().try_fold(0, |number: u16, digit| {
+        digit
+            .is_ascii_digit()
+            .then(|| number * 10 + u16::from(digit - b'0'))
+    });
+    match number {
+        Some(_) if header.len() < HEADER_SIZE => Err(ErrorKind::CutShort {
+            needed: HEADER_SIZE as u64,
+        }
+        .at(0)),
+        Some(number @ 1..) => Ok(Version { flavor, number }),
+        _ => Err(ErrorKind::NotADump.at(0)),
     }
 }

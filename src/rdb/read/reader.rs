@@ -5,8 +5,7 @@ use core::iter::FusedIterator;
 use super::event::{Event, Record};
 use super::key::Key;
 use super::parser::Parser;
-use super::template::Template;
-use super::window::Window;
+use super::template::{Template, Window};
 use crate::buffer::slice;
 use crate::rdb::{Error, Version, checksum};
 

@@ -16,10 +16,8 @@
 //! }
 //! ```
 
-mod id;
 mod node;
 mod state;
 
-pub use id::Id;
 pub use node::{Entries, Entry, Fields, Node};
-pub use state::{Consumer, Group, Info, Pending};
+pub use state::{Consumer, Group, Id, Info, Pending};

@@ -31,13 +31,13 @@ use crate::value::Value;
 #[derive(Clone, Copy, Debug)]
 pub struct Template<'a> {
     id: u64,
-    names: Run<'a>,
+    names: Strings<'a>,
 }
 
 impl<'a> Template<'a> {
     pub(super) fn read(input: &mut Input<'a>) -> Result<Self, Error> {
         let (id, count) = (input.length()?, input.length()?);
-        let names = Run::read(input, count)?;
+        let names = Strings::read(input, count)?;
         // Measuring here spares every hash that uses them.
         names.measure()?;
         Ok(Self { id, names })
@@ -49,7 +49,7 @@ impl<'a> Template<'a> {
 
     /// The same template, with a copy of its [bytes](Self::bytes).
     pub(in crate::rdb) fn with_bytes<'b>(&self, copy: &'b [u8]) -> Template<'b> {
-        let names = Run {
+        let names = Strings {
             input: Input::new(copy, self.names.input.offset),
             count: self.names.count,
             claimed_scratch_len: self.names.claimed_scratch_len,
@@ -91,14 +91,14 @@ impl<'a> Template<'a> {
 
 /// Strings that follow one another.
 #[derive(Clone, Copy, Debug)]
-struct Run<'a> {
+struct Strings<'a> {
     input: Input<'a>,
     count: usize,
     /// That of all of them together.
     claimed_scratch_len: usize,
 }
 
-impl<'a> Run<'a> {
+impl<'a> Strings<'a> {
     fn read(input: &mut Input<'a>, count: u64) -> Result<Self, Error> {
         input.check_count(count)?;
         let start = *input;
@@ -124,19 +124,19 @@ impl<'a> Run<'a> {
 
 /// The names of a hash, or its values.
 #[derive(Clone, Copy, Debug)]
-enum Side<'a> {
+enum HashHalf<'a> {
     Packed(Str<'a>),
-    Strings(Run<'a>),
+    Strings(Strings<'a>),
 }
 
-impl<'a> Side<'a> {
+impl<'a> HashHalf<'a> {
     fn read_names(input: &mut Input<'a>) -> Result<Self, Error> {
         let offset = input.offset;
         match input.length()? {
             0 => input.string().map(Self::Packed),
             1 => {
                 let count = input.length()?;
-                Run::read(input, count).map(Self::Strings)
+                Strings::read(input, count).map(Self::Strings)
             }
             _ => Err(ErrorKind::BadEncoding.at(offset)),
         }
@@ -223,7 +223,7 @@ pub(super) fn id_wanted(mut input: Input<'_>, is_packed: bool) -> Option<u64> {
 }
 
 /// A listpack of values can be stepped over with no names, so their fault waits until it is read.
-type Sides<'a> = (Result<Side<'a>, Error>, Side<'a>);
+type Sides<'a> = (Result<HashHalf<'a>, Error>, HashHalf<'a>);
 
 impl<'a> TemplatedHash<'a> {
     pub(super) fn read(
@@ -248,25 +248,31 @@ impl<'a> TemplatedHash<'a> {
         let offset = input.offset;
         let shared = |id| {
             let template = Template::find(self.templates, id);
-            let names = template.map(|template| Side::Strings(template.names));
+            let names = template.map(|template| HashHalf::Strings(template.names));
             names.ok_or(ErrorKind::UnknownTemplate { id }.at(offset))
         };
         let own = self
             .has_names
-            .then(|| Side::read_names(input))
+            .then(|| HashHalf::read_names(input))
             .transpose()?;
         if self.is_packed {
             let values = input.string()?;
             let id = values
                 .first_in_listpack()
                 .ok_or(ErrorKind::BadTemplate.at(offset));
-            return Ok((own.map_or_else(|| shared(id?), Ok), Side::Packed(values)));
+            return Ok((
+                own.map_or_else(|| shared(id?), Ok),
+                HashHalf::Packed(values),
+            ));
         }
         let names = own.map_or_else(|| shared(input.length()?), Ok)?;
-        Ok((Ok(names), Side::Strings(Run::read(input, names.count()?)?)))
+        Ok((
+            Ok(names),
+            HashHalf::Strings(Strings::read(input, names.count()?)?),
+        ))
     }
 
-    fn sides(&self) -> Result<(Side<'a>, Side<'a>), Error> {
+    fn sides(&self) -> Result<(HashHalf<'a>, HashHalf<'a>), Error> {
         let (names, values) = self.read_sides(&mut { self.input })?;
         Ok((names?, values))
     }
@@ -310,5 +316,26 @@ impl<'a> TemplatedHash<'a> {
             values.next(&mut scratch)?;
         }
         Ok((0..count).map(move |_| Ok((names.next(&mut scratch)?, values.next(&mut scratch)?))))
+    }
+}
+
+/// The bytes of a dump from a [`Parser`](crate::rdb::Parser)'s offset on, with the templates that
+/// came before them. Any bytes convert into one with no templates.
+#[derive(Clone, Copy, Debug)]
+pub struct Window<'a> {
+    pub(in crate::rdb) bytes: &'a [u8],
+    pub(in crate::rdb) templates: &'a [Template<'a>],
+}
+
+impl<'a> Window<'a> {
+    /// `templates` are found quickest when they are sorted by [id](Template::id).
+    pub const fn new(bytes: &'a [u8], templates: &'a [Template<'a>]) -> Self {
+        Self { bytes, templates }
+    }
+}
+
+impl<'a, T: AsRef<[u8]> + ?Sized> From<&'a T> for Window<'a> {
+    fn from(bytes: &'a T) -> Self {
+        Self::new(bytes.as_ref(), &[])
     }
 }

@@ -2,8 +2,7 @@
 
 use std::vec::Vec;
 
-use super::output::Output;
-use super::rows::Rows;
+use super::output::{Output, Rows};
 use super::stream::{NodeEntry, node_values};
 use crate::listpack::ListPackMut;
 use crate::rdb::heap::{Result, grow};

@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::error::{Loss, WriteError};
 use super::key::NewKey;
-use super::rows::Rows;
+use super::output::Rows;
 use super::sink::Sink;
 use crate::error::EditError;
 use crate::rdb::Element;

@@ -1,6 +1,5 @@
 //! Packing a value of few rows in one blob, as a server with the default limits would.
 
-use super::census::Census;
 use super::output::Output;
 use super::retime::Retime;
 use crate::buffer::slice;
@@ -61,7 +60,7 @@ pub(super) fn write(
 ) -> Result<(), Error> {
     let (buffer, mut out) = out.split(room(census));
     let (scratch, mut out) = out.split(object.claimed_scratch_len());
-    let rows = Rows {
+    let rows = Gatherer {
         object,
         scratch,
         retime,
@@ -75,8 +74,8 @@ pub(super) fn write(
         _ => rows.list::<ListPack>(buffer),
     }
     .map_err(|fault| match fault {
-        Fault::Read(fault) => fault,
-        Fault::Edit(cause) => ErrorKind::Refused(cause).at(object.offset()),
+        GatherFault::Read(fault) => fault,
+        GatherFault::Edit(cause) => ErrorKind::Refused(cause).at(object.offset()),
     })?;
     match form {
         ZIPLIST_NODES => out.length(1),
@@ -99,38 +98,41 @@ fn in_range(time: i64) -> i64 {
     time.clamp(1, LATEST_EXPIRY)
 }
 
-enum Fault {
+enum GatherFault {
     Read(Error),
     Edit(EditError),
 }
 
-impl From<Error> for Fault {
+impl From<Error> for GatherFault {
     fn from(fault: Error) -> Self {
         Self::Read(fault)
     }
 }
 
-impl From<EditError> for Fault {
+impl From<EditError> for GatherFault {
     fn from(cause: EditError) -> Self {
         Self::Edit(cause)
     }
 }
 
 /// Each method fills a buffer, and returns the size of the blob.
-struct Rows<'a> {
+struct Gatherer<'a> {
     object: &'a Object<'a>,
     scratch: &'a mut [u8],
     retime: Retime,
 }
 
-impl Rows<'_> {
-    fn each(self, mut add: impl FnMut(Element<'_>) -> Result<(), EditError>) -> Result<(), Fault> {
+impl Gatherer<'_> {
+    fn each(
+        self,
+        mut add: impl FnMut(Element<'_>) -> Result<(), EditError>,
+    ) -> Result<(), GatherFault> {
         self.object.try_for_each(self.scratch, |element| {
             Ok(add(self.retime.element(element))?)
         })
     }
 
-    fn list<F: Format>(self, buffer: &mut [u8]) -> Result<usize, Fault> {
+    fn list<F: Format>(self, buffer: &mut [u8]) -> Result<usize, GatherFault> {
         let mut list = ListMut::<F>::new(buffer)?;
         self.each(|element| match element {
             Element::Field { field, value, .. } => {
@@ -142,7 +144,7 @@ impl Rows<'_> {
         Ok(list.as_bytes().len())
     }
 
-    fn intset(self, buffer: &mut [u8]) -> Result<usize, Fault> {
+    fn intset(self, buffer: &mut [u8]) -> Result<usize, GatherFault> {
         let mut set = IntSetMut::new(buffer)?;
         self.each(|element| match element {
             Element::Value(member) | Element::Expiring { member, .. } => set
@@ -153,7 +155,7 @@ impl Rows<'_> {
         Ok(set.as_bytes().len())
     }
 
-    fn sorted_set<F: Format>(self, buffer: &mut [u8]) -> Result<usize, Fault> {
+    fn sorted_set<F: Format>(self, buffer: &mut [u8]) -> Result<usize, GatherFault> {
         let mut set = SortedSetMut::<F>::new(buffer)?;
         self.each(|element| match element {
             Element::Member { member, score } => set.insert(member, score).map(drop),
@@ -163,7 +165,7 @@ impl Rows<'_> {
     }
 
     /// Fields stand in the order in which they expire, and those that never do last.
-    fn expiring_hash(self, buffer: &mut [u8]) -> Result<usize, Fault> {
+    fn expiring_hash(self, buffer: &mut [u8]) -> Result<usize, GatherFault> {
         let mut list = ListPackMut::new(buffer)?;
         self.each(|element| {
             let Element::Field {
@@ -184,5 +186,37 @@ impl Rows<'_> {
                 .try_for_each(|entry| cursor.insert_before(entry))
         })?;
         Ok(list.as_bytes().len())
+    }
+}
+
+/// What the choice of a form needs to know about the elements of a value.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Census {
+    pub count: u64,
+    pub longest: usize,
+    pub bytes: usize,
+    pub has_text: bool,
+    /// The earliest and the latest.
+    pub expiries: Option<(i64, i64)>,
+}
+
+impl Census {
+    pub fn add(&mut self, element: Element<'_>) {
+        let mut text = |value: Value<'_>| {
+            let len = value.to_text().len();
+            (self.longest, self.bytes) = (self.longest.max(len), self.bytes.saturating_add(len));
+            self.has_text |= value.as_int().is_none();
+        };
+        match element {
+            Element::Field { field, value, .. } => [field, value].into_iter().for_each(text),
+            Element::Value(member)
+            | Element::Member { member, .. }
+            | Element::Expiring { member, .. } => text(member),
+            Element::Slot { .. } | Element::FloatSlot { .. } => {}
+        }
+        if let Some(time) = element.expires_ms() {
+            let (earliest, latest) = self.expiries.unwrap_or((time, time));
+            self.expiries = Some((earliest.min(time), latest.max(time)));
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The only code that spells a dump, from the smallest unit up: `output` has the fields and `rows` the elements.
+//! The only code that spells a dump, from the smallest unit up: `output` has the fields and the rows.
 //!
 //! | a value that is | is written by |
 //! | --- | --- |
@@ -10,7 +10,6 @@
 //! `payload` wraps a container for `RESTORE`, and `writer` any of them in a file.
 
 mod blob;
-mod census;
 pub mod container;
 #[cfg(feature = "std")]
 #[doc(hidden)]
@@ -26,7 +25,6 @@ pub mod payload;
 pub mod plan;
 pub mod recode;
 pub mod retime;
-mod rows;
 mod sink;
 #[doc(hidden)]
 pub mod stream;

@@ -1,7 +1,7 @@
 //! Choosing the form in which a value from another dump is written.
 
-use super::census::Census;
 use super::error::{Bookkeeping, Loss};
+use super::gather::Census;
 use super::output::SHORTEST_PACKED;
 use super::retime::Retime;
 use super::{blob, gather, stream};
@@ -285,6 +285,7 @@ impl Plan {
 
     /// Leaves a stream's entries out and makes its last id 0-0, so that `XADD` can bring them.
     #[must_use]
+    #[doc(hidden)]
     pub fn without_entries(mut self) -> Self {
         self.stream.is_without_entries = self.source.kind == Kind::Stream;
         self

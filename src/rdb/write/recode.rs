@@ -2,14 +2,12 @@
 
 use core::fmt;
 
-use super::blob;
 use super::error::{Loss, WriteError};
-use super::gather;
 use super::key::NewKey;
-use super::output::Output;
+use super::output::{Output, Rows};
 use super::plan::{Plan, Shrink};
-use super::rows::Rows;
 use super::sink::Sink;
+use super::{blob, gather};
 use crate::rdb::layout::tag::{PACKED_NODE, PLAIN_NODE};
 use crate::rdb::layout::{Layout, Lineage, Packing, Type};
 use crate::rdb::{Blob, Error, Object, Part, Parts, Section};

@@ -302,10 +302,8 @@ pub(crate) fn node_values<'a>(
         let is_shared = pairs.iter().map(|&[field, _]| field).eq(shared.clone());
         let flags =
             i64::from(entry.is_deleted) * DELETED_ENTRY + i64::from(is_shared) * SHARED_FIELDS;
-        let (ms, sequence) = (
-            entry.id.ms.wrapping_sub(id.ms),
-            entry.id.sequence.wrapping_sub(id.sequence),
-        );
+        let ms = entry.id.ms.wrapping_sub(id.ms);
+        let sequence = entry.id.sequence.wrapping_sub(id.sequence);
         [flags, ms as i64, sequence as i64]
             .into_iter()
             .map(Value::Int)

@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 use super::spell::refuse;
 use crate::typed::error::SerializeError;
 
-pub(crate) trait Visitor {
+pub(crate) trait TakeField {
     fn field<T: Serialize + ?Sized>(
         &mut self,
         name: &'static str,
@@ -21,7 +21,7 @@ pub(crate) struct Struct<'a, V>(pub &'a mut V);
 
 type Never = Impossible<(), SerializeError>;
 
-impl<V: Visitor> Serializer for Struct<'_, V> {
+impl<V: TakeField> Serializer for Struct<'_, V> {
     type Ok = ();
     type Error = SerializeError;
     type SerializeStruct = Self;
@@ -65,7 +65,7 @@ impl<V: Visitor> Serializer for Struct<'_, V> {
     }
 }
 
-impl<V: Visitor> SerializeStruct for Struct<'_, V> {
+impl<V: TakeField> SerializeStruct for Struct<'_, V> {
     type Ok = ();
     type Error = SerializeError;
 

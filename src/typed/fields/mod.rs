@@ -32,14 +32,14 @@ impl<F: Format, S: Storage> Hash<F, S> {
     pub fn set_fields<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), SerializeError> {
         let limits = self.limits();
         write::set_fields(self.list.splicer(), limits, &|pass| {
-            value.serialize(gather::Struct(&mut Spelling(pass)))
+            value.serialize(gather::Struct(&mut FieldSetter(pass)))
         })
     }
 }
 
-struct Spelling<'a>(&'a mut dyn write::Pass);
+struct FieldSetter<'a>(&'a mut dyn write::FieldPass);
 
-impl gather::Visitor for Spelling<'_> {
+impl gather::TakeField for FieldSetter<'_> {
     fn field<T: Serialize + ?Sized>(
         &mut self,
         name: &'static str,
@@ -49,7 +49,7 @@ impl gather::Visitor for Spelling<'_> {
     }
 
     fn skipped(&mut self, name: &'static str) -> Result<(), SerializeError> {
-        self.0.set(name, &spell::Field::Absent)
+        self.0.set(name, &spell::FieldForm::Absent)
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::de::{DeserializeSeed, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, forward_to_deserialize_any};
 
-use super::read_one::Stored;
+use super::read_one::FieldText;
 use crate::typed::error::DeserializeError;
 use crate::value::Value;
 
@@ -67,7 +67,7 @@ impl<'de> MapAccess<'de> for Pairs<'_, 'de> {
             return Ok(None);
         };
         self.current = pair;
-        seed.deserialize(Stored(pair.0)).map(Some)
+        seed.deserialize(FieldText(pair.0)).map(Some)
     }
 
     fn next_value_seed<V: DeserializeSeed<'de>>(
@@ -76,7 +76,7 @@ impl<'de> MapAccess<'de> for Pairs<'_, 'de> {
     ) -> Result<V::Value, Self::Error> {
         let (key, value) = self.current;
         let name = || self.names.iter().copied().find(|&name| key == name.into());
-        seed.deserialize(Stored(value))
+        seed.deserialize(FieldText(value))
             .map_err(|fault| fault.in_field(name()))
     }
 }

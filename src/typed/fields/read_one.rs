@@ -11,7 +11,7 @@ use crate::typed::error::{DeserializeError, DeserializeErrorKind};
 use crate::typed::packed::{self, Reader};
 use crate::value::Value;
 
-pub(crate) struct Stored<'de>(pub Value<'de>);
+pub(crate) struct FieldText<'de>(pub Value<'de>);
 
 type Names = &'static [&'static str];
 
@@ -32,7 +32,7 @@ macro_rules! by_postcard {
     )*};
 }
 
-impl<'de> Stored<'de> {
+impl<'de> FieldText<'de> {
     fn unpack<T>(
         self,
         read: impl FnOnce(&mut Reader<'de>) -> postcard::Result<T>,
@@ -41,7 +41,7 @@ impl<'de> Stored<'de> {
     }
 }
 
-impl<'de> Deserializer<'de> for Stored<'de> {
+impl<'de> Deserializer<'de> for FieldText<'de> {
     type Error = DeserializeError;
 
     converted! {
@@ -144,7 +144,7 @@ impl<'de> Deserializer<'de> for Stored<'de> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Self::Error> {
-        let mut elements = Elements {
+        let mut elements = SequenceAccess {
             reader: packed::reader(self.0),
             bytes: self.0.to_text().len(),
             left: None,
@@ -173,7 +173,7 @@ fn is_count_first(value: Value<'_>) -> bool {
 }
 
 /// A sequence: bare bytes if its first element asks for a `u8`, and otherwise postcard.
-struct Elements<'de> {
+struct SequenceAccess<'de> {
     reader: Reader<'de>,
     bytes: usize,
     /// Unknown until the first element has asked.
@@ -183,7 +183,7 @@ struct Elements<'de> {
     is_count_first: bool,
 }
 
-impl<'de> SeqAccess<'de> for Elements<'de> {
+impl<'de> SeqAccess<'de> for SequenceAccess<'de> {
     type Error = postcard::Error;
 
     fn next_element_seed<T: DeserializeSeed<'de>>(
@@ -197,7 +197,7 @@ impl<'de> SeqAccess<'de> for Elements<'de> {
     }
 }
 
-impl<'de> Elements<'de> {
+impl<'de> SequenceAccess<'de> {
     fn counted<T>(
         &mut self,
         read: impl FnOnce(&mut Reader<'de>) -> postcard::Result<T>,
@@ -213,7 +213,7 @@ impl<'de> Elements<'de> {
     }
 }
 
-impl<'de> Deserializer<'de> for &mut Elements<'de> {
+impl<'de> Deserializer<'de> for &mut SequenceAccess<'de> {
     type Error = postcard::Error;
 
     fn deserialize_u8<V: Visitor<'de>>(self, visitor: V) -> postcard::Result<V::Value> {

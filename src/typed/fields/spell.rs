@@ -11,14 +11,14 @@ use crate::typed::sink::Sink;
 use crate::value::Item;
 use crate::value::digits::{self, Unsigned};
 
-pub(crate) enum Field<'a> {
+pub(crate) enum FieldForm<'a> {
     Absent,
     Plain(Item<'a>),
     /// A length, and a way to write that many bytes which says whether it did.
     Written(usize, &'a dyn Fn(&mut [u8]) -> bool),
 }
 
-type Visit<'a> = dyn FnMut(&Field<'_>) -> Result<(), SerializeError> + 'a;
+type Visit<'a> = dyn FnMut(&FieldForm<'_>) -> Result<(), SerializeError> + 'a;
 
 /// Shows `value` to `visit` in the form that it is stored in.
 pub(super) fn spell<T: Serialize + ?Sized>(
@@ -39,7 +39,7 @@ pub(super) fn spell<T: Serialize + ?Sized>(
         .filter(|&len| size.wrapping_sub(len) == count_size(len))
         .map_or(0, count_size);
     let write = |room: &mut [u8]| packed::write(value, Sink::new(room, skipped)) == Ok(size);
-    visit(&Field::Written(size - skipped, &write))
+    visit(&FieldForm::Written(size - skipped, &write))
 }
 
 /// Methods of a `Serializer` that all give one error.
@@ -87,14 +87,14 @@ type Never = Impossible<Plain, NotPlain>;
 struct Plainly<'a, 'v>(&'a mut Visit<'v>);
 
 impl Plainly<'_, '_> {
-    fn show(self, field: &Field<'_>) -> Outcome {
+    fn show(self, field: &FieldForm<'_>) -> Outcome {
         self.0(field)
             .map(|()| Plain::Other)
             .map_err(NotPlain::Failed)
     }
 
     fn item<'i>(self, item: impl Into<Item<'i>>) -> Outcome {
-        self.show(&Field::Plain(item.into()))
+        self.show(&FieldForm::Plain(item.into()))
     }
 
     fn inner<T: Serialize + ?Sized>(self, inner: &T) -> Outcome {
@@ -169,7 +169,7 @@ impl Serializer for Plainly<'_, '_> {
             write!(sink, "{value}").ok().map(|()| sink.len)
         };
         let len = write(&mut []).ok_or(NotPlain::Failed(SerializeError::Rejected))?;
-        self.show(&Field::Written(len, &|room| write(room) == Some(len)))
+        self.show(&FieldForm::Written(len, &|room| write(room) == Some(len)))
     }
 
     fn serialize_unit_variant(self, _: &'static str, _: u32, name: &'static str) -> Outcome {
@@ -177,7 +177,7 @@ impl Serializer for Plainly<'_, '_> {
     }
 
     fn serialize_none(self) -> Outcome {
-        self.show(&Field::Absent)
+        self.show(&FieldForm::Absent)
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, inner: &T) -> Outcome {

@@ -5,7 +5,7 @@
 
 use core::slice::from_ref;
 
-use super::spell::Field;
+use super::spell::FieldForm;
 use crate::list::codec::Body;
 use crate::list::splice::Splicer;
 use crate::list::{Format, Position};
@@ -17,23 +17,23 @@ use crate::value::{Item, Value};
 const LARGE: usize = 250;
 
 /// One pass over a struct's fields, which counts or writes them.
-pub(crate) trait Pass {
+pub(crate) trait FieldPass {
     /// The number of fields that are stored now.
     fn len(&self) -> usize;
 
     fn get(&self, name: &str) -> Option<Value<'_>>;
 
-    fn set(&mut self, name: &str, field: &Field<'_>) -> Result<(), SerializeError>;
+    fn set(&mut self, name: &str, field: &FieldForm<'_>) -> Result<(), SerializeError>;
 }
 
-pub(crate) type Fields<'a> = dyn Fn(&mut dyn Pass) -> Result<(), SerializeError> + 'a;
+pub(crate) type Fields<'a> = dyn Fn(&mut dyn FieldPass) -> Result<(), SerializeError> + 'a;
 
 type Step<'a, 'l, F> =
-    dyn FnMut(&mut Splicer<'l, F>, &str, &Field<'_>) -> Result<(), SerializeError> + 'a;
+    dyn FnMut(&mut Splicer<'l, F>, &str, &FieldForm<'_>) -> Result<(), SerializeError> + 'a;
 
 struct HashPass<'a, 'l, F>(&'a mut Splicer<'l, F>, &'a mut Step<'a, 'l, F>);
 
-impl<F: Format> Pass for HashPass<'_, '_, F> {
+impl<F: Format> FieldPass for HashPass<'_, '_, F> {
     fn len(&self) -> usize {
         self.0.view().len() / 2
     }
@@ -43,7 +43,7 @@ impl<F: Format> Pass for HashPass<'_, '_, F> {
         shared::find(&list, name.into()).map(|key| shared::value_after(&list, key.offset))
     }
 
-    fn set(&mut self, name: &str, field: &Field<'_>) -> Result<(), SerializeError> {
+    fn set(&mut self, name: &str, field: &FieldForm<'_>) -> Result<(), SerializeError> {
         self.1(self.0, name, field)
     }
 }
@@ -75,7 +75,7 @@ struct Change {
 }
 
 impl Change {
-    fn of<F: Format>(list: &Splicer<'_, F>, name: &str, field: &Field<'_>) -> Self {
+    fn of<F: Format>(list: &Splicer<'_, F>, name: &str, field: &FieldForm<'_>) -> Self {
         let (view, size) = (list.view(), |body: &Body<'_>| {
             list.format.entry_size(0, body)
         });
@@ -104,11 +104,11 @@ fn short_size<F: Format>(list: &[u8], at: usize) -> usize {
     layout.end - layout.encoding + usize::from(layout.encoding > at)
 }
 
-pub(crate) fn body_of<'a, F: Format>(field: &'a Field<'_>) -> Option<Body<'a>> {
+pub(crate) fn body_of<'a, F: Format>(field: &'a FieldForm<'_>) -> Option<Body<'a>> {
     match field {
-        Field::Absent => None,
-        Field::Plain(item) => Some(Body::of::<F>(item)),
-        Field::Written(len, _) => Some(Body::blank::<F>(*len)),
+        FieldForm::Absent => None,
+        FieldForm::Plain(item) => Some(Body::of::<F>(item)),
+        FieldForm::Written(len, _) => Some(Body::blank::<F>(*len)),
     }
 }
 
@@ -123,9 +123,9 @@ fn check<F: Format>(
     fields(&mut HashPass(list, &mut |list, name, field| {
         let change = Change::of(list, name, field);
         match field {
-            Field::Absent => len = len.saturating_sub(change.found.is_some().into()),
-            Field::Plain(item) => limits.check_len(item)?,
-            Field::Written(len, _) => limits.check_bytes(*len)?,
+            FieldForm::Absent => len = len.saturating_sub(change.found.is_some().into()),
+            FieldForm::Plain(item) => limits.check_len(item)?,
+            FieldForm::Written(len, _) => limits.check_bytes(*len)?,
         }
         if change.old_size == 0 && change.new_size > 0 {
             limits.check_bytes(name.len())?;
@@ -161,7 +161,7 @@ fn check<F: Format>(
 fn apply<F: Format>(
     list: &mut Splicer<'_, F>,
     name: &str,
-    field: &Field<'_>,
+    field: &FieldForm<'_>,
     found: Option<Position>,
 ) -> Result<(), SerializeError> {
     let (name, end) = (Item::from(name), list.view().end());
@@ -177,7 +177,9 @@ fn apply<F: Format>(
         }
     }
     match field {
-        Field::Written(_, write) if !write(list.blank_payload(found.unwrap_or(end).index + 1)) => {
+        FieldForm::Written(_, write)
+            if !write(list.blank_payload(found.unwrap_or(end).index + 1)) =>
+        {
             Err(SerializeError::Unstable)
         }
         _ => Ok(()),

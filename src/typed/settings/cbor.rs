@@ -29,7 +29,7 @@ pub(super) const F64: u8 = 0xFB;
 pub(super) const END: u8 = 0xFF;
 
 #[derive(Clone, Copy)]
-pub(super) enum Token<'a> {
+pub(super) enum Cbor<'a> {
     Unsigned(u64),
     /// Holds the number's complement, as the big ones do.
     Negative(u64),
@@ -71,30 +71,30 @@ fn string(item: &[u8], kind: u8) -> Option<(&[u8], &[u8])> {
 }
 
 #[inline(never)]
-pub(super) fn token(item: &[u8]) -> Option<(Token<'_>, &[u8])> {
+pub(super) fn token(item: &[u8]) -> Option<(Cbor<'_>, &[u8])> {
     let (&first, rest) = item.split_first()?;
     match first {
         ARRAY | MAP | SOME | KEPT | FALSE | TRUE | NONE | UNIT | END => {
-            Some((Token::Simple(first), rest))
+            Some((Cbor::Simple(first), rest))
         }
         BIG_UNSIGNED | BIG_NEGATIVE => {
             let (bytes, rest) = string(rest, BYTES)?;
             Some((
-                Token::Big {
+                Cbor::Big {
                     is_negative: first == BIG_NEGATIVE,
                     bytes: bytes.try_into().ok()?,
                 },
                 rest,
             ))
         }
-        F32 => head(item).map(|(_, bits, rest)| (Token::F32(f32::from_bits(bits as u32)), rest)),
-        F64 => head(item).map(|(_, bits, rest)| (Token::F64(f64::from_bits(bits)), rest)),
-        UNSIGNED..NEGATIVE => head(item).map(|(_, number, rest)| (Token::Unsigned(number), rest)),
-        NEGATIVE..BYTES => head(item).map(|(_, number, rest)| (Token::Negative(number), rest)),
-        BYTES..TEXT => string(item, BYTES).map(|(bytes, rest)| (Token::Bytes(bytes), rest)),
-        TEXT..0x80 => string(item, TEXT).map(|(text, rest)| (Token::Text(text), rest)),
+        F32 => head(item).map(|(_, bits, rest)| (Cbor::F32(f32::from_bits(bits as u32)), rest)),
+        F64 => head(item).map(|(_, bits, rest)| (Cbor::F64(f64::from_bits(bits)), rest)),
+        UNSIGNED..NEGATIVE => head(item).map(|(_, number, rest)| (Cbor::Unsigned(number), rest)),
+        NEGATIVE..BYTES => head(item).map(|(_, number, rest)| (Cbor::Negative(number), rest)),
+        BYTES..TEXT => string(item, BYTES).map(|(bytes, rest)| (Cbor::Bytes(bytes), rest)),
+        TEXT..0x80 => string(item, TEXT).map(|(text, rest)| (Cbor::Text(text), rest)),
         _ => string(item.strip_prefix(&PACKED)?, BYTES)
-            .map(|(bytes, rest)| (Token::Packed(bytes), rest)),
+            .map(|(bytes, rest)| (Cbor::Packed(bytes), rest)),
     }
 }
 
@@ -105,12 +105,12 @@ fn skip(mut item: &[u8]) -> Result<&[u8], &[u8]> {
     loop {
         let (token, rest) = token(item).ok_or(item)?;
         match token {
-            Token::Simple(ARRAY | MAP) => depth += 1,
-            Token::Simple(END) => depth = depth.checked_sub(1).ok_or(item)?,
+            Cbor::Simple(ARRAY | MAP) => depth += 1,
+            Cbor::Simple(END) => depth = depth.checked_sub(1).ok_or(item)?,
             _ => {}
         }
         item = rest;
-        if depth == 0 && !matches!(token, Token::Simple(SOME | KEPT)) {
+        if depth == 0 && !matches!(token, Cbor::Simple(SOME | KEPT)) {
             return Ok(item);
         }
     }
@@ -140,7 +140,7 @@ pub(super) fn count_maps(mut item: &[u8]) -> usize {
 
 /// One of a stored struct.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Field<'a> {
+pub(super) struct StoredField<'a> {
     pub value: &'a [u8],
     pub index: usize,
     /// Whether the last type to be stored lacked it.
@@ -149,9 +149,9 @@ pub(super) struct Field<'a> {
 
 /// The items of an array, or the keys and values of a map in turn.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Items<'a>(pub &'a [u8]);
+pub(super) struct CborItems<'a>(pub &'a [u8]);
 
-impl<'a> Items<'a> {
+impl<'a> CborItems<'a> {
     /// Has none unless `item` is that `container`.
     pub fn of(item: &'a [u8], container: u8) -> Self {
         Self(item.strip_prefix(&[container]).unwrap_or_default())
@@ -162,14 +162,14 @@ impl<'a> Items<'a> {
     }
 
     #[inline(never)]
-    pub fn field(mut self, name: &str) -> Option<Field<'a>> {
+    pub fn field(mut self, name: &str) -> Option<StoredField<'a>> {
         let mut index = 0;
         loop {
             let (key, value) = self.next_pair()?;
             let kept = key.strip_prefix(&[KEPT]);
             if string(kept.unwrap_or(key), TEXT).is_some_and(|(key, _)| key == name.as_bytes()) {
                 let is_kept = kept.is_some();
-                return Some(Field {
+                return Some(StoredField {
                     value,
                     index,
                     is_kept,
@@ -180,7 +180,7 @@ impl<'a> Items<'a> {
     }
 }
 
-impl<'a> Iterator for Items<'a> {
+impl<'a> Iterator for CborItems<'a> {
     type Item = &'a [u8];
 
     fn next(&mut self) -> Option<&'a [u8]> {

@@ -1,16 +1,16 @@
 //! Writing sequences, maps and structs, and finding what is stored for each of their parts.
 
-use super::cbor::{self, Items, Token};
-use super::writer::{Outcome, Writer, Wrote};
+use super::cbor::{self, Cbor, CborItems};
+use super::writer::{CborWriter, Outcome, Wrote};
 use crate::typed::error::SerializeError;
 
 type Done = Result<(), SerializeError>;
 /// A value with its type erased, so that firmware has one copy of the code below.
-type Part<'a, 'o> = dyn Fn(&mut Writer<'_, 'o>, &'o [u8], usize) -> Outcome + 'a;
+type Part<'a, 'o> = dyn Fn(&mut CborWriter<'_, 'o>, &'o [u8], usize) -> Outcome + 'a;
 
 pub(super) struct Container<'s, 'r, 'o> {
-    pub out: &'s mut Writer<'r, 'o>,
-    pub old: Items<'o>,
+    pub out: &'s mut CborWriter<'r, 'o>,
+    pub old: CborItems<'o>,
     pub depth: usize,
     pub ends: u8,
 }
@@ -22,7 +22,7 @@ impl<'o> Container<'_, '_, 'o> {
         part(self.out, old, self.depth)?;
         let differs = self.out.differs && !old.is_empty();
         if is_tag && differs {
-            self.old = Items::default();
+            self.old = CborItems::default();
         }
         self.out.differs = differed || differs;
         Ok(())
@@ -36,20 +36,20 @@ impl<'o> Container<'_, '_, 'o> {
 
 /// What it takes to start a sequence again, as bytes.
 #[derive(Clone, Copy)]
-pub(super) struct Packing<'o> {
+pub(super) struct Restart<'o> {
     pub start: usize,
     pub differs: bool,
     pub old: &'o [u8],
 }
 
 /// A sequence or a map.
-pub(super) struct Elements<'s, 'r, 'o> {
+pub(super) struct CollectionEncoder<'s, 'r, 'o> {
     within: Container<'s, 'r, 'o>,
     /// The stored items after the last one that was matched.
-    ahead: Items<'o>,
+    ahead: CborItems<'o>,
     len: Option<usize>,
     count: usize,
-    packing: Option<Packing<'o>>,
+    packing: Option<Restart<'o>>,
     /// Whether each element may still be an edit of the stored one at its index.
     is_aligned: bool,
     has_containers: bool,
@@ -58,11 +58,11 @@ pub(super) struct Elements<'s, 'r, 'o> {
     old_value: &'o [u8],
 }
 
-impl<'s, 'r, 'o> Elements<'s, 'r, 'o> {
+impl<'s, 'r, 'o> CollectionEncoder<'s, 'r, 'o> {
     pub fn new(
         within: Container<'s, 'r, 'o>,
         len: Option<usize>,
-        packing: Option<Packing<'o>>,
+        packing: Option<Restart<'o>>,
     ) -> Self {
         let (mut stored_count, mut has_containers) = (0, false);
         for item in within.old {
@@ -84,7 +84,7 @@ impl<'s, 'r, 'o> Elements<'s, 'r, 'o> {
 
     /// The stored items from the key or the element that equals `part`. Of elements, only containers can have anything
     /// to keep.
-    fn find(&mut self, part: &Part<'_, 'o>, is_key: bool) -> Option<Items<'o>> {
+    fn find(&mut self, part: &Part<'_, 'o>, is_key: bool) -> Option<CborItems<'o>> {
         let Container {
             out, old, depth, ..
         } = &mut self.within;
@@ -97,10 +97,10 @@ impl<'s, 'r, 'o> Elements<'s, 'r, 'o> {
                 items = *old;
                 continue;
             };
-            let mut trial = Writer {
+            let mut trial = CborWriter {
                 is_comparing: true,
                 patience: out.patience,
-                ..Writer::default()
+                ..CborWriter::default()
             };
             if is_key {
                 items.next();
@@ -111,7 +111,7 @@ impl<'s, 'r, 'o> Elements<'s, 'r, 'o> {
             let work = item.len().wrapping_sub(items.0.len());
             out.patience = trial.patience.saturating_sub(work.max(trial.sink.len));
             if is_same {
-                return Some(Items(item));
+                return Some(CborItems(item));
             }
         }
         None
@@ -178,7 +178,7 @@ impl<'s, 'r, 'o> Elements<'s, 'r, 'o> {
     pub fn value(&mut self, is_tag: bool, part: &Part<'_, 'o>) -> Done {
         self.within.value(is_tag, part, self.old_value)?;
         if self.within.old.0.is_empty() {
-            self.ahead = Items::default();
+            self.ahead = CborItems::default();
         }
         Ok(())
     }
@@ -198,14 +198,14 @@ impl<'s, 'r, 'o> Elements<'s, 'r, 'o> {
 const WIDEST: usize = 256;
 
 /// A struct.
-pub(super) struct Fields<'s, 'r, 'o> {
+pub(super) struct StructEncoder<'s, 'r, 'o> {
     within: Container<'s, 'r, 'o>,
     is_first: bool,
     /// A bit for each stored field that was written anew.
     replaced: [u8; WIDEST / 8],
 }
 
-impl<'s, 'r, 'o> Fields<'s, 'r, 'o> {
+impl<'s, 'r, 'o> StructEncoder<'s, 'r, 'o> {
     pub fn new(within: Container<'s, 'r, 'o>) -> Self {
         Self {
             within,
@@ -238,7 +238,7 @@ impl<'s, 'r, 'o> Fields<'s, 'r, 'o> {
             };
             let key = key.strip_prefix(&[cbor::KEPT]).unwrap_or(key);
             if bits.is_some_and(|bits| bits >> (index % 8) & 1 == 0)
-                && matches!(cbor::token(key), Some((Token::Text(_), _)))
+                && matches!(cbor::token(key), Some((Cbor::Text(_), _)))
             {
                 let out = &mut *self.within.out;
                 out.sink.put(&[cbor::KEPT]);

@@ -2,26 +2,26 @@
 
 use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, DeserializeSeed, Visitor};
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, forward_to_deserialize_any};
 
-use super::cbor::{self, Items, Token};
-use super::offers::{Fields, Load, Names, Source};
+use super::cbor::{self, Cbor, CborItems};
+use super::offers::{Fault, FieldOffers, FieldSource, Load, Lookup, Names};
 use crate::error::ConvertError;
 use crate::typed::error::{DeserializeError, DeserializeErrorKind as Kind};
-use crate::typed::fields::read_one::Stored;
+use crate::typed::fields::read_one::FieldText;
 use crate::value::Value;
 
 type Read<T> = Result<T, DeserializeError>;
 
 #[derive(Clone, Copy)]
-enum Node<'de> {
+enum StoredValue<'de> {
     /// A field that is an integer, or one of a sequence of bytes.
     Int(i64),
     Item(&'de [u8]),
 }
 
-struct Decoder<'a, 'de> {
-    node: Node<'de>,
+struct ValueDecoder<'a, 'de> {
+    node: StoredValue<'de>,
     depth: usize,
     load: &'a mut Load,
 }
@@ -36,41 +36,41 @@ fn in_range<T: TryFrom<N>, N>(number: N) -> Read<T> {
         .map_err(|_| ConvertError::OutOfRange.into())
 }
 
-impl<'a, 'de> Decoder<'a, 'de> {
+impl<'a, 'de> ValueDecoder<'a, 'de> {
     fn item(&self) -> &'de [u8] {
         match self.node {
-            Node::Int(_) => &[],
-            Node::Item(item) => item,
+            StoredValue::Int(_) => &[],
+            StoredValue::Item(item) => item,
         }
     }
 
     #[inline(never)]
-    fn token(&self) -> Read<Token<'de>> {
+    fn token(&self) -> Read<Cbor<'de>> {
         match self.node {
-            Node::Int(number @ 0..) => Ok(Token::Unsigned(number as u64)),
-            Node::Int(number) => Ok(Token::Negative(!number as u64)),
-            Node::Item(item) => cbor::token(item).map_or_else(other_type, |(token, _)| Ok(token)),
+            StoredValue::Int(number @ 0..) => Ok(Cbor::Unsigned(number as u64)),
+            StoredValue::Int(number) => Ok(Cbor::Negative(!number as u64)),
+            StoredValue::Item(item) => {
+                cbor::token(item).map_or_else(other_type, |(token, _)| Ok(token))
+            }
         }
     }
 
     fn integer<T: TryFrom<u128> + TryFrom<i128>>(&self) -> Read<T> {
         match self.token()? {
-            Token::Unsigned(number) => in_range(u128::from(number)),
-            Token::Negative(number) => in_range(!i128::from(number)),
-            Token::Big {
+            Cbor::Unsigned(number) => in_range(u128::from(number)),
+            Cbor::Negative(number) => in_range(!i128::from(number)),
+            Cbor::Big {
                 is_negative: false,
                 bytes,
             } => in_range(u128::from_be_bytes(*bytes)),
-            Token::Big { bytes, .. } => {
-                in_range(!in_range::<i128, _>(u128::from_be_bytes(*bytes))?)
-            }
+            Cbor::Big { bytes, .. } => in_range(!in_range::<i128, _>(u128::from_be_bytes(*bytes))?),
             _ => other_type(),
         }
     }
 
     fn text(&self) -> Read<&'de str> {
         match self.token()? {
-            Token::Text(text) => Ok(Value::Bytes(text).try_into()?),
+            Cbor::Text(text) => Ok(Value::Bytes(text).try_into()?),
             _ => other_type(),
         }
     }
@@ -84,14 +84,14 @@ impl<'a, 'de> Decoder<'a, 'de> {
     }
 
     #[inline(never)]
-    fn parts(self, container: u8) -> Read<Parts<'a, 'de>> {
+    fn parts(self, container: u8) -> Read<CollectionAccess<'a, 'de>> {
         let bytes = match self.token()? {
-            Token::Simple(first) if first == container => &[],
-            Token::Packed(bytes) | Token::Bytes(bytes) if container == cbor::ARRAY => bytes,
+            Cbor::Simple(first) if first == container => &[],
+            Cbor::Packed(bytes) | Cbor::Bytes(bytes) if container == cbor::ARRAY => bytes,
             _ => return other_type(),
         };
-        Ok(Parts {
-            items: Items::of(self.item(), container),
+        Ok(CollectionAccess {
+            items: CborItems::of(self.item(), container),
             bytes,
             depth: self.deeper()?,
             load: self.load,
@@ -115,7 +115,7 @@ macro_rules! same_as {
     )*};
 }
 
-impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
+impl<'de> Deserializer<'de> for ValueDecoder<'_, 'de> {
     type Error = DeserializeError;
 
     integers! {
@@ -134,48 +134,48 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
         match self.token()? {
-            Token::Unsigned(number) => visitor.visit_u64(number),
-            Token::Negative(_) => self.deserialize_i64(visitor),
-            Token::Big {
+            Cbor::Unsigned(number) => visitor.visit_u64(number),
+            Cbor::Negative(_) => self.deserialize_i64(visitor),
+            Cbor::Big {
                 is_negative: false, ..
             } => self.deserialize_u128(visitor),
-            Token::Big { .. } => self.deserialize_i128(visitor),
-            Token::Bytes(bytes) => visitor.visit_borrowed_bytes(bytes),
-            Token::Text(_) => self.deserialize_str(visitor),
-            Token::F32(number) => visitor.visit_f32(number),
-            Token::F64(number) => visitor.visit_f64(number),
-            Token::Packed(_) | Token::Simple(cbor::ARRAY) => self.deserialize_seq(visitor),
-            Token::Simple(cbor::MAP) => self.deserialize_map(visitor),
-            Token::Simple(cbor::NONE | cbor::SOME) => self.deserialize_option(visitor),
-            Token::Simple(cbor::UNIT) => visitor.visit_unit(),
-            Token::Simple(_) => self.deserialize_bool(visitor),
+            Cbor::Big { .. } => self.deserialize_i128(visitor),
+            Cbor::Bytes(bytes) => visitor.visit_borrowed_bytes(bytes),
+            Cbor::Text(_) => self.deserialize_str(visitor),
+            Cbor::F32(number) => visitor.visit_f32(number),
+            Cbor::F64(number) => visitor.visit_f64(number),
+            Cbor::Packed(_) | Cbor::Simple(cbor::ARRAY) => self.deserialize_seq(visitor),
+            Cbor::Simple(cbor::MAP) => self.deserialize_map(visitor),
+            Cbor::Simple(cbor::NONE | cbor::SOME) => self.deserialize_option(visitor),
+            Cbor::Simple(cbor::UNIT) => visitor.visit_unit(),
+            Cbor::Simple(_) => self.deserialize_bool(visitor),
         }
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
         match self.node {
             // `set_fields` writes a `bool` as a number.
-            Node::Int(1) | Node::Item([cbor::TRUE, ..]) => visitor.visit_bool(true),
-            Node::Int(0) | Node::Item([cbor::FALSE, ..]) => visitor.visit_bool(false),
+            StoredValue::Int(1) | StoredValue::Item([cbor::TRUE, ..]) => visitor.visit_bool(true),
+            StoredValue::Int(0) | StoredValue::Item([cbor::FALSE, ..]) => visitor.visit_bool(false),
             _ => other_type(),
         }
     }
 
     fn deserialize_f32<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
         match self.token()? {
-            Token::F32(number) => visitor.visit_f32(number),
-            Token::F64(number) if number.is_finite() && (number as f32).is_infinite() => {
+            Cbor::F32(number) => visitor.visit_f32(number),
+            Cbor::F64(number) if number.is_finite() && (number as f32).is_infinite() => {
                 Err(ConvertError::OutOfRange.into())
             }
-            Token::F64(number) => visitor.visit_f32(number as f32),
+            Cbor::F64(number) => visitor.visit_f32(number as f32),
             _ => visitor.visit_f32(self.integer::<i64>()? as f32),
         }
     }
 
     fn deserialize_f64<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
         match self.token()? {
-            Token::F32(number) => visitor.visit_f64(number.into()),
-            Token::F64(number) => visitor.visit_f64(number),
+            Cbor::F32(number) => visitor.visit_f64(number.into()),
+            Cbor::F64(number) => visitor.visit_f64(number),
             _ => visitor.visit_f64(self.integer::<i64>()? as f64),
         }
     }
@@ -186,7 +186,7 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
 
     fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
         match self.token()? {
-            Token::Bytes(bytes) | Token::Packed(bytes) => visitor.visit_borrowed_bytes(bytes),
+            Cbor::Bytes(bytes) | Cbor::Packed(bytes) => visitor.visit_borrowed_bytes(bytes),
             _ if self.item().starts_with(&[cbor::ARRAY, cbor::END]) => {
                 visitor.visit_borrowed_bytes(&[])
             }
@@ -197,7 +197,7 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
         let node = match self.item() {
             [cbor::NONE, ..] => return visitor.visit_none(),
-            [cbor::SOME, inner @ ..] => Node::Item(inner),
+            [cbor::SOME, inner @ ..] => StoredValue::Item(inner),
             _ => self.node,
         };
         visitor.visit_some(Self {
@@ -242,10 +242,10 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
         names: Names,
         visitor: V,
     ) -> Read<V::Value> {
-        let Parts {
+        let CollectionAccess {
             items, depth, load, ..
         } = self.parts(cbor::MAP)?;
-        visit_struct(Source::Nested(items, depth), names, load, visitor)
+        visit_struct(FieldSource::Nested(items, depth), names, load, visitor)
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -258,12 +258,12 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
             return visitor.visit_enum(Variant(
                 name,
                 Self {
-                    node: Node::Item(&[cbor::UNIT]),
+                    node: StoredValue::Item(&[cbor::UNIT]),
                     ..self
                 },
             ));
         }
-        let Parts {
+        let CollectionAccess {
             mut items,
             depth,
             load,
@@ -272,16 +272,16 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
         let (Some((name, content)), None) = (items.next_pair(), items.next()) else {
             return other_type();
         };
-        let name = Decoder {
-            node: Node::Item(name),
+        let name = ValueDecoder {
+            node: StoredValue::Item(name),
             depth,
             load,
         }
         .text()?;
         visitor.visit_enum(Variant(
             name,
-            Decoder {
-                node: Node::Item(content),
+            ValueDecoder {
+                node: StoredValue::Item(content),
                 depth,
                 load,
             },
@@ -290,18 +290,18 @@ impl<'de> Deserializer<'de> for Decoder<'_, 'de> {
 }
 
 pub(super) fn visit_struct<'de, V: Visitor<'de>>(
-    source: Source<'_, 'de>,
+    source: FieldSource<'_, 'de>,
     names: Names,
     load: &mut Load,
     visitor: V,
 ) -> Read<V::Value> {
-    let mut fields = Fields::new(source, names, load);
+    let mut fields = FieldOffers::new(source, names, load);
     visitor
         .visit_map(&mut fields)
         .inspect_err(|&cause| fields.blame_outdated_name(cause))
 }
 
-impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
+impl<'de> de::MapAccess<'de> for FieldOffers<'_, 'de> {
     type Error = DeserializeError;
 
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Read<Option<K::Value>> {
@@ -313,18 +313,23 @@ impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Read<V::Value> {
         let (name, place, value) = self.current.ok_or(Kind::Rejected)?;
         let (node, depth) = match (self.source, value) {
-            (_, Value::Int(number)) => (Some(Ok(Node::Int(number))), 0),
-            (Source::Nested(_, depth), Value::Bytes(item)) => (Some(Ok(Node::Item(item))), depth),
-            (Source::Top(_), _) => (cbor::item_in(value).map(|item| item.map(Node::Item)), 0),
+            (_, Value::Int(number)) => (Some(Ok(StoredValue::Int(number))), 0),
+            (FieldSource::Nested(_, depth), Value::Bytes(item)) => {
+                (Some(Ok(StoredValue::Item(item))), depth)
+            }
+            (FieldSource::Top(_), _) => (
+                cbor::item_in(value).map(|item| item.map(StoredValue::Item)),
+                0,
+            ),
         };
         let outcome = match node {
-            Some(Ok(node)) => seed.deserialize(Decoder {
+            Some(Ok(node)) => seed.deserialize(ValueDecoder {
                 node,
                 depth,
                 load: self.load,
             }),
             Some(Err(offset)) => Err(Kind::Malformed { offset }.into()),
-            None => seed.deserialize(Stored(value)),
+            None => seed.deserialize(FieldText(value)),
         };
         self.note(name, place, outcome.is_err());
         outcome
@@ -332,21 +337,21 @@ impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
 }
 
 /// The elements of a sequence, or the keys and values of a map.
-struct Parts<'a, 'de> {
-    items: Items<'de>,
+struct CollectionAccess<'a, 'de> {
+    items: CborItems<'de>,
     bytes: &'de [u8],
     depth: usize,
     load: &'a mut Load,
 }
 
-impl<'de> Parts<'_, 'de> {
+impl<'de> CollectionAccess<'_, 'de> {
     #[inline(never)]
-    fn next(&mut self) -> Option<Decoder<'_, 'de>> {
+    fn next(&mut self) -> Option<ValueDecoder<'_, 'de>> {
         let node = match self.bytes.split_off_first() {
-            Some(&byte) => Node::Int(byte.into()),
-            None => Node::Item(self.items.next()?),
+            Some(&byte) => StoredValue::Int(byte.into()),
+            None => StoredValue::Item(self.items.next()?),
         };
-        Some(Decoder {
+        Some(ValueDecoder {
             node,
             depth: self.depth,
             load: self.load,
@@ -354,7 +359,7 @@ impl<'de> Parts<'_, 'de> {
     }
 }
 
-impl<'de> de::SeqAccess<'de> for Parts<'_, 'de> {
+impl<'de> de::SeqAccess<'de> for CollectionAccess<'_, 'de> {
     type Error = DeserializeError;
 
     fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Read<Option<T::Value>> {
@@ -364,7 +369,7 @@ impl<'de> de::SeqAccess<'de> for Parts<'_, 'de> {
     }
 }
 
-impl<'de> de::MapAccess<'de> for Parts<'_, 'de> {
+impl<'de> de::MapAccess<'de> for CollectionAccess<'_, 'de> {
     type Error = DeserializeError;
 
     /// Kept fields come last. A type that does not name its fields could mistake them for its own.
@@ -382,11 +387,11 @@ impl<'de> de::MapAccess<'de> for Parts<'_, 'de> {
 }
 
 /// A variant's name and content.
-struct Variant<'a, 'de>(&'de str, Decoder<'a, 'de>);
+struct Variant<'a, 'de>(&'de str, ValueDecoder<'a, 'de>);
 
 impl<'a, 'de> de::EnumAccess<'de> for Variant<'a, 'de> {
     type Error = DeserializeError;
-    type Variant = Decoder<'a, 'de>;
+    type Variant = ValueDecoder<'a, 'de>;
 
     fn variant_seed<V: DeserializeSeed<'de>>(self, seed: V) -> Read<(V::Value, Self::Variant)> {
         seed.deserialize(BorrowedStrDeserializer::new(self.0))
@@ -394,7 +399,7 @@ impl<'a, 'de> de::EnumAccess<'de> for Variant<'a, 'de> {
     }
 }
 
-impl<'de> de::VariantAccess<'de> for Decoder<'_, 'de> {
+impl<'de> de::VariantAccess<'de> for ValueDecoder<'_, 'de> {
     type Error = DeserializeError;
 
     fn unit_variant(self) -> Read<()> {
@@ -411,5 +416,54 @@ impl<'de> de::VariantAccess<'de> for Decoder<'_, 'de> {
 
     fn struct_variant<V: Visitor<'de>>(self, names: Names, visitor: V) -> Read<V::Value> {
         self.deserialize_struct("", names, visitor)
+    }
+}
+
+/// Serde gives up at the first fault, so each try hides one more field, which then takes its default.
+pub(super) fn load<'de, T: Deserialize<'de>>(
+    lookup: &Lookup<'_, 'de>,
+    on_fault: &mut dyn FnMut(Fault),
+) -> Result<T, Fault> {
+    let (mut load, mut unreported) = (Load::default(), None);
+    loop {
+        match T::deserialize(Top(lookup, &mut load)) {
+            Ok(settings) => {
+                unreported.into_iter().for_each(on_fault);
+                return Ok(settings);
+            }
+            Err(cause) => load.hide(cause, &mut unreported, on_fault)?,
+        }
+    }
+}
+
+struct Top<'a, 'de>(&'a Lookup<'a, 'de>, &'a mut Load);
+
+impl<'de> Deserializer<'de> for Top<'_, 'de> {
+    type Error = DeserializeError;
+
+    fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Self::Error> {
+        Err(Kind::OtherType.into())
+    }
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        names: Names,
+        visitor: V,
+    ) -> Result<V::Value, Self::Error> {
+        visit_struct(FieldSource::Top(self.0), names, self.1, visitor)
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Self::Error> {
+        visitor.visit_newtype_struct(self)
+    }
+
+    forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option
+        unit unit_struct seq tuple tuple_struct map enum identifier ignored_any
     }
 }

@@ -5,9 +5,9 @@ use core::fmt::{Display, Write};
 
 use serde::{Serialize, Serializer, ser};
 
-use super::cbor::{self, Items};
-use super::containers::{Container, Elements, Fields, Packing};
-use super::writer::{Outcome, Writer, Wrote};
+use super::cbor::{self, CborItems};
+use super::containers::{CollectionEncoder, Container, Restart, StructEncoder};
+use super::writer::{CborWriter, Outcome, Wrote};
 use crate::typed::error::SerializeError;
 use crate::typed::sink::Sink;
 
@@ -16,7 +16,7 @@ type Done = Result<(), SerializeError>;
 
 /// Writes `value`. `old` is the item stored in its place, or empty.
 pub(super) fn encode<'o, T: Serialize + ?Sized>(
-    out: &mut Writer<'_, 'o>,
+    out: &mut CborWriter<'_, 'o>,
     value: &T,
     old: &'o [u8],
     depth: usize,
@@ -39,7 +39,7 @@ pub(super) fn encode<'o, T: Serialize + ?Sized>(
 }
 
 struct Encoder<'s, 'r, 'o> {
-    out: &'s mut Writer<'r, 'o>,
+    out: &'s mut CborWriter<'r, 'o>,
     old: &'o [u8],
     depth: usize,
     /// The `Some`s around this value.
@@ -102,7 +102,7 @@ impl<'s, 'r, 'o> Encoder<'s, 'r, 'o> {
             return Err(SerializeError::Rejected);
         }
         out.put(&[kind]);
-        let old = Items::of(old, kind);
+        let old = CborItems::of(old, kind);
         out.maps += usize::from(kind == cbor::MAP && !old.0.is_empty());
         Ok(Container {
             out,
@@ -124,13 +124,13 @@ macro_rules! as_i64 {
 impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
     type Ok = Wrote;
     type Error = SerializeError;
-    type SerializeSeq = Elements<'s, 'r, 'o>;
-    type SerializeTuple = Elements<'s, 'r, 'o>;
-    type SerializeTupleStruct = Elements<'s, 'r, 'o>;
-    type SerializeTupleVariant = Elements<'s, 'r, 'o>;
-    type SerializeMap = Elements<'s, 'r, 'o>;
-    type SerializeStruct = Fields<'s, 'r, 'o>;
-    type SerializeStructVariant = Fields<'s, 'r, 'o>;
+    type SerializeSeq = CollectionEncoder<'s, 'r, 'o>;
+    type SerializeTuple = CollectionEncoder<'s, 'r, 'o>;
+    type SerializeTupleStruct = CollectionEncoder<'s, 'r, 'o>;
+    type SerializeTupleVariant = CollectionEncoder<'s, 'r, 'o>;
+    type SerializeMap = CollectionEncoder<'s, 'r, 'o>;
+    type SerializeStruct = StructEncoder<'s, 'r, 'o>;
+    type SerializeStructVariant = StructEncoder<'s, 'r, 'o>;
 
     as_i64!(serialize_i8(i8) serialize_i16(i16) serialize_i32(i32) serialize_u16(u16) serialize_u32(u32));
 
@@ -243,13 +243,13 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
     }
 
     fn serialize_seq(self, len: Option<usize>) -> Result<Self::SerializeSeq, SerializeError> {
-        let packing = Packing {
+        let packing = Restart {
             start: self.out.sink.len,
             differs: self.out.differs,
             old: self.old,
         };
         let may_pack = self.may_pack;
-        Ok(Elements::new(
+        Ok(CollectionEncoder::new(
             self.open(cbor::ARRAY, 1)?,
             len,
             may_pack.then_some(packing),
@@ -275,7 +275,7 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
         name: Name,
         len: usize,
     ) -> Result<Self::SerializeSeq, SerializeError> {
-        Ok(Elements::new(
+        Ok(CollectionEncoder::new(
             self.variant(name)?.open(cbor::ARRAY, 2)?,
             Some(len),
             None,
@@ -283,11 +283,11 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
     }
 
     fn serialize_map(self, _: Option<usize>) -> Result<Self::SerializeMap, SerializeError> {
-        Ok(Elements::new(self.open(cbor::MAP, 1)?, None, None))
+        Ok(CollectionEncoder::new(self.open(cbor::MAP, 1)?, None, None))
     }
 
     fn serialize_struct(self, _: Name, _: usize) -> Result<Self::SerializeStruct, SerializeError> {
-        self.open(cbor::MAP, 1).map(Fields::new)
+        self.open(cbor::MAP, 1).map(StructEncoder::new)
     }
 
     fn serialize_struct_variant(
@@ -297,7 +297,9 @@ impl<'s, 'r, 'o> Serializer for Encoder<'s, 'r, 'o> {
         name: Name,
         _: usize,
     ) -> Result<Self::SerializeStruct, SerializeError> {
-        self.variant(name)?.open(cbor::MAP, 2).map(Fields::new)
+        self.variant(name)?
+            .open(cbor::MAP, 2)
+            .map(StructEncoder::new)
     }
 }
 
@@ -313,7 +315,7 @@ fn is_tag<T: ?Sized>() -> bool {
 
 macro_rules! sequences {
     ($($kind:ident::$method:ident)*) => {$(
-        impl ser::$kind for Elements<'_, '_, '_> {
+        impl ser::$kind for CollectionEncoder<'_, '_, '_> {
             type Ok = Wrote;
             type Error = SerializeError;
 
@@ -333,7 +335,7 @@ sequences! {
     SerializeTupleStruct::serialize_field SerializeTupleVariant::serialize_field
 }
 
-impl ser::SerializeMap for Elements<'_, '_, '_> {
+impl ser::SerializeMap for CollectionEncoder<'_, '_, '_> {
     type Ok = Wrote;
     type Error = SerializeError;
 
@@ -354,7 +356,7 @@ impl ser::SerializeMap for Elements<'_, '_, '_> {
 
 macro_rules! structs {
     ($($kind:ident)*) => {$(
-        impl ser::$kind for Fields<'_, '_, '_> {
+        impl ser::$kind for StructEncoder<'_, '_, '_> {
             type Ok = Wrote;
             type Error = SerializeError;
 

@@ -5,7 +5,6 @@ mod containers;
 mod decode;
 mod encode;
 mod error;
-mod load;
 mod names;
 mod offers;
 #[cfg(feature = "cli")]
@@ -90,7 +89,7 @@ impl<'a, F: Format> HashRef<'a, F> {
         &self,
         mut on_fault: impl FnMut(SettingsError<DeserializeError>),
     ) -> Result<T, SettingsError<DeserializeError>> {
-        load::load(&|name| self.get(name), &mut on_fault)
+        decode::load(&|name| self.get(name), &mut on_fault)
     }
 }
 
@@ -116,6 +115,6 @@ impl<H: BuildHasher, S: PageStorage> PagedDict<H, S> {
         &'a self,
         mut on_fault: impl FnMut(SettingsError<DeserializeError>),
     ) -> Result<T, SettingsError<DeserializeError>> {
-        load::load(&|name| self.get(name), &mut on_fault)
+        decode::load(&|name| self.get(name), &mut on_fault)
     }
 }

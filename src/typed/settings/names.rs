@@ -26,7 +26,7 @@ pub(super) fn has(list: Value<'_>, name: &str) -> bool {
 /// Writes the digest of each field's name.
 pub(super) struct Digests<'a>(pub IterMut<'a, u8>);
 
-impl gather::Visitor for Digests<'_> {
+impl gather::TakeField for Digests<'_> {
     fn field<T: Serialize + ?Sized>(
         &mut self,
         name: &'static str,

@@ -1,6 +1,6 @@
 //! Which stored fields a struct is offered in one try at loading it, and which of them is blamed for a fault.
 
-use super::cbor::{Field, Items};
+use super::cbor::{CborItems, StoredField};
 use super::error::{Path, SettingsError};
 use super::names;
 use crate::typed::error::{DeserializeError, DeserializeErrorKind as Kind};
@@ -14,7 +14,7 @@ pub(super) type Names = &'static [&'static str];
 
 /// Where a stored field is.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Place {
+pub(super) struct FieldLocation {
     /// The index of the outermost field's name.
     top: u32,
     /// For a nested field, the bytes from its value to the end of the outermost one.
@@ -23,10 +23,10 @@ pub(super) struct Place {
 
 #[derive(Default)]
 pub(super) struct Load {
-    hidden: heapless::Vec<Place, MOST_HIDDEN>,
+    hidden: heapless::Vec<FieldLocation, MOST_HIDDEN>,
     top: u32,
     /// The innermost field that failed in this try.
-    blamed: Option<Place>,
+    blamed: Option<FieldLocation>,
     path: Path,
     /// Whether that is only the outdated name of a renamed field, which is no fault.
     is_outdated: bool,
@@ -41,10 +41,8 @@ impl Load {
         on_fault: &mut dyn FnMut(Fault),
     ) -> Result<(), Fault> {
         let mut path = core::mem::take(&mut self.path);
-        let (inner, mut cause) = (
-            path.then(cause.field()),
-            DeserializeError::from(cause.kind()),
-        );
+        let inner = path.then(cause.field());
+        let mut cause = DeserializeError::from(cause.kind());
         if let Some(first) =
             unreported.take_if(|fault| cause.kind() == Kind::MissingField && fault.path == inner)
         {
@@ -73,24 +71,24 @@ impl Load {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Source<'a, 'de> {
+pub(super) enum FieldSource<'a, 'de> {
     Top(&'a Lookup<'a, 'de>),
     /// The stored fields, and how deep they are.
-    Nested(Items<'de>, usize),
+    Nested(CborItems<'de>, usize),
 }
 
 /// Offers the stored fields that a struct has names for: first those that were stored last, and then those kept.
-pub(super) struct Fields<'a, 'de> {
-    pub source: Source<'a, 'de>,
+pub(super) struct FieldOffers<'a, 'de> {
+    pub source: FieldSource<'a, 'de>,
     names: Names,
     pub load: &'a mut Load,
     visited: usize,
-    pub current: Option<(&'static str, Place, Value<'de>)>,
-    previous: Option<Place>,
+    pub current: Option<(&'static str, FieldLocation, Value<'de>)>,
+    previous: Option<FieldLocation>,
 }
 
-impl<'a, 'de> Fields<'a, 'de> {
-    pub fn new(source: Source<'a, 'de>, names: Names, load: &'a mut Load) -> Self {
+impl<'a, 'de> FieldOffers<'a, 'de> {
+    pub fn new(source: FieldSource<'a, 'de>, names: Names, load: &'a mut Load) -> Self {
         Self {
             source,
             names,
@@ -102,13 +100,13 @@ impl<'a, 'de> Fields<'a, 'de> {
     }
 
     /// A field's place and value, and whether it was only kept.
-    fn find(&self, index: usize, name: &str) -> Option<(Place, Value<'de>, bool)> {
+    fn find(&self, index: usize, name: &str) -> Option<(FieldLocation, Value<'de>, bool)> {
         match self.source {
-            Source::Top(lookup) => {
+            FieldSource::Top(lookup) => {
                 let value = lookup(name)?;
                 let is_kept = lookup(names::FIELD).is_some_and(|list| !names::has(list, name));
                 Some((
-                    Place {
+                    FieldLocation {
                         top: index as u32,
                         rest: 0,
                     },
@@ -116,10 +114,10 @@ impl<'a, 'de> Fields<'a, 'de> {
                     is_kept,
                 ))
             }
-            Source::Nested(items, _) => {
-                let Field { value, is_kept, .. } = items.field(name)?;
+            FieldSource::Nested(items, _) => {
+                let StoredField { value, is_kept, .. } = items.field(name)?;
                 Some((
-                    Place {
+                    FieldLocation {
                         top: self.load.top,
                         rest: value.len() as u32,
                     },
@@ -167,7 +165,7 @@ impl<'a, 'de> Fields<'a, 'de> {
     }
 
     #[inline(never)]
-    pub fn note(&mut self, name: &'static str, place: Place, has_failed: bool) {
+    pub fn note(&mut self, name: &'static str, place: FieldLocation, has_failed: bool) {
         if has_failed {
             self.load.blamed.get_or_insert(place);
             self.load.path = self.load.path.inside(name);

@@ -3,7 +3,7 @@
 use core::fmt::{self, Display};
 use std::vec::Vec;
 
-use super::cbor::{self, Token};
+use super::cbor::{self, Cbor};
 use super::names;
 use crate::list::Format;
 use crate::pairs::hash::HashRef;
@@ -38,7 +38,7 @@ fn spell(f: &mut fmt::Formatter<'_>, mut item: &[u8]) -> fmt::Result {
     let (mut open, mut is_tagged) = (Vec::<(bool, usize)>::new(), false);
     while let Some((token, rest)) = cbor::token(item) {
         item = rest;
-        if let Token::Simple(cbor::END) = token {
+        if let Cbor::Simple(cbor::END) = token {
             let is_map = matches!(open.pop(), Some((true, _)));
             f.write_str(if is_map { "}" } else { "]" })?;
             continue;
@@ -50,8 +50,8 @@ fn spell(f: &mut fmt::Formatter<'_>, mut item: &[u8]) -> fmt::Result {
             })?;
             *count += 1;
         }
-        is_tagged = matches!(token, Token::Simple(cbor::SOME | cbor::KEPT));
-        if let Token::Simple(first @ (cbor::ARRAY | cbor::MAP)) = token {
+        is_tagged = matches!(token, Cbor::Simple(cbor::SOME | cbor::KEPT));
+        if let Cbor::Simple(first @ (cbor::ARRAY | cbor::MAP)) = token {
             open.push((first == cbor::MAP, 0));
         }
         spell_token(f, token)?;
@@ -59,20 +59,20 @@ fn spell(f: &mut fmt::Formatter<'_>, mut item: &[u8]) -> fmt::Result {
     Ok(())
 }
 
-fn spell_token(f: &mut fmt::Formatter<'_>, token: Token<'_>) -> fmt::Result {
+fn spell_token(f: &mut fmt::Formatter<'_>, token: Cbor<'_>) -> fmt::Result {
     match token {
-        Token::Unsigned(number) => write!(f, "{number}"),
-        Token::Negative(number) => write!(f, "{}", !i128::from(number)),
-        Token::Big { is_negative, bytes } => match u128::from_be_bytes(*bytes) {
+        Cbor::Unsigned(number) => write!(f, "{number}"),
+        Cbor::Negative(number) => write!(f, "{}", !i128::from(number)),
+        Cbor::Big { is_negative, bytes } => match u128::from_be_bytes(*bytes) {
             number if is_negative => write!(f, "-{}", number.saturating_add(1)),
             number => write!(f, "{number}"),
         },
-        Token::Packed(bytes) => write!(f, "{bytes:?}"),
-        Token::Text(text) if let Ok(text) = str::from_utf8(text) => write!(f, "{text:?}"),
-        Token::Text(bytes) | Token::Bytes(bytes) => write!(f, "b{:?}", Value::Bytes(bytes)),
-        Token::F32(number) => write!(f, "{number:?}"),
-        Token::F64(number) => write!(f, "{number:?}"),
-        Token::Simple(first) => f.write_str(match first {
+        Cbor::Packed(bytes) => write!(f, "{bytes:?}"),
+        Cbor::Text(text) if let Ok(text) = str::from_utf8(text) => write!(f, "{text:?}"),
+        Cbor::Text(bytes) | Cbor::Bytes(bytes) => write!(f, "b{:?}", Value::Bytes(bytes)),
+        Cbor::F32(number) => write!(f, "{number:?}"),
+        Cbor::F64(number) => write!(f, "{number:?}"),
+        Cbor::Simple(first) => f.write_str(match first {
             cbor::ARRAY => "[",
             cbor::MAP => "{",
             cbor::SOME => "Some ",

@@ -8,12 +8,12 @@ use super::cbor;
 use super::encode::encode;
 use super::error::{Path, SettingsError};
 use super::names::{self, Digests};
-use super::writer::{Outcome, Writer, Wrote};
-use crate::paged::dict::batch::Batch;
+use super::writer::{CborWriter, Outcome, Wrote};
+use crate::paged::dict::batch::PairBatch;
 use crate::typed::error::SerializeError;
-use crate::typed::fields::gather::{Struct, Visitor};
-use crate::typed::fields::spell::Field;
-use crate::typed::fields::write::{Fields, Pass, body_of};
+use crate::typed::fields::gather::{Struct, TakeField};
+use crate::typed::fields::spell::FieldForm;
+use crate::typed::fields::write::{FieldPass, Fields, body_of};
 use crate::typed::sink::Sink;
 use crate::value::Value;
 use crate::ziplist::ZipList;
@@ -24,7 +24,7 @@ const LARGEST_MERGED: usize = 1024;
 const MOST_SEARCHES: usize = 16;
 
 type Done = Result<(), SerializeError>;
-type Setting<'a> = dyn for<'o> Fn(&mut Writer<'_, 'o>, &'o [u8]) -> Outcome + 'a;
+type Setting<'a> = dyn for<'o> Fn(&mut CborWriter<'_, 'o>, &'o [u8]) -> Outcome + 'a;
 
 pub(super) fn store<T: Serialize + ?Sized>(
     settings: &T,
@@ -48,10 +48,10 @@ pub(super) fn store<T: Serialize + ?Sized>(
         };
         settings.serialize(Struct(&mut storing))?;
         match storing.others {
-            0 => storing.pass.set(names::FIELD, &Field::Absent),
+            0 => storing.pass.set(names::FIELD, &FieldForm::Absent),
             _ => storing.pass.set(
                 names::FIELD,
-                &Field::Written(names::DIGEST * storing.written, &digests),
+                &FieldForm::Written(names::DIGEST * storing.written, &digests),
             ),
         }
     })
@@ -59,14 +59,14 @@ pub(super) fn store<T: Serialize + ?Sized>(
 }
 
 struct Storing<'a> {
-    pass: &'a mut dyn Pass,
+    pass: &'a mut dyn FieldPass,
     /// The stored fields that the struct has not named so far.
     others: usize,
     written: usize,
     fault: &'a Cell<Path>,
 }
 
-impl Visitor for Storing<'_> {
+impl TakeField for Storing<'_> {
     fn field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Done {
         self.setting(name, &|out, old| encode(out, value, old, 0))
     }
@@ -84,7 +84,7 @@ impl Storing<'_> {
             .saturating_sub(self.pass.get(name).is_some().into());
         self.written += 1;
         let old = old_item(self.pass, name);
-        let mut out = Writer::default();
+        let mut out = CborWriter::default();
         let mut wrote = setting(&mut out, old);
         // Looking for moved elements is slow. It is needless if each stored struct met a new one with all its fields.
         if out.has_kept || out.maps != cbor::count_maps(old) {
@@ -93,14 +93,14 @@ impl Storing<'_> {
                 true => old.len().saturating_mul(MOST_SEARCHES),
                 false => usize::MAX,
             };
-            out = Writer {
+            out = CborWriter {
                 patience,
                 is_too_large,
-                ..Writer::default()
+                ..CborWriter::default()
             };
             wrote = setting(&mut out, old);
         }
-        let Writer {
+        let CborWriter {
             sink: Sink { len, .. },
             has_kept,
             fault,
@@ -108,8 +108,8 @@ impl Storing<'_> {
         } = out;
         match wrote {
             Err(cause) => Err(cause),
-            Ok(Wrote::Byte(byte)) => self.pass.set(name, &Field::Plain(byte.into())),
-            Ok(Wrote::Int(number)) => self.pass.set(name, &Field::Plain(number.into())),
+            Ok(Wrote::Byte(byte)) => self.pass.set(name, &FieldForm::Plain(byte.into())),
+            Ok(Wrote::Int(number)) => self.pass.set(name, &FieldForm::Plain(number.into())),
             Ok(_) if has_kept => self.merge(name, setting, len),
             Ok(_) => self.write(name, setting, len, &[]),
         }
@@ -130,19 +130,19 @@ impl Storing<'_> {
     fn write(&mut self, name: &str, setting: &Setting<'_>, len: usize, old: &[u8]) -> Done {
         let len = len.saturating_add(cbor::MARK.len());
         let write = |room: &mut [u8]| {
-            let mut out = Writer {
+            let mut out = CborWriter {
                 sink: Sink::new(room, 0),
                 patience: usize::MAX,
-                ..Writer::default()
+                ..CborWriter::default()
             };
             out.sink.put(cbor::MARK);
             setting(&mut out, old).is_ok() && out.sink.len == len
         };
-        self.pass.set(name, &Field::Written(len, &write))
+        self.pass.set(name, &FieldForm::Written(len, &write))
     }
 }
 
-fn old_item<'a>(pass: &'a dyn Pass, name: &str) -> &'a [u8] {
+fn old_item<'a>(pass: &'a dyn FieldPass, name: &str) -> &'a [u8] {
     pass.get(name)
         .and_then(cbor::item_in)
         .and_then(Result::ok)
@@ -150,24 +150,24 @@ fn old_item<'a>(pass: &'a dyn Pass, name: &str) -> &'a [u8] {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Stage {
+enum StorePhase {
     Reserve,
     /// Values that fit where they are go first, before others take room in their pages.
     InPlace,
     Rest,
 }
 
-struct DictPass<'a, 'e, 'd>(&'a mut Batch<'e, 'd>, Stage);
+struct DictPass<'a, 'e, 'd>(&'a mut PairBatch<'e, 'd>, StorePhase);
 
-pub(super) fn into_dict(batch: &mut Batch<'_, '_>, fields: &Fields<'_>) -> Done {
-    fields(&mut DictPass(batch, Stage::Reserve))?;
-    [Stage::InPlace, Stage::Rest]
+pub(super) fn into_dict(batch: &mut PairBatch<'_, '_>, fields: &Fields<'_>) -> Done {
+    fields(&mut DictPass(batch, StorePhase::Reserve))?;
+    [StorePhase::InPlace, StorePhase::Rest]
         .into_iter()
         .try_for_each(|stage| fields(&mut DictPass(batch, stage)))
         .map_err(|_| SerializeError::Unstable)
 }
 
-impl Pass for DictPass<'_, '_, '_> {
+impl FieldPass for DictPass<'_, '_, '_> {
     fn len(&self) -> usize {
         self.0.len()
     }
@@ -176,15 +176,15 @@ impl Pass for DictPass<'_, '_, '_> {
         self.0.get(name)
     }
 
-    fn set(&mut self, name: &str, field: &Field<'_>) -> Done {
+    fn set(&mut self, name: &str, field: &FieldForm<'_>) -> Done {
         match (body_of::<ZipList>(field), self.1) {
-            (None, Stage::Rest) => self.0.remove(name),
+            (None, StorePhase::Rest) => self.0.remove(name),
             (None, _) => {}
-            (Some(value), Stage::Reserve) => self.0.reserve(name, value)?,
-            (Some(value), Stage::InPlace) if !self.0.fits_in_place(name, &value) => {}
+            (Some(value), StorePhase::Reserve) => self.0.reserve(name, value)?,
+            (Some(value), StorePhase::InPlace) if !self.0.fits_in_place(name, &value) => {}
             (Some(value), _) => {
                 let room = self.0.set(name, value)?;
-                if matches!(field, Field::Written(_, write) if !write(room)) {
+                if matches!(field, FieldForm::Written(_, write) if !write(room)) {
                     return Err(SerializeError::Unstable);
                 }
             }

@@ -17,7 +17,7 @@ pub(super) enum Wrote {
 pub(super) type Outcome = Result<Wrote, SerializeError>;
 
 #[derive(Default)]
-pub(super) struct Writer<'r, 'o> {
+pub(super) struct CborWriter<'r, 'o> {
     pub sink: Sink<'r>,
     /// The stored bytes that the next ones are compared with.
     pub expected: &'o [u8],
@@ -40,7 +40,7 @@ pub(super) struct Writer<'r, 'o> {
     pub fault: Path,
 }
 
-impl Writer<'_, '_> {
+impl CborWriter<'_, '_> {
     #[inline(never)]
     pub fn put(&mut self, bytes: &[u8]) {
         let rest = self.expected.strip_prefix(bytes);
@@ -69,7 +69,7 @@ impl Writer<'_, '_> {
     }
 }
 
-impl fmt::Write for Writer<'_, '_> {
+impl fmt::Write for CborWriter<'_, '_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         self.put(text.as_bytes());
         Ok(())

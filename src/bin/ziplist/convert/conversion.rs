@@ -1,23 +1,23 @@
 //! A conversion under way: its output, and what is said about all that does not reach it.
 
 use std::collections::{BTreeSet, HashSet};
+use std::fmt;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
-use ziplist::rdb::io::Excerpt;
 use ziplist::rdb::io::checks::SeenNames;
+use ziplist::rdb::io::{Excerpt, Head};
 use ziplist::rdb::{Retime, Server, Writer};
 
-use super::later_copies::LaterCopies;
+use super::reshape::LaterCopies;
 use super::resp;
 use super::settings::{LossKind, Settings};
-use super::tally::Tally;
-use crate::failure::{Failure, Result, notice};
+use crate::failure::{Count, Failure, Result, notice};
 use crate::input::lines::Lines;
-use crate::output::checksummed::Checksummed;
+use crate::output::Checksummed;
 use crate::output::file::Stream;
-use crate::walk::Filter;
+use crate::walk::{Filter, Salvaged};
 
 /// Damage can make any number of different notices, such as one for each module type.
 const MOST_SAID_ONCE: usize = 100;
@@ -39,10 +39,10 @@ pub struct Conversion<'a> {
     pub last_key: (Vec<u8>, u64),
     /// The keys so far whose names look like that of a value which is arriving in pieces.
     pub partial_names: HashSet<Vec<u8>>,
-    /// Where each gap of `--salvage` ends in the input, and whether the key at hand starts there.
+    /// Where each gap of `--salvage` ends in the input.
     pub gap_ends: Vec<u64>,
-    pub is_behind_gap: bool,
-    pub tally: Tally,
+
+    pub tally: KeyTally,
     db: Option<u64>,
     said: BTreeSet<String>,
     modules: BTreeSet<String>,
@@ -52,10 +52,7 @@ impl<'a> Conversion<'a> {
     pub fn new(out: Stream<'a>, settings: &'a Settings, filter: &'a Filter) -> Result<Self> {
         let mut out = BufWriter::with_capacity(1 << 16, Checksummed::new(out));
         if !settings.resp {
-            ziplist::command::write_release(&mut Writer::new(
-                |bytes| out.write_all(bytes),
-                settings.server,
-            )?)?;
+            Writer::new(|bytes| out.write_all(bytes), settings.server)?.release()?;
         }
         Ok(Self {
             out,
@@ -69,11 +66,11 @@ impl<'a> Conversion<'a> {
             copies_to_come: None,
             last_key: Default::default(),
             gap_ends: Vec::new(),
-            is_behind_gap: false,
+
             db: None,
             said: BTreeSet::new(),
             partial_names: HashSet::new(),
-            tally: Tally::default(),
+            tally: KeyTally::default(),
             modules: BTreeSet::new(),
         })
     }
@@ -93,10 +90,8 @@ impl<'a> Conversion<'a> {
         if is_left_to_scripts || self.db.replace(db) == Some(db) {
             Ok(())
         } else if self.settings.resp {
-            Ok(resp::command(
-                &mut self.out,
-                &[b"SELECT", db.to_string().as_bytes()],
-            )?)
+            let db = db.to_string();
+            Ok(resp::command(&mut self.out, &[b"SELECT", db.as_bytes()])?)
         } else {
             Ok(self.records().select(db)?)
         }
@@ -116,12 +111,8 @@ impl<'a> Conversion<'a> {
 
     /// Notes that the input has data of `module`. Returns whether the user said that the server lacks it.
     pub fn meet_module(&mut self, module: &str) -> bool {
-        let is_named = self
-            .settings
-            .without_module
-            .iter()
-            .any(|name| name == module);
-        if is_named || self.modules.len() < MOST_SAID_ONCE {
+        let named = &self.settings.without_module;
+        if named.iter().any(|name| name == module) || self.modules.len() < MOST_SAID_ONCE {
             self.modules.insert(module.into());
         }
         self.settings.is_said_to_lack(module)
@@ -146,11 +137,27 @@ impl<'a> Conversion<'a> {
     /// Fails unless loss is allowed. The key is named here only if it is.
     pub fn lose(&mut self, kind: LossKind, what: impl Display, key: Option<&[u8]>) -> Result {
         let server = self.settings.server;
-        if !self.settings.allows(kind) && !self.is_behind_gap {
+        if !self.settings.allows(kind) {
             return Err(Failure::refusal(format!(
                 "cannot bring {what} to {server}\nhint: pass --allow-loss={kind} to go on without it"
             )));
         }
+        self.tell_loss(kind, what, key);
+        Ok(())
+    }
+
+    /// The same, but right behind damage a key's type or its marks may be noise, and stop nothing.
+    pub fn lose_of(&mut self, kind: LossKind, what: impl Display, key: &Head<'_>) -> Result {
+        const LONGEST_NOTES: u64 = 12;
+        let passed = self.gap_ends.partition_point(|&end| end <= key.offset);
+        if passed == 0 || key.offset - self.gap_ends[passed - 1] > LONGEST_NOTES {
+            return self.lose(kind, what, Some(key.name));
+        }
+        self.tell_loss(kind, what, Some(key.name));
+        Ok(())
+    }
+
+    fn tell_loss(&mut self, kind: LossKind, what: impl Display, key: Option<&[u8]>) {
         self.tally.has_dropped_parts = true;
         let place = self
             .place
@@ -163,10 +170,9 @@ impl<'a> Conversion<'a> {
             }
             _ => format!("{place}{key}dropped {what}"),
         });
-        Ok(())
     }
 
-    /// The same for the bytes from `offset` on, which follow the dump.
+    /// [`lose`](Self::lose) for the bytes from `offset` on, which follow the dump.
     pub fn lose_excess(&mut self, offset: u64) -> Result {
         if !self.settings.allows(LossKind::Commands) {
             return Err(Failure::refusal(format!(
@@ -174,11 +180,8 @@ impl<'a> Conversion<'a> {
                  hint: run BGREWRITEAOF on the server and convert the new file, or pass --allow-loss=commands to drop them"
             )));
         }
-        self.lose(
-            LossKind::Commands,
-            format_args!("the bytes that follow the end of the dump, at offset {offset}"),
-            None,
-        )
+        let what = format!("the bytes that follow the end of the dump, at offset {offset}");
+        self.lose(LossKind::Commands, what, None)
     }
 
     /// The same for a loss that takes the whole key with it.
@@ -209,7 +212,7 @@ impl<'a> Conversion<'a> {
         }
     }
 
-    pub fn finish(mut self) -> Result<(Tally, LaterCopies)> {
+    pub fn finish(mut self) -> Result<(KeyTally, LaterCopies)> {
         self.tell_of_unmatched_modules();
         if !self.settings.resp {
             self.records().finish()?;
@@ -219,5 +222,60 @@ impl<'a> Conversion<'a> {
         }
         self.out.flush()?;
         Ok((self.tally, self.copies_met))
+    }
+}
+
+#[derive(Default)]
+pub struct KeyTally {
+    pub written: u64,
+    /// A file takes these too, and the server drops them as it loads.
+    pub written_though_expired: u64,
+    pub filtered_out: u64,
+    pub expired: u64,
+    pub empty: u64,
+    /// Those that gave way to another of their name.
+    pub repeated: u64,
+    pub lost: u64,
+    /// Whether anything but whole keys was left out, such as a library or an expiry.
+    pub has_dropped_parts: bool,
+    pub salvaged: Salvaged,
+}
+
+impl KeyTally {
+    pub fn is_everything_written(&self) -> bool {
+        self.filtered_out + self.expired + self.repeated + self.lost + self.salvaged.faults == 0
+            && !self.has_dropped_parts
+    }
+}
+
+impl Display for KeyTally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            written,
+            filtered_out,
+            expired,
+            empty,
+            ..
+        } = *self;
+        let lost = self.lost + self.salvaged.lost();
+        let read = Count(
+            written + filtered_out + expired + empty + self.repeated + lost,
+            "key",
+        );
+        write!(
+            f,
+            "wrote {written} of {read} ({filtered_out} filtered out, "
+        )?;
+        match self.written_though_expired {
+            0 => write!(f, "{expired} expired, ")?,
+            count => write!(f, "{count} expired but written, ")?,
+        }
+        if empty > 0 {
+            write!(f, "{empty} empty, ")?;
+        }
+        if self.repeated > 0 {
+            write!(f, "{} repeated, ", self.repeated)?;
+        }
+        write!(f, "{lost} lost)")
     }
 }

@@ -8,8 +8,8 @@ use ziplist::rdb::io::checks::Repeats;
 use ziplist::rdb::io::{Excerpt, Head};
 
 use super::conversion::Conversion;
-use super::reshape::OnRepeat;
-use super::{later_copies, partial};
+use super::reshape::{KeyId, OnRepeat, key_id};
+use super::steps::PARTIAL_PREFIX;
 use crate::failure::Result;
 use crate::walk::{Piece, explain_repeats, now_ms};
 
@@ -17,21 +17,21 @@ use crate::walk::{Piece, explain_repeats, now_ms};
 pub struct Encoded {
     pub bytes: Vec<u8>,
     on_repeat: Option<OnRepeat>,
-    keys: Vec<Waiting>,
+    keys: Vec<EncodedKey>,
     partial_names: Vec<Vec<u8>>,
     repeats: Option<Repeats>,
     /// The name of the last key with members, and where it ends in the input.
     last_with_members: (Vec<u8>, u64),
 }
 
-struct Waiting {
+struct EncodedKey {
     db: u64,
     offset: u64,
     len: usize,
     has_expired: bool,
     /// If not, it is left out for having expired, and waits only because it still counts as one of its name.
     is_sent: bool,
-    name: Option<later_copies::Name>,
+    name: Option<KeyId>,
 }
 
 impl Encoded {
@@ -45,19 +45,18 @@ impl Encoded {
 
     /// Notes that `key` takes the last `len` bytes, or with no `len` that it has expired and is not sent.
     pub fn add(&mut self, key: &Head<'_>, last: &Piece<'_>, len: Option<usize>) -> Result {
-        let waiting = Waiting {
+        let waiting = EncodedKey {
             db: key.db,
             offset: key.offset,
             len: len.unwrap_or(0),
             has_expired: key.expires_ms.is_some_and(|time| time <= now_ms()),
             is_sent: len.is_some(),
-            name: (self.on_repeat == Some(OnRepeat::Last))
-                .then(|| later_copies::name(key.db, key.name)),
+            name: (self.on_repeat == Some(OnRepeat::Last)).then(|| key_id(key.db, key.name)),
         };
         grow::push(&mut self.keys, waiting)?;
         if len.is_none() && self.on_repeat.is_none() {
             return Ok(());
-        } else if key.name.starts_with(partial::PREFIX) {
+        } else if key.name.starts_with(PARTIAL_PREFIX) {
             grow::push(&mut self.partial_names, grow::copy(key.name)?)?;
         }
         if let Some(repeats) = &mut self.repeats {
@@ -75,26 +74,18 @@ impl Encoded {
 
     /// Writes them in as few runs as their databases and any repeats allow.
     pub fn hand_over(&mut self, conversion: &mut Conversion<'_>) -> Result {
-        let repeats = self
-            .repeats
-            .as_mut()
-            .map(|repeats| repeats.settle(&mut conversion.names));
-        let mut repeats = repeats
-            .transpose()
-            .map_err(explain_repeats)?
-            .into_iter()
-            .flatten()
-            .peekable();
+        let repeats = match &mut self.repeats {
+            Some(repeats) => repeats.settle(&mut conversion.names),
+            None => Ok(Vec::new()),
+        };
+        let mut repeats = repeats.map_err(explain_repeats)?.into_iter().peekable();
         if self.last_with_members.1 > conversion.last_key.1 {
             conversion.last_key.clone_from(&self.last_with_members);
         }
 
-        conversion
-            .partial_names
-            .try_reserve(self.partial_names.len())?;
-        conversion
-            .partial_names
-            .extend(self.partial_names.drain(..));
+        let taken = &mut conversion.partial_names;
+        taken.try_reserve(self.partial_names.len())?;
+        taken.extend(self.partial_names.drain(..));
         let (mut start, mut end, mut db) = (0, 0, None);
         for key in self.keys.drain(..) {
             let repeat = repeats.next_if(|fault| fault.offset() == Some(key.offset));

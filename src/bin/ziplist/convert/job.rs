@@ -8,17 +8,16 @@ use ziplist::command::{Fate, beyond_mending};
 use ziplist::rdb::check::{Remark, Remarks};
 use ziplist::rdb::io::checks::{NameHasher, OpenValue, Repeats, ValueCheck, check_record};
 use ziplist::rdb::io::{Head, Role, Scratch};
-use ziplist::rdb::{Event, Kind, Loss, NewKey, Plan, Retime, module};
+use ziplist::rdb::{Event, Kind, Loss, Plan, Retime, module};
 
 use super::compression_budget::CompressionBudget;
 use super::conversion::Conversion;
-use super::earlier_pieces::EarlierPieces;
 use super::encoded::Encoded;
 use super::losses;
 use super::records::Records;
 use super::restore::{Restorer, Way};
 use super::settings::{LossKind, Settings};
-use super::value::Value;
+use super::value::{EarlierPieces, WholeValue};
 use crate::failure::{Failure, Result};
 use crate::input::lines::{Lines, Unreadable};
 use crate::walk::{Job, Piece, Renames, Stored, Turn};
@@ -26,15 +25,15 @@ use crate::walk::{Job, Piece, Renames, Stored, Turn};
 /// A thread that has encoded this much waits for its turn.
 const MOST_WAITING: usize = 1 << 20;
 
-pub struct Shared<'a> {
+pub struct ConvertState<'a> {
     pub conversion: Conversion<'a>,
     pub records: Records,
-    pub open: Open,
+    pub open: OpenPlan,
 }
 
 /// A value of several pieces.
 #[derive(Default)]
-pub struct Open {
+pub struct OpenPlan {
     check: OpenValue,
     plan: Option<Plan>,
     module: Option<module::Id>,
@@ -54,10 +53,10 @@ pub struct Converter<'a> {
     told: Vec<String>,
 }
 
-type SharedTurn<'q, 's, 'a> = Turn<'q, 's, Shared<'a>>;
+type SharedTurn<'q, 's, 'a> = Turn<'q, 's, ConvertState<'a>>;
 
 impl<'a> Job for Converter<'a> {
-    type Shared = Shared<'a>;
+    type Shared = ConvertState<'a>;
 
     fn start_batch(&mut self) {
         self.budget = CompressionBudget::default();
@@ -100,16 +99,16 @@ impl<'a> Job for Converter<'a> {
         shared.records.note(event, offset, &mut shared.conversion)
     }
 
-    fn settle(&mut self, shared: &mut Shared<'_>) -> Result {
+    fn settle(&mut self, shared: &mut ConvertState<'_>) -> Result {
         self.encoded.hand_over(&mut shared.conversion)
     }
 
-    fn locate(fault: Failure, shared: &Shared<'_>) -> Failure {
+    fn locate(fault: Failure, shared: &ConvertState<'_>) -> Failure {
         shared.conversion.locate(fault)
     }
 
-    fn discard(&mut self, shared: &mut Shared<'_>) {
-        shared.open = Open::default();
+    fn discard(&mut self, shared: &mut ConvertState<'_>) {
+        shared.open = OpenPlan::default();
     }
 }
 
@@ -123,7 +122,7 @@ impl<'a> Converter<'a> {
     ) -> Self {
         let mut values = ValueCheck::new(hasher);
         if lines.is_some() {
-            ziplist::command::allow_distant_expiries(&mut values);
+            values.allow_distant_expiries();
         }
         Self {
             settings,
@@ -149,10 +148,8 @@ impl<'a> Converter<'a> {
         scratch: &mut Scratch,
         turn: &mut SharedTurn<'_, '_, 'a>,
     ) -> Result {
-        if let Some(what) = self
-            .lines
-            .as_ref()
-            .and_then(|lines| lines.unreadable.get(&piece.key.value_offset))
+        if let Some(lines) = &self.lines
+            && let Some(what) = lines.unreadable.get(&piece.key.value_offset)
             && piece.is_first
             && !self.lose_unreadable(*what, piece.key.name, turn.take()?)?
         {
@@ -165,14 +162,8 @@ impl<'a> Converter<'a> {
         let (mut key, name) = (*piece.key, self.renames.apply(piece.key.name));
         (key.db, key.name) = (self.settings.reshape.db(key.db), &name);
         key.expires_ms = self.retime.time(key.expires_ms);
-        self.convert(
-            &Piece {
-                key: &key,
-                ..*piece
-            },
-            scratch,
-            turn,
-        )
+        let key = &key;
+        self.convert(&Piece { key, ..*piece }, scratch, turn)
     }
 
     /// Returns whether the rest of the key is kept.
@@ -180,7 +171,7 @@ impl<'a> Converter<'a> {
         &mut self,
         what: Unreadable,
         name: &[u8],
-        shared: &mut Shared<'a>,
+        shared: &mut ConvertState<'a>,
     ) -> Result<bool> {
         self.settle(shared)?;
         let (kind, what) = match what {
@@ -240,15 +231,10 @@ impl<'a> Converter<'a> {
         } else {
             let shared = turn.take()?;
             self.settle(shared)?;
-            losses::weigh(
-                piece.key,
-                &plan,
-                piece.parts().module(),
-                remarks,
-                &mut shared.conversion,
-            )?
+            let module = piece.parts().module();
+            losses::weigh(piece.key, &plan, module, remarks, &mut shared.conversion)?
         };
-        let value = Value {
+        let value = WholeValue {
             earlier: None,
             last: piece,
             retime: self.retime,
@@ -257,32 +243,24 @@ impl<'a> Converter<'a> {
     }
 
     fn new_plan(&self, piece: &Piece<'_>) -> Plan {
-        Plan::new(
-            &piece.parts(),
-            self.settings.server,
-            self.budget.shrink(piece),
-        )
-        .retimed(self.retime)
+        let shrink = self.budget.shrink(piece);
+        Plan::new(&piece.parts(), self.settings.server, shrink).retimed(self.retime)
     }
 
     fn encode(
         &mut self,
         key: &Head<'_>,
-        value: Value<'_>,
+        value: WholeValue<'_>,
         plan: &Plan,
         scratch: &mut Scratch,
         turn: &mut SharedTurn<'_, '_, 'a>,
     ) -> Result {
         let start = self.encoded.bytes.len();
         if !self.settings.resp {
-            write_record(
-                key,
-                value,
-                plan,
-                self.settings,
-                scratch,
-                &mut self.encoded.bytes,
-            )?;
+            let (server, out) = (self.settings.server, &mut self.encoded.bytes);
+            value.write(&key.into(), plan, server, scratch, |bytes| {
+                out.write_all(bytes)
+            })?;
         } else {
             match self.restorer.prepare(key, value, plan, scratch)? {
                 Way::Restore => self.restorer.restore(key, &mut self.encoded.bytes)?,
@@ -298,10 +276,9 @@ impl<'a> Converter<'a> {
                 }
             }
         }
-        self.encoded
-            .add(key, value.last, Some(self.encoded.bytes.len() - start))?;
-        self.budget
-            .learn(value.last, self.encoded.bytes.len() - start);
+        let len = self.encoded.bytes.len() - start;
+        self.encoded.add(key, value.last, Some(len))?;
+        self.budget.learn(value.last, len);
         if self.encoded.bytes.len() > MOST_WAITING {
             self.settle(turn.take()?)?;
         }
@@ -314,7 +291,7 @@ impl<'a> Converter<'a> {
         piece: &Piece<'_>,
         remarks: Remarks,
         scratch: &mut Scratch,
-        shared: &mut Shared<'a>,
+        shared: &mut ConvertState<'a>,
     ) -> Result {
         let open = &mut shared.open;
         if piece.is_first {
@@ -328,11 +305,9 @@ impl<'a> Converter<'a> {
             open.plan = Some(plan);
             return open.earlier.push(piece);
         }
-        let Open {
-            module, earlier, ..
-        } = take(open);
-        let value = Value {
-            earlier: Some(&earlier),
+        let open = take(open);
+        let value = WholeValue {
+            earlier: Some(&open.earlier),
             last: piece,
             retime: self.retime,
         };
@@ -348,8 +323,14 @@ impl<'a> Converter<'a> {
         for change in losses::changes(&plan, remarks, self.settings.server) {
             shared.conversion.say_once(change);
         }
-        let Some(key) = losses::weigh(piece.key, &plan, module, remarks, &mut shared.conversion)?
-        else {
+        let kept = losses::weigh(
+            piece.key,
+            &plan,
+            open.module,
+            remarks,
+            &mut shared.conversion,
+        )?;
+        let Some(key) = kept else {
             return Ok(());
         };
         if self.settings.no_restore && key.kind == Kind::Stream {
@@ -367,10 +348,10 @@ impl<'a> Converter<'a> {
         &mut self,
         way: Option<Way>,
         key: &Head<'_>,
-        value: Value<'_>,
+        value: WholeValue<'_>,
         plan: &Plan,
         scratch: &mut Scratch,
-        shared: &mut Shared<'a>,
+        shared: &mut ConvertState<'a>,
     ) -> Result {
         let conversion = &mut shared.conversion;
         match way {
@@ -402,45 +383,20 @@ impl<'a> Converter<'a> {
             }
             _ => {}
         }
-        let written_before = conversion.tally.written;
+        let (written_before, restorer) = (conversion.tally.written, &mut self.restorer);
         self.encoded.add(key, value.last, Some(0))?;
         self.encoded.hand_over(conversion)?;
         match way {
             // It is a repeat.
             _ if conversion.tally.written == written_before => Ok(()),
-            Some(Way::Pieces { digest }) => self
-                .restorer
-                .send_in_pieces(key, value, digest, scratch, conversion),
-            Some(Way::Commands) => {
-                self.restorer
-                    .send_commands(key, value, scratch, &mut conversion.out)
+            Some(Way::Pieces { digest }) => {
+                restorer.send_in_pieces(key, value, digest, scratch, conversion)
             }
-            Some(_) => self.restorer.restore(key, &mut conversion.out),
-            None => write_record(
-                key,
-                value,
-                plan,
-                self.settings,
-                scratch,
-                &mut conversion.out,
-            ),
+            Some(Way::Commands) => restorer.send_commands(key, value, scratch, &mut conversion.out),
+            Some(_) => restorer.restore(key, &mut conversion.out),
+            None => value.write(&key.into(), plan, self.settings.server, scratch, |bytes| {
+                conversion.out.write_all(bytes)
+            }),
         }
     }
-}
-
-fn write_record(
-    key: &Head<'_>,
-    value: Value<'_>,
-    plan: &Plan,
-    settings: &Settings,
-    scratch: &mut Scratch,
-    out: &mut impl Write,
-) -> Result {
-    value.write(
-        &NewKey::from(key),
-        plan,
-        settings.server,
-        scratch,
-        |bytes| out.write_all(bytes),
-    )
 }

@@ -11,7 +11,7 @@ use ziplist::rdb::{Kind, Loss, Part, Plan, Server};
 use super::conversion::Conversion;
 use super::plain_stream;
 use super::settings::LossKind;
-use super::value::Value;
+use super::value::WholeValue;
 use crate::failure::{Result, complain};
 
 /// Whether [`weigh`] would have nothing to say, and so needs no turn.
@@ -22,24 +22,8 @@ pub fn are_none(key: &Head<'_>, plan: &Plan) -> bool {
         && key.metadata.is_none()
 }
 
-/// Returns what is left of the key, if anything. Right behind damage, its type or its marks may be noise, and stop nothing.
+/// Returns what is left of the key, if anything.
 pub fn weigh<'k>(
-    key: &Head<'k>,
-    plan: &Plan,
-    module: Option<module::Id>,
-    remarks: Remarks,
-    conversion: &mut Conversion<'_>,
-) -> Result<Option<Head<'k>>> {
-    const LONGEST_NOTES: u64 = 12;
-    let ends = &conversion.gap_ends;
-    let last_end = ends[..ends.partition_point(|&end| end <= key.offset)].last();
-    conversion.is_behind_gap = last_end.is_some_and(|end| key.offset - end <= LONGEST_NOTES);
-    let left = what_is_left(key, plan, module, remarks, conversion);
-    conversion.is_behind_gap = false;
-    left
-}
-
-fn what_is_left<'k>(
     key: &Head<'k>,
     plan: &Plan,
     module: Option<module::Id>,
@@ -54,31 +38,31 @@ fn what_is_left<'k>(
             .refusal_of_module(id, remarks)
             .map(|what| what.to_string());
         if let Some(what) = refused.or(is_said_to_lack.then(|| format!("the module type {id}"))) {
-            conversion.lose_key(LossKind::Module, format!("a value of {what}"), key.name)?;
+            conversion.tally.lost += 1;
+            conversion.lose_of(LossKind::Module, format!("a value of {what}"), &key)?;
             return Ok(None);
         } else if !id.is_built_in() {
             conversion.need_module(&name);
         }
     }
     for loss in plan.losses() {
+        conversion.lose_of(loss.into(), loss, &key)?;
         if matches!(loss, Loss::Value(_)) {
-            return conversion
-                .lose_key(loss.into(), loss, key.name)
-                .map(|()| None);
+            conversion.tally.lost += 1;
+            return Ok(None);
         }
-        conversion.lose(loss.into(), loss, Some(key.name))?;
     }
     if conversion.settings.no_restore && key.metadata.take().is_some() {
-        conversion.lose(LossKind::Metadata, Loss::KeyMetadata, Some(key.name))?;
+        conversion.lose_of(LossKind::Metadata, Loss::KeyMetadata, &key)?;
     }
     if let Some(metadata) = key.metadata
-        && !can_keep(metadata, key.name, conversion)?
+        && !can_keep(metadata, &key, conversion)?
     {
         key.metadata = None;
     }
     // A payload does not carry the mark.
     if (!server.has_no_evict() || conversion.settings.resp) && take(&mut key.is_no_evict) {
-        conversion.lose(LossKind::NoEvict, Loss::NoEvict, Some(key.name))?;
+        conversion.lose_of(LossKind::NoEvict, Loss::NoEvict, &key)?;
     }
     Ok(Some(key))
 }
@@ -86,12 +70,12 @@ fn what_is_left<'k>(
 /// What ordinary commands cannot carry of a stream, though the server could hold it.
 pub fn weigh_plain_stream(
     key: &Head<'_>,
-    value: Value<'_>,
+    value: WholeValue<'_>,
     plan: &Plan,
     conversion: &mut Conversion<'_>,
 ) -> Result {
-    let (mut has_producers, mut has_returned, mut info, mut oddities) =
-        (false, false, None, BTreeSet::new());
+    let (mut has_producers, mut has_returned) = (false, false);
+    let (mut info, mut oddities) = (None, BTreeSet::new());
     value.for_each_run(|parts| {
         for part in parts {
             has_producers |= matches!(part, Part::Producer(_));
@@ -125,7 +109,11 @@ pub fn weigh_plain_stream(
 }
 
 /// A key's metadata is kept whole or not at all.
-fn can_keep(metadata: Metadata<'_>, key: &[u8], conversion: &mut Conversion<'_>) -> Result<bool> {
+fn can_keep(
+    metadata: Metadata<'_>,
+    key: &Head<'_>,
+    conversion: &mut Conversion<'_>,
+) -> Result<bool> {
     let (lacked, wanted): (Vec<Class>, Vec<Class>) =
         Class::all_in(metadata).partition(|class| conversion.meet_module(&class.to_string()));
     if lacked.is_empty() && conversion.settings.server.has_key_metadata() {
@@ -138,7 +126,7 @@ fn can_keep(metadata: Metadata<'_>, key: &[u8], conversion: &mut Conversion<'_>)
         conversion.leave_out(format!("dropped the key metadata of the module {name}"));
     }
     if lacked.is_empty() || !wanted.is_empty() {
-        conversion.lose(LossKind::Metadata, Loss::KeyMetadata, Some(key))?;
+        conversion.lose_of(LossKind::Metadata, Loss::KeyMetadata, key)?;
     }
     Ok(false)
 }

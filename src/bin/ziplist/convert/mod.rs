@@ -6,12 +6,9 @@
 
 mod compression_budget;
 mod conversion;
-mod earlier_pieces;
 mod encoded;
 mod job;
-mod later_copies;
 mod losses;
-mod partial;
 mod pieces;
 mod plain_stream;
 mod records;
@@ -20,7 +17,6 @@ mod resp;
 mod restore;
 mod settings;
 mod steps;
-pub mod tally;
 mod value;
 
 use std::io::{self, IsTerminal};
@@ -37,16 +33,13 @@ use crate::input::rereadable::{Reopenable, refuse_second_stdin};
 use crate::input::sync::Framing;
 use crate::input::{self, Contents, Source};
 use crate::output::Output;
-use crate::output::destination::Destination;
-use crate::output::file::{Stream, Target};
+use crate::output::file::{Destination, Stream, Target};
 use crate::walk::{Filter, Jobs, Renames, Walker};
-use conversion::Conversion;
-use job::{Converter, Shared};
-use later_copies::LaterCopies;
+use conversion::{Conversion, KeyTally};
+use job::{ConvertState, Converter};
 use records::Records;
-use reshape::OnRepeat;
+use reshape::{LaterCopies, OnRepeat};
 use settings::Settings;
-use tally::Tally;
 
 #[derive(Args)]
 pub struct Options {
@@ -67,13 +60,10 @@ pub struct Options {
 pub fn run(options: &Options, out: &mut Output) -> Result {
     refuse_second_stdin(&options.files)?;
     options.settings.reshape.check()?;
-    let writes = if options.settings.resp {
-        Holds::Other
-    } else {
-        Holds::Dump
-    };
+    let is_resp = options.settings.resp;
+    let writes = if is_resp { Holds::Other } else { Holds::Dump };
     let target = Target::new(options.output.as_deref(), &options.files, writes)?;
-    let inputs = Inputs::of(options)?;
+    let inputs = InputFiles::of(options)?;
     let write = |out: Stream<'_>, is_terminal: bool| match is_terminal {
         true => Err(Failure::usage(
             "the output is binary, and would go to the terminal\nhint: pass -o FILE, or pipe it into another command",
@@ -87,15 +77,13 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
         Destination::File(_) => false,
     };
     // A server would act on the commands before a failure, so look for one first.
-    if options.settings.resp && is_piped && options.files.iter().all(is_rereadable) {
+    if is_resp && is_piped && options.files.iter().all(is_rereadable) {
         inputs.convert(options, &mut io::sink())?;
         hush(true);
     }
     // Commands are no dump, so they never stand in for one.
-    let holds_less = |tally: &Tally| {
-        options.settings.resp
-            || options.settings.reshape.changes_keys()
-            || !tally.is_everything_written()
+    let holds_less = |tally: &KeyTally| {
+        is_resp || options.settings.reshape.changes_keys() || !tally.is_everything_written()
     };
     let tally = target.write(out, write, holds_less)?;
     hush(false);
@@ -105,13 +93,13 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
 }
 
 /// The files, ready to be converted as often as it takes.
-pub struct Inputs {
+pub struct InputFiles {
     files: Vec<Reopenable>,
     filter: Filter,
     later_copies: Option<LaterCopies>,
 }
 
-impl Inputs {
+impl InputFiles {
     pub fn of(options: &Options) -> Result<Self> {
         let keeps_last = options.settings.reshape.on_repeat == Some(OnRepeat::Last);
         let open = |path: &PathBuf| Reopenable::of(path, keeps_last);
@@ -131,18 +119,15 @@ impl Inputs {
         &'a self,
         options: &'a Options,
         out: Stream<'a>,
-    ) -> Result<(Tally, LaterCopies)> {
+    ) -> Result<(KeyTally, LaterCopies)> {
         let (settings, filter, is_merge) = (&options.settings, &self.filter, self.files.len() > 1);
         let may_join_keys = is_merge || settings.reshape.may_join_keys();
-        let mut shared = Shared {
+        let mut shared = ConvertState {
             conversion: Conversion::new(out, settings, filter)?,
             records: Records::new(!may_join_keys && filter.admits_all() && !filter.salvage),
             open: Default::default(),
         };
-        shared
-            .conversion
-            .copies_to_come
-            .clone_from(&self.later_copies);
+        shared.conversion.copies_to_come = self.later_copies.clone();
         let hasher = NameHasher::default();
         for (file, name) in self.files.iter().zip(&options.files) {
             (shared.conversion.place, shared.conversion.lines) =
@@ -154,14 +139,11 @@ impl Inputs {
             || shared.conversion.lines.is_some()
             || shared.conversion.tally.salvaged.faults > 0;
         if may_repeat && settings.ignore_repeated_keys {
-            notice(match settings.resp {
-                true => {
-                    "repeated keys were not looked for. The server keeps only one key of a name"
-                }
-                false => {
-                    "repeated keys were not looked for. If there is one, the server will not start"
-                }
-            });
+            let risk = match settings.resp {
+                true => "The server keeps only one key of a name",
+                false => "If there is one, the server will not start",
+            };
+            notice(format!("repeated keys were not looked for. {risk}"));
         }
         if settings.no_restore && !settings.replace {
             notice(
@@ -176,9 +158,9 @@ fn add_file<'a>(
     source: Source,
     options: &'a Options,
     hasher: NameHasher,
-    shared: &mut Shared<'a>,
+    shared: &mut ConvertState<'a>,
 ) -> Result {
-    let filter = shared.conversion.filter;
+    let (settings, filter) = (&options.settings, shared.conversion.filter);
     let contents = match input::open_dump(source, filter.salvage, true)? {
         Contents::Lines(text) => {
             let (lines, dump) = Lines::read(text, options.jobs.count(), filter.salvage)?;
@@ -191,32 +173,22 @@ fn add_file<'a>(
         other => other,
     };
     if matches!(contents, Contents::Bytes(_)) {
-        return Err(Failure::data(
-            "the input has no RDB header\nhint: if it is a DUMP payload, send it with RESTORE, since it has no key name to convert",
-        ));
+        bail!(
+            "the input has no RDB header\nhint: if it is a DUMP payload, send it with RESTORE, since it has no key name to convert"
+        );
     }
     if options.settings.resp && contents.has_guessed_database() {
-        return Err(Failure::data(
+        bail!(
             "the damage hides which database some keys belong to, so commands could overwrite the keys of another one\n\
-             hint: salvage into a file with -o and no --resp, look at it, and then convert that",
-        ));
+             hint: salvage into a file with -o and no --resp, look at it, and then convert that"
+        );
     }
     shared.conversion.last_key = Default::default();
     shared.conversion.gap_ends = contents.gap_ends();
-    let (retime, lines) = (
-        options.settings.reshape.retime(&contents.origin())?,
-        shared.conversion.lines.clone(),
-    );
+    let retime = options.settings.reshape.retime(&contents.origin())?;
+    let lines = shared.conversion.lines.clone();
     shared.conversion.retime = retime;
-    let make = || {
-        Converter::new(
-            &options.settings,
-            &filter.renames,
-            retime,
-            lines.clone(),
-            hasher,
-        )
-    };
+    let make = || Converter::new(settings, &filter.renames, retime, lines.clone(), hasher);
     let summary = Walker::of(filter).spread(contents, options.jobs, shared, make)?;
     if let Some(offset) = summary.excess {
         shared.conversion.lose_excess(offset)?;

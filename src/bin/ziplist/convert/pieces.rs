@@ -12,7 +12,7 @@ use ziplist::rdb::{Element, Kind, Part};
 use super::resp;
 use super::settings::Settings;
 use super::steps::{MOST_BYTES, MOST_WORDS_IN_A_SCRIPT, Steps};
-use super::value::Value;
+use super::value::WholeValue;
 use crate::failure::Result;
 use crate::output::array_float;
 use crate::output::json::spell_float;
@@ -36,7 +36,11 @@ fn verb(kind: Kind) -> Option<&'static [u8]> {
 }
 
 /// Whether commands can say all of it, in words within the limit.
-pub fn can_bring(value: Value<'_>, settings: &Settings, scratch: &mut Scratch) -> Result<bool> {
+pub fn can_bring(
+    value: WholeValue<'_>,
+    settings: &Settings,
+    scratch: &mut Scratch,
+) -> Result<bool> {
     let (server, kind) = (settings.server, value.last.key.kind);
     let fits = |text: Text<'_>| text.to_text().len() as u64 <= settings.max_restore;
     let mut can = verb(kind).is_some();
@@ -54,16 +58,11 @@ pub fn can_bring(value: Value<'_>, settings: &Settings, scratch: &mut Scratch) -
         can &= !settings.no_restore
             || !matches!(part, Part::Pending(pending) if pending.id == Id::default());
         part.try_for_each(scratch, |element| {
-            can &= match value.retime.element(element) {
-                Element::Field {
-                    field,
-                    value,
-                    expires_ms,
-                    ..
-                } => {
-                    fits(field)
-                        && fits(value)
-                        && (expires_ms <= Some(LATEST_EXPIRY) || !server.has_field_expiry())
+            let element = value.retime.element(element);
+            can &= match element {
+                Element::Field { field, value, .. } => {
+                    let is_in_time = element.expires_ms() <= Some(LATEST_EXPIRY);
+                    fits(field) && fits(value) && (is_in_time || !server.has_field_expiry())
                 }
                 Element::Expiring { member, .. } => {
                     fits(member) && !server.reads_type_of(&value.last.parts())
@@ -91,6 +90,34 @@ pub fn inferred_entries_read(group: Id, first: Option<Id>, last: Id, len: u64) -
         Some(first) if group == first => 1,
         _ => -1,
     }
+}
+
+pub type Send<'s> = &'s mut dyn FnMut(&[&[u8]]) -> Result;
+
+pub fn text(value: impl ToString) -> Vec<u8> {
+    value.to_string().into_bytes()
+}
+
+/// `counters` are the entries added and the highest id deleted, if the server keeps them.
+pub fn set_ids(send: Send<'_>, key: &[u8], last: Id, counters: Option<(u64, Id)>) -> Result {
+    let (last, (added, deleted)) = (text(last), counters.unwrap_or_default());
+    let (added, deleted) = (text(added), text(deleted));
+    let rest: &[&[u8]] = &[b"ENTRIESADDED", &added, b"MAXDELETEDID", &deleted];
+    let rest = if counters.is_some() { rest } else { &[] };
+    send(&[&[b"XSETID", key, &last], rest].concat())
+}
+
+pub fn set_entries_read(send: Send<'_>, key: &[u8], group: &[u8], last: Id, read: i64) -> Result {
+    let (last, read) = (text(last), text(read));
+    send(&[
+        b"XGROUP",
+        b"SETID",
+        key,
+        group,
+        &last,
+        b"ENTRIESREAD",
+        &read,
+    ])
 }
 
 pub struct Pieces<'p, 'a, W> {
@@ -128,7 +155,7 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
     }
 
     /// Returns the bytes of a string, or the number of elements.
-    pub fn write(mut self, value: Value<'_>, scratch: &mut Scratch) -> Result<u64> {
+    pub fn write(mut self, value: WholeValue<'_>, scratch: &mut Scratch) -> Result<u64> {
         value.for_each_part(scratch, |part, scratch| match *part {
             Part::StreamNode(node) => self.add_entries(node, scratch),
             Part::StreamInfo(info) => self.set_ids(info),
@@ -175,14 +202,11 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
                             .and_then(|()| self.end_command())
                     });
             }
-            Element::Field {
-                field,
-                value,
-                expires_ms,
-                ..
-            } => {
+            Element::Field { field, value, .. } => {
                 self.add(field).and(self.add(value))?;
-                if let Some(time) = expires_ms.filter(|_| self.settings.server.has_field_expiry()) {
+                if let Some(time) = element.expires_ms()
+                    && self.settings.server.has_field_expiry()
+                {
                     self.expiries.push((grow::copy(&field.to_text())?, time));
                 }
             }
@@ -256,21 +280,16 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
 
     fn set_ids(&mut self, info: Info) -> Result {
         self.stream = Some(info);
-        let mut words = vec![info.last_id.to_string()];
-        if self.settings.server.has_stream_counters() {
-            let added = info.entries_added.unwrap_or(0).max(self.size);
-            let deleted = info.max_deleted_id.unwrap_or_default();
-            words.extend([
-                "ENTRIESADDED".into(),
-                added.to_string(),
-                "MAXDELETEDID".into(),
-                deleted.to_string(),
-            ]);
-        }
-        let words = [b"XSETID", self.steps.partial]
-            .into_iter()
-            .chain(words.iter().map(String::as_bytes));
-        self.steps.command(&Vec::from_iter(words))
+        let added = info.entries_added.unwrap_or(0).max(self.size);
+        let counters = (added, info.max_deleted_id.unwrap_or_default());
+        let counters = Some(counters).filter(|_| self.settings.server.has_stream_counters());
+        let partial = self.steps.partial;
+        set_ids(
+            &mut |words| self.steps.command(words),
+            partial,
+            info.last_id,
+            counters,
+        )
     }
 
     /// The groups reached the server while the stream had no entries, so it could not work this out.
@@ -283,19 +302,14 @@ impl<'p, 'a, W: Write> Pieces<'p, 'a, W> {
             return Ok(());
         };
         let read = inferred_entries_read(group.last_id, Some(first), stream.last_id, self.size);
-        let (name, id) = (
-            group.name.read(scratch)?.to_text(),
-            group.last_id.to_string(),
-        );
-        let (partial, read) = (self.steps.partial, read.to_string());
-        self.steps.command(&[
-            b"XGROUP",
-            b"SETID",
+        let name = group.name.read(scratch)?.to_text();
+        let partial = self.steps.partial;
+        set_entries_read(
+            &mut |words| self.steps.command(words),
             partial,
             &name,
-            id.as_bytes(),
-            b"ENTRIESREAD",
-            read.as_bytes(),
-        ])
+            group.last_id,
+            read,
+        )
     }
 }

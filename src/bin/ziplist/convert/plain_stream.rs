@@ -11,20 +11,14 @@ use ziplist::rdb::io::Scratch;
 use ziplist::rdb::stream::{Id, Info, Pending};
 use ziplist::rdb::{Part, Server};
 
-use super::pieces::inferred_entries_read;
+use super::pieces::{Send, inferred_entries_read, set_entries_read, set_ids, text};
 use super::steps::Steps;
-use super::value::Value;
+use super::value::WholeValue;
 use crate::failure::Result;
 use crate::walk::now_ms;
 
 /// The largest count that a command takes.
 const MOST: u64 = i64::MAX as u64;
-
-type Send<'s> = &'s mut dyn FnMut(&[&[u8]]) -> Result;
-
-fn text(value: impl ToString) -> Vec<u8> {
-    value.to_string().into_bytes()
-}
 
 /// What is odd about this part of a stream, if no command can say it. `info` is the stream's, once that has been read.
 pub fn oddity(part: &Part<'_>, info: Option<Info>) -> Option<&'static str> {
@@ -34,9 +28,8 @@ pub fn oddity(part: &Part<'_>, info: Option<Info>) -> Option<&'static str> {
             Some("a deleted id past the last id")
         }
         Part::StreamInfo(info)
-            if info
-                .entries_added
-                .is_some_and(|added| !(info.len..=MOST).contains(&added)) =>
+            if let Some(added) = info.entries_added
+                && !(info.len..=MOST).contains(&added) =>
         {
             Some("a count of entries added that cannot be true")
         }
@@ -54,7 +47,7 @@ pub fn oddity(part: &Part<'_>, info: Option<Info>) -> Option<&'static str> {
 }
 
 pub fn write(
-    value: Value<'_>,
+    value: WholeValue<'_>,
     server: Server,
     steps: &mut Steps<'_, impl Write>,
     scratch: &mut Scratch,
@@ -68,56 +61,35 @@ pub fn write(
     value.for_each_part(scratch, |part, scratch| match *part {
         Part::StreamNode(node) => node.entries(scratch)?.try_for_each(|entry| {
             (len, first) = (len + 1, first.or(Some(entry.id())));
-            let texts = Vec::from_iter(
-                entry
-                    .fields()
-                    .flat_map(|(field, value)| [field.to_text(), value.to_text()]),
-            );
+            let values = entry.fields().flat_map(|(field, value)| [field, value]);
+            let texts = Vec::from_iter(values.map(|value| value.to_text()));
             let id = text(entry.id());
-            send(&Vec::from_iter(
-                [b"XADD", key, &id]
-                    .into_iter()
-                    .chain(texts.iter().map(|text| &**text)),
-            ))
+            let mut words = vec![b"XADD", key, &id];
+            words.extend(texts.iter().map(|text| &**text));
+            send(&words)
         }),
         Part::StreamInfo(info) if server.has_stream_counters() => {
             stream = Some(info);
             // Either of these would fail otherwise, and a transaction goes on past a failure.
-            let added = text(info.entries_added.unwrap_or(0).clamp(len, MOST));
-            let deleted = text(info.max_deleted_id.unwrap_or_default().min(info.last_id));
-            send(&[
-                b"XSETID",
-                key,
-                &text(info.last_id),
-                b"ENTRIESADDED",
-                &added,
-                b"MAXDELETEDID",
-                &deleted,
-            ])
+            let added = info.entries_added.unwrap_or(0).clamp(len, MOST);
+            let deleted = info.max_deleted_id.unwrap_or_default().min(info.last_id);
+            set_ids(&mut send, key, info.last_id, Some((added, deleted)))
         }
-        Part::StreamInfo(info) => send(&[b"XSETID", key, &text(info.last_id)]),
+        Part::StreamInfo(info) => set_ids(&mut send, key, info.last_id, None),
         Part::Group(group) if let Some(stream) = stream => {
             let read = match stream.entries_added {
                 Some(_) => group.entries_read.map_or(-1, |read| read.min(MOST) as i64),
                 None => inferred_entries_read(group.last_id, first, stream.last_id, len),
             };
             let name = group.name.read(scratch)?.to_text();
-            send(&[
-                b"XGROUP",
-                b"SETID",
-                key,
-                &name,
-                &text(group.last_id),
-                b"ENTRIESREAD",
-                &text(read),
-            ])
+            set_entries_read(&mut send, key, &name, group.last_id, read)
         }
         _ => Ok(()),
     })
 }
 
 fn write_groups(
-    value: Value<'_>,
+    value: WholeValue<'_>,
     key: &[u8],
     server: Server,
     send: Send<'_>,
@@ -145,10 +117,8 @@ fn write_groups(
         (Vec::new(), Vec::new(), HashMap::<Id, Pending>::new());
     value.for_each_part(scratch, |part, scratch| match *part {
         Part::Group(found) => {
-            (group, pending) = (
-                grow::copy(&found.name.read(scratch)?.to_text())?,
-                HashMap::new(),
-            );
+            group = grow::copy(&found.name.read(scratch)?.to_text())?;
+            pending = HashMap::new();
             send(&[b"XGROUP", b"CREATE", key, &group, &text(found.last_id)])
         }
         Part::Pending(entry) => Ok(pending
@@ -166,26 +136,11 @@ fn write_groups(
             send(&[b"XACK", key, &group, &spare])
         }
         Part::Held(id) | Part::Returned(id) if let Some(entry) = pending.get(&id) => {
-            let holder = if matches!(part, Part::Held(_)) {
-                &consumer
-            } else {
-                &stand_in
-            };
+            let is_held = matches!(part, Part::Held(_));
+            let holder = if is_held { &consumer } else { &stand_in };
             let (time, count) = (text(entry.delivered_ms), text(entry.deliveries.min(MOST)));
-            send(&[
-                b"XCLAIM",
-                key,
-                &group,
-                holder,
-                b"0",
-                &text(id),
-                b"TIME",
-                &time,
-                b"RETRYCOUNT",
-                &count,
-                b"FORCE",
-                b"JUSTID",
-            ])
+            let options: &[&[u8]] = &[b"TIME", &time, b"RETRYCOUNT", &count, b"FORCE", b"JUSTID"];
+            send(&[&[b"XCLAIM", key, &group, holder, b"0", &text(id)], options].concat())
         }
         _ => Ok(()),
     })

@@ -11,11 +11,12 @@ use ziplist::rdb::{Event, Loss, Part, Retime, module};
 use super::conversion::Conversion;
 use super::resp;
 use super::settings::LossKind;
-use super::value::Value;
+use super::value::WholeValue;
 use crate::failure::{Result, complain};
 use crate::walk::{Stored, module_data, now_ms};
 
 /// What the files have had in common, which the shards of a cluster each hold a copy of.
+#[derive(Default)]
 pub struct Records {
     /// Whether the old counts of keys are still right.
     keeps_sizes: bool,
@@ -30,10 +31,7 @@ impl Records {
     pub fn new(keeps_sizes: bool) -> Self {
         Self {
             keeps_sizes,
-            db: 0,
-            has_ctime: false,
-            functions: Functions::default(),
-            module_data: HashMap::new(),
+            ..Self::default()
         }
     }
 
@@ -101,27 +99,22 @@ impl Records {
         code: &[u8],
         conversion: &mut Conversion<'_>,
     ) -> Result {
-        let name = library.name();
+        let name = Excerpt(library.name());
         let settings = conversion.settings;
         let refusal = match settings.server.has_functions() {
             true => library
                 .fatal_name(settings.server)
-                .map(|foreign| format!("the library {} (it calls {foreign})", Excerpt(name))),
-            false => Some(format!(
-                "the library {} of {}",
-                Excerpt(name),
-                Loss::Function
-            )),
+                .map(|foreign| format!("the library {name} (it calls {foreign})")),
+            false => Some(format!("the library {name} of {}", Loss::Function)),
         };
         if let Some(what) = refusal {
             return conversion.lose(LossKind::Function, what, None);
         }
         self.functions.add(library)?;
         library.doubts(settings.server).for_each(complain);
-        if let Some(engine) = library.engine() {
+        if let Some(engine) = library.engine().map(Excerpt) {
             conversion.say_once(format!(
-                "the server needs the engine {} for its functions",
-                Excerpt(engine)
+                "the server needs the engine {engine} for its functions"
             ));
         }
         if conversion.place.is_some() && self.functions.may_clash() {
@@ -132,16 +125,14 @@ impl Records {
         }
         if settings.resp {
             let replace: &[&[u8]] = if settings.replace { &[b"REPLACE"] } else { &[] };
-            Ok(resp::command(
-                &mut conversion.out,
-                &[&[&b"FUNCTION"[..], b"LOAD"], replace, &[code]].concat(),
-            )?)
+            let words = [&[&b"FUNCTION"[..], b"LOAD"], replace, &[code]].concat();
+            Ok(resp::command(&mut conversion.out, &words)?)
         } else {
             Ok(conversion.records().function(code, &mut [0; 32 << 10])?)
         }
     }
 
-    pub fn module_aux(&mut self, value: Value<'_>, conversion: &mut Conversion<'_>) -> Result {
+    pub fn module_aux(&mut self, value: WholeValue<'_>, conversion: &mut Conversion<'_>) -> Result {
         let mut start = None;
         value.for_each_run(|mut parts| {
             if let (Some(Part::Module(id)), Some(Part::ModuleItem(module::Item::Unsigned(when)))) =
@@ -160,11 +151,8 @@ impl Records {
         };
         let what = module_data(id);
         let is_said_to_lack = conversion.meet_module(&id.to_string());
-        let is_refused = conversion
-            .settings
-            .server
-            .refusal_of_module(id, Remarks::default())
-            .is_some();
+        let server = conversion.settings.server;
+        let is_refused = server.refusal_of_module(id, Remarks::default()).is_some();
         self.module_data.try_reserve(1)?;
         match self.module_data.insert((id, when), bytes.clone()) {
             _ if conversion.filter.picks_keys() => conversion.leave_out(format!(
@@ -172,11 +160,10 @@ impl Records {
             )),
             _ if is_said_to_lack => conversion.leave_out(format!("dropped {what}")),
             Some(known) if known.is_some() && known == bytes => {}
-            Some(_) => conversion.lose(
-                LossKind::ModuleData,
-                format!("a second copy of {what}"),
-                None,
-            )?,
+            Some(_) => {
+                let what = format!("a second copy of {what}");
+                conversion.lose(LossKind::ModuleData, what, None)?
+            }
             None if conversion.settings.resp || is_refused => {
                 conversion.lose(LossKind::ModuleData, what, None)?
             }

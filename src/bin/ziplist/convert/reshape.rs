@@ -1,6 +1,9 @@
 //! Changes to keys as they pass: their databases, names and expiries.
 
+use std::collections::HashMap;
 use std::ffi::OsString;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::LazyLock;
 
 use clap::{Args, ValueEnum};
 use ziplist::rdb::Retime;
@@ -106,9 +109,36 @@ impl Reshape {
             (Some(Expiries::Shift), Some(created)) => {
                 Ok(Retime::Shift(now_ms() / 1000 * 1000 - created))
             }
-            (Some(Expiries::Shift), None) => Err(Failure::data(
-                "the input does not say when it was made, so its expiries cannot be shifted\nhint: pass --expiries drop",
+            (Some(Expiries::Shift), None) => Err(fault!(
+                "the input does not say when it was made, so its expiries cannot be shifted\nhint: pass --expiries drop"
             )),
         }
+    }
+}
+
+/// A fingerprint of a database and a name, under a random key.
+pub type KeyId = [u64; 2];
+
+pub fn key_id(db: u64, name: &[u8]) -> KeyId {
+    static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::new);
+    [false, true].map(|half| HASHER.hash_one((half, db, name)))
+}
+
+/// For `--on-repeat last`: how many more keys of a name are still to come. A first pass counts them.
+#[derive(Clone, Default)]
+pub struct LaterCopies(HashMap<KeyId, u64>);
+
+impl LaterCopies {
+    pub fn count(&mut self, name: KeyId) -> Result {
+        self.0.try_reserve(1)?;
+        *self.0.entry(name).or_default() += 1;
+        Ok(())
+    }
+
+    /// Returns whether another follows this one.
+    pub fn pass(&mut self, name: KeyId) -> bool {
+        self.0
+            .get_mut(&name)
+            .is_some_and(|left| std::mem::replace(left, left.saturating_sub(1)) > 0)
     }
 }

@@ -10,11 +10,11 @@ use ziplist::rdb::{Encoding, Kind, Loss, NewKey, Part, Plan};
 use super::conversion::Conversion;
 use super::pieces::{self, Pieces};
 use super::settings::Settings;
-use super::steps::{MOST_BYTES, Steps};
-use super::value::Value;
-use super::{partial, plain_stream, resp};
+use super::steps::{MOST_BYTES, Steps, partial_name};
+use super::value::WholeValue;
+use super::{plain_stream, resp};
 use crate::failure::{Failure, Result, complain};
-use crate::output::checksummed::Checksummed;
+use crate::output::Checksummed;
 use crate::output::spool::Spool;
 use crate::walk::now_ms;
 
@@ -51,7 +51,7 @@ impl<'a> Restorer<'a> {
     pub fn prepare(
         &mut self,
         key: &Head<'_>,
-        value: Value<'_>,
+        value: WholeValue<'_>,
         plan: &Plan,
         scratch: &mut Scratch,
     ) -> Result<Way> {
@@ -88,7 +88,7 @@ impl<'a> Restorer<'a> {
     fn seal(
         &mut self,
         key: &Head<'_>,
-        value: Value<'_>,
+        value: WholeValue<'_>,
         plan: &Plan,
         scratch: &mut Scratch,
     ) -> Result<bool> {
@@ -151,7 +151,7 @@ impl<'a> Restorer<'a> {
     pub fn send_commands(
         &self,
         key: &Head<'_>,
-        value: Value<'_>,
+        value: WholeValue<'_>,
         scratch: &mut Scratch,
         out: &mut impl Write,
     ) -> Result {
@@ -167,7 +167,7 @@ impl<'a> Restorer<'a> {
         {
             return Ok(resp::command(out, &[b"SET", key.name, text])?);
         }
-        let partial = partial::name(key.name, 0, &HashSet::new());
+        let partial = partial_name(key.name, 0, &HashSet::new());
         let mut steps = Steps::begin(key, &partial, 0, settings, out)?;
         match key.kind {
             Kind::Stream => plain_stream::write(value, settings.server, &mut steps, scratch)?,
@@ -180,12 +180,12 @@ impl<'a> Restorer<'a> {
     pub fn send_in_pieces(
         &mut self,
         key: &Head<'_>,
-        value: Value<'_>,
+        value: WholeValue<'_>,
         digest: u64,
         scratch: &mut Scratch,
         conversion: &mut Conversion<'_>,
     ) -> Result {
-        let partial = partial::name(key.name, digest, &conversion.partial_names);
+        let partial = partial_name(key.name, digest, &conversion.partial_names);
         let mut steps = Steps::begin(key, &partial, digest, self.settings, &mut conversion.out)?;
         if key.kind == Kind::Stream {
             let mut payload = Vec::new();
@@ -205,7 +205,11 @@ impl<'a> Restorer<'a> {
 }
 
 /// Whether every field or member has expired, on a server that gets their expiries.
-fn has_only_expired_elements(value: Value<'_>, plan: &Plan, scratch: &mut Scratch) -> Result<bool> {
+fn has_only_expired_elements(
+    value: WholeValue<'_>,
+    plan: &Plan,
+    scratch: &mut Scratch,
+) -> Result<bool> {
     let key = value.last.key;
     let may_expire = matches!(key.kind, Kind::Hash | Kind::Set)
         && matches!(key.encoding, Encoding::HashTable | Encoding::ListPackEx);

@@ -6,8 +6,10 @@
 //!
 //! With `--no-restore`, all the steps are one transaction instead.
 
+use std::collections::HashSet;
 use std::io::Write;
 use std::mem::take;
+use std::sync::LazyLock;
 
 use ziplist::ZipListBuf;
 use ziplist::command::grow;
@@ -17,6 +19,7 @@ use ziplist::rdb::{Kind, write_payload};
 use super::resp;
 use super::settings::Settings;
 use crate::failure::{Failure, Result};
+use crate::walk::slots::{SLOTS, slot};
 
 const STEP: &[u8] = include_bytes!("step.lua");
 /// Lua cannot give a command many more words than this.
@@ -239,5 +242,43 @@ impl<'a, W: Write> Steps<'a, W> {
         self.send(rename)?;
         // The last step may itself be refused.
         self.delete_partial()
+    }
+}
+
+pub const PARTIAL_PREFIX: &[u8] = b"ziplist:partial:";
+
+/// Enough of the key's name for somebody who finds a partial key to know whose it is.
+const NAME_SHOWN: usize = 64;
+
+/// For each slot, the lowest number that lies in it.
+static TAGS: LazyLock<Vec<Option<u32>>> = LazyLock::new(|| {
+    let (mut tags, mut numbers) = (vec![None; SLOTS], 0u32..);
+    for slot_to_fill in 0..SLOTS {
+        while tags[slot_to_fill].is_none() {
+            let number = numbers.next().unwrap_or_default();
+            tags[slot(itoa::Buffer::new().format(number).as_bytes())].get_or_insert(number);
+        }
+    }
+    tags
+});
+
+/// The name under which a value is built until it is whole.
+///
+/// It is in the slot of `key`, so that a cluster node can rename it. It holds the value's `digest`, so
+/// that what an earlier run left under it is the start of the same value. It is none of those `taken`.
+pub fn partial_name(key: &[u8], mut digest: u64, taken: &HashSet<Vec<u8>>) -> Vec<u8> {
+    let tag = TAGS[slot(key)].unwrap_or_default();
+    loop {
+        let middle = format!("{{{tag}}}:{digest:016x}:");
+        let name = [
+            PARTIAL_PREFIX,
+            middle.as_bytes(),
+            &key[..key.len().min(NAME_SHOWN)],
+        ]
+        .concat();
+        if !taken.contains(&name) {
+            return name;
+        }
+        digest = digest.wrapping_add(1);
     }
 }

@@ -1,23 +1,24 @@
 //! A value that has been checked and planned, and can be read again as often as it takes.
 
 use std::io;
+use std::io::Read;
 
-use ziplist::command::PACKING_ROOM;
+use ziplist::command::{PACKING_ROOM, grow};
 use ziplist::rdb::io::Scratch;
-use ziplist::rdb::{NewKey, Part, Parts, Plan, Retime, Server, Writer};
+use ziplist::rdb::{NewKey, Parser, Part, Parts, Plan, Retime, Server, Writer};
 
-use super::earlier_pieces::EarlierPieces;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
+use crate::output::spool::Spool;
 use crate::walk::{Piece, Stored};
 
 #[derive(Clone, Copy)]
-pub struct Value<'a> {
+pub struct WholeValue<'a> {
     pub earlier: Option<&'a EarlierPieces>,
     pub last: &'a Piece<'a>,
     pub retime: Retime,
 }
 
-impl Value<'_> {
+impl WholeValue<'_> {
     pub fn for_each_run(&self, mut visit: impl FnMut(Parts<'_>) -> Result) -> Result {
         self.earlier
             .map_or(Ok(()), |earlier| earlier.replay(&mut visit))?;
@@ -51,5 +52,36 @@ impl Value<'_> {
         }
         self.for_each_run(|parts| Ok(recoder.parts(parts, scratch)?))?;
         Ok(recoder.finish()?)
+    }
+}
+
+/// They are kept until all of the value is known to be sound.
+#[derive(Default)]
+pub struct EarlierPieces {
+    bytes: Spool,
+    /// The length of each piece, and a parser at its start.
+    pieces: Vec<(usize, Parser)>,
+}
+
+impl EarlierPieces {
+    pub fn push(&mut self, piece: &Piece<'_>) -> Result {
+        let Stored::Run(bytes, parser, _) = piece.stored else {
+            unreachable!("a whole value has no earlier pieces");
+        };
+        grow::push(&mut self.pieces, (bytes.len(), parser.clone()))?;
+        self.bytes.push(bytes)
+    }
+
+    pub fn replay(&self, mut visit: impl FnMut(Parts<'_>) -> Result) -> Result {
+        let (mut reader, mut buffer) = (self.bytes.reader()?, Vec::new());
+        for (len, parser) in &self.pieces {
+            grow::lengthen(&mut buffer, *len)?;
+            let bytes = &mut buffer[..*len];
+            reader
+                .read_exact(bytes)
+                .map_err(|error| Failure::no_temporary_space(self.bytes.len(), error))?;
+            parser.parts(&*bytes).map_or(Ok(()), &mut visit)?;
+        }
+        Ok(())
     }
 }

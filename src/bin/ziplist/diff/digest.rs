@@ -7,7 +7,7 @@ use ziplist::Value;
 use ziplist::rdb::Kind;
 use ziplist::rdb::io::Head;
 
-use super::items::{Content, Item, Name};
+use super::items::{Content, DiffItem, Name};
 
 /// Chosen anew for each run, so that no pair of files is misjudged twice.
 #[derive(Clone, Copy)]
@@ -81,7 +81,7 @@ impl Seed {
     }
 
     #[inline(always)]
-    pub fn add(self, sums: &mut Sums, item: Item<'_>) {
+    pub fn add(self, sums: &mut Sums, item: DiffItem<'_>) {
         let name = match item.name {
             Name::Index(index) => index ^ self.0,
             Name::Text(text) => self.text(text),

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use ziplist::command::grow;
 use ziplist::rdb::io::Head;
 
-use super::items::{self, Content, Item, Name, Place};
+use super::items::{self, Content, DiffItem, Name, ValueProgress};
 use crate::failure::Result;
 use crate::input::Contents;
 use crate::output::json::spell_float;
-use crate::walk::{Filter, Found, Walker};
+use crate::walk::{Filter, Walked, Walker};
 
 /// An index sorts as a number.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,16 +19,16 @@ pub enum ElementName {
 }
 
 #[derive(PartialEq)]
-pub struct Held {
+pub struct HeldElement {
     pub content: Vec<u8>,
     pub expires_ms: Option<i64>,
 }
 
-pub type Elements = BTreeMap<ElementName, Held>;
+pub type Elements = BTreeMap<ElementName, HeldElement>;
 /// A database and a name.
 pub type KeyName = (u64, Vec<u8>);
 
-fn owned(item: Item<'_>) -> Result<(ElementName, Held)> {
+fn owned(item: DiffItem<'_>) -> Result<(ElementName, HeldElement)> {
     let name = match item.name {
         Name::Index(index) => ElementName::Index(index),
         Name::Text(text) => ElementName::Text(grow::copy(&text.to_text())?),
@@ -37,13 +37,12 @@ fn owned(item: Item<'_>) -> Result<(ElementName, Held)> {
         Content::Text(text) => grow::copy(&text.to_text())?,
         Content::Score(score) => spell_float(score, &mut zmij::Buffer::new()).into(),
     };
-    Ok((
-        name,
-        Held {
-            content,
-            expires_ms: item.expires_ms,
-        },
-    ))
+    let expires_ms = item.expires_ms;
+    let held = HeldElement {
+        content,
+        expires_ms,
+    };
+    Ok((name, held))
 }
 
 /// Those of each key that is `wanted`.
@@ -53,20 +52,21 @@ pub fn of_keys(
     wanted: &BTreeSet<KeyName>,
 ) -> Result<BTreeMap<KeyName, Elements>> {
     let is_wanted = |key: &Head<'_>| wanted.contains(&(key.db, key.name.into()));
-    let (mut keys, mut place) = (BTreeMap::<_, Elements>::new(), Place::default());
+    let (mut keys, mut place) = (BTreeMap::<_, Elements>::new(), ValueProgress::default());
     Walker {
         reads: &is_wanted,
         ..Walker::of(filter)
     }
     .each(dump, |found, scratch| match found {
-        Found::Key(piece) if is_wanted(piece.key) => {
+        Walked::Key(piece) if is_wanted(piece.key) => {
             if piece.is_first {
-                place = Place::default();
+                place = ValueProgress::default();
             }
             let elements = keys
                 .entry((piece.key.db, piece.key.name.into()))
                 .or_default();
-            let mut add = |item: Item<'_>| owned(item).map(|element| elements.extend([element]));
+            let mut add =
+                |item: DiffItem<'_>| owned(item).map(|element| elements.extend([element]));
             items::for_each(piece, &mut place, filter.expires_after, scratch, &mut add)?;
             items::for_each_mark(piece.key, scratch, add)
         }
@@ -80,7 +80,7 @@ pub fn differing<'a>(
     first: &'a Elements,
     second: &'a Elements,
     minds_expiries: bool,
-) -> impl Iterator<Item = (&'a ElementName, [Option<&'a Held>; 2])> {
+) -> impl Iterator<Item = (&'a ElementName, [Option<&'a HeldElement>; 2])> {
     let names = BTreeSet::from_iter(first.keys().chain(second.keys()));
     names
         .into_iter()

@@ -27,7 +27,7 @@ pub enum Content<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Item<'a> {
+pub struct DiffItem<'a> {
     pub name: Name<'a>,
     pub content: Content<'a>,
     pub expires_ms: Option<i64>,
@@ -35,7 +35,7 @@ pub struct Item<'a> {
 
 /// Where in a value the earlier pieces have got to.
 #[derive(Default)]
-pub struct Place {
+pub struct ValueProgress {
     index: u64,
     /// The group, path or producer that the parts belong to, and the consumer in that.
     outer: Vec<u8>,
@@ -58,8 +58,8 @@ const LONGEST_SCOPE: usize = 256;
 
 type Describe<'v> = &'v mut dyn FnMut(&[u8], &[u8], Option<i64>) -> Result;
 
-pub fn in_words<'a>(name: &'a [u8], content: &'a [u8], expires_ms: Option<i64>) -> Item<'a> {
-    Item {
+pub fn in_words<'a>(name: &'a [u8], content: &'a [u8], expires_ms: Option<i64>) -> DiffItem<'a> {
+    DiffItem {
         name: Name::Text(Value::Bytes(name)),
         content: Content::Text(Value::Bytes(content)),
         expires_ms,
@@ -69,13 +69,13 @@ pub fn in_words<'a>(name: &'a [u8], content: &'a [u8], expires_ms: Option<i64>) 
 /// It leaves out those that expire before `from_ms`.
 pub fn for_each(
     piece: &Piece<'_>,
-    place: &mut Place,
+    place: &mut ValueProgress,
     from_ms: Option<i64>,
     scratch: &mut Scratch,
-    mut visit: impl FnMut(Item<'_>) -> Result,
+    mut visit: impl FnMut(DiffItem<'_>) -> Result,
 ) -> Result {
     let kind = piece.key.kind;
-    let mut visit = |item: Item<'_>| match item.expires_ms {
+    let mut visit = |item: DiffItem<'_>| match item.expires_ms {
         Some(time) if Some(time) < from_ms => Ok(()),
         _ => visit(item),
     };
@@ -84,7 +84,7 @@ pub fn for_each(
             if kind != Kind::PathHash =>
         {
             part.try_for_each(scratch, |element| match element {
-                Element::FloatSlot { index, value, .. } => visit(Item {
+                Element::FloatSlot { index, value, .. } => visit(DiffItem {
                     name: Name::Index(index),
                     ..in_words(b"", array_float::spell(value).as_bytes(), None)
                 }),
@@ -101,7 +101,7 @@ pub fn for_each(
 pub fn for_each_mark(
     key: &Head<'_>,
     scratch: &mut Scratch,
-    mut visit: impl FnMut(Item<'_>) -> Result,
+    mut visit: impl FnMut(DiffItem<'_>) -> Result,
 ) -> Result {
     let mut visit =
         |name: &[u8], content: &[u8], _| visit(in_words(&[b"\xFF", name].concat(), content, None));
@@ -113,9 +113,9 @@ pub fn for_each_mark(
         .into_iter()
         .flat_map(|metadata| Class::all_in(metadata).zip(metadata.classes()));
     for (class, (bytes, items)) in classes {
-        let mut place = Place {
+        let mut place = ValueProgress {
             outer: format!("metadata {class}").into(),
-            ..Place::default()
+            ..ValueProgress::default()
         };
         visit(
             &place.outer,
@@ -130,7 +130,7 @@ pub fn for_each_mark(
 }
 
 #[inline(always)]
-fn item_of<'a>(element: Element<'a>, kind: Kind, place: &mut Place) -> Item<'a> {
+fn item_of<'a>(element: Element<'a>, kind: Kind, place: &mut ValueProgress) -> DiffItem<'a> {
     let (name, content) = match element {
         Element::Value(member) if kind == Kind::Set => (Name::Text(member), NOTHING),
         Element::Value(value) => {
@@ -144,7 +144,7 @@ fn item_of<'a>(element: Element<'a>, kind: Kind, place: &mut Place) -> Item<'a> 
         Element::Slot { index, value, .. } => (Name::Index(index), Content::Text(value)),
         _ => (Name::Index(0), NOTHING),
     };
-    Item {
+    DiffItem {
         name,
         content,
         expires_ms: element.expires_ms(),
@@ -155,7 +155,7 @@ fn item_of<'a>(element: Element<'a>, kind: Kind, place: &mut Place) -> Item<'a> 
 /// reads and the counters that only some servers keep.
 fn described(
     part: &Part<'_>,
-    place: &mut Place,
+    place: &mut ValueProgress,
     scratch: &mut [u8],
     describe: Describe<'_>,
 ) -> Result {

@@ -10,8 +10,8 @@ use ziplist::rdb::io::{Role, Scratch};
 use ziplist::rdb::{Event, Kind, Loss, module};
 
 use super::digest::{Digest, Seed, Sums};
-use super::items::{self, Place};
-use super::table::Table;
+use super::items::{self, ValueProgress};
+use super::table::KeyTable;
 use crate::failure::Result;
 use crate::walk::{Job, Piece, Turn, is_search_index, module_data};
 
@@ -27,7 +27,7 @@ pub struct Outside {
 /// So many keys are looked up at once.
 const GROUP: usize = 64;
 
-pub struct Key {
+pub struct DigestedKey {
     pub digest: Digest,
     pub db: u64,
     /// What the table has under its name, if the pass has a table.
@@ -37,34 +37,32 @@ pub struct Key {
 
 /// Some keys, in the order of the file.
 #[derive(Default)]
-pub struct Batch {
-    keys: Vec<Key>,
+pub struct KeysInOrder {
+    keys: Vec<DigestedKey>,
     names: Vec<u8>,
 }
 
-impl Batch {
-    pub fn iter(&self) -> impl Iterator<Item = (&Key, &[u8])> {
+impl KeysInOrder {
+    pub fn iter(&self) -> impl Iterator<Item = (&DigestedKey, &[u8])> {
         let mut start = 0;
         self.keys.iter().map(move |key| {
-            (
-                key,
-                &self.names[std::mem::replace(&mut start, key.name_end)..key.name_end],
-            )
+            let start = std::mem::replace(&mut start, key.name_end);
+            (key, &self.names[start..key.name_end])
         })
     }
 }
 
-pub struct Shared<'a> {
-    take: &'a mut (dyn FnMut(&Batch) -> Result + Send),
+pub struct DiffState<'a> {
+    take: &'a mut (dyn FnMut(&KeysInOrder) -> Result + Send),
     pub outside: Outside,
     /// Those of a value that comes in pieces.
-    open: (Sums, Place),
+    open: (Sums, ValueProgress),
     /// The module whose own data is being read.
     module: Option<module::Id>,
 }
 
-impl<'a> Shared<'a> {
-    pub fn new(take: &'a mut (dyn FnMut(&Batch) -> Result + Send)) -> Self {
+impl<'a> DiffState<'a> {
+    pub fn new(take: &'a mut (dyn FnMut(&KeysInOrder) -> Result + Send)) -> Self {
         Self {
             take,
             outside: Outside::default(),
@@ -78,16 +76,16 @@ pub struct Digester<'a> {
     seed: Seed,
     /// Fields and members that expire before this do not count.
     from_ms: Option<i64>,
-    batch: Batch,
-    table: Option<&'a Table>,
+    batch: KeysInOrder,
+    table: Option<&'a KeyTable>,
 }
 
 impl<'a> Digester<'a> {
-    pub fn new(seed: Seed, from_ms: Option<i64>, table: Option<&'a Table>) -> Self {
+    pub fn new(seed: Seed, from_ms: Option<i64>, table: Option<&'a KeyTable>) -> Self {
         Self {
             seed,
             from_ms,
-            batch: Batch::default(),
+            batch: KeysInOrder::default(),
             table,
         }
     }
@@ -103,7 +101,12 @@ impl<'a> Digester<'a> {
         }
     }
 
-    fn sums(&self, piece: &Piece<'_>, place: &mut Place, scratch: &mut Scratch) -> Result<Sums> {
+    fn sums(
+        &self,
+        piece: &Piece<'_>,
+        place: &mut ValueProgress,
+        scratch: &mut Scratch,
+    ) -> Result<Sums> {
         let mut sums = Sums::default();
         items::for_each(piece, place, self.from_ms, scratch, |item| {
             self.seed.add(&mut sums, item);
@@ -114,13 +117,13 @@ impl<'a> Digester<'a> {
 }
 
 impl<'a> Job for Digester<'a> {
-    type Shared = Shared<'a>;
+    type Shared = DiffState<'a>;
 
     fn value(
         &mut self,
         piece: &Piece<'_>,
         scratch: &mut Scratch,
-        turn: &mut Turn<'_, '_, Shared<'a>>,
+        turn: &mut Turn<'_, '_, DiffState<'a>>,
     ) -> Result {
         let key = piece.key;
         if key.role == Role::ModuleAux && piece.is_first {
@@ -128,7 +131,7 @@ impl<'a> Job for Digester<'a> {
         }
         let mut sums = match !piece.is_whole() && items::needs_place(key.kind) {
             true => self.sums(piece, &mut turn.take()?.open.1, scratch)?,
-            false => self.sums(piece, &mut Place::default(), scratch)?,
+            false => self.sums(piece, &mut ValueProgress::default(), scratch)?,
         };
         if !piece.is_whole() {
             let open = &mut turn.take()?.open;
@@ -163,22 +166,25 @@ impl<'a> Job for Digester<'a> {
         }
         grow::extend(&mut self.batch.names, key.name)?;
         let (digest, name_end) = (self.seed.digest(key, sums), self.batch.names.len());
-        grow::push(
-            &mut self.batch.keys,
-            Key {
-                digest,
-                db: key.db,
-                known: None,
-                name_end,
-            },
-        )?;
+        let digested = DigestedKey {
+            digest,
+            db: key.db,
+            known: None,
+            name_end,
+        };
+        grow::push(&mut self.batch.keys, digested)?;
         if self.batch.keys.len().is_multiple_of(GROUP) {
             self.look_up(GROUP);
         }
         Ok(())
     }
 
-    fn note(&mut self, event: &Event<'_>, _: u64, turn: &mut Turn<'_, '_, Shared<'a>>) -> Result {
+    fn note(
+        &mut self,
+        event: &Event<'_>,
+        _: u64,
+        turn: &mut Turn<'_, '_, DiffState<'a>>,
+    ) -> Result {
         if let Event::Function(code) = *event {
             let code = grow::copy(Scratch::default().text(code)?)?;
             turn.take()?
@@ -186,21 +192,15 @@ impl<'a> Job for Digester<'a> {
                 .libraries
                 .insert(Library::name_in(&code).unwrap_or_default().into(), code);
         } else if let (true, Event::Aux { value, .. }) = (is_search_index(event), *event) {
-            let sums = turn
-                .take()?
-                .outside
-                .opaque
-                .entry(Loss::SearchIndex.to_string())
-                .or_default();
-            self.seed.add(
-                sums,
-                items::in_words(Scratch::default().text(value)?, b"", None),
-            );
+            let (opaque, mut scratch) = (&mut turn.take()?.outside.opaque, Scratch::default());
+            let sums = opaque.entry(Loss::SearchIndex.to_string()).or_default();
+            self.seed
+                .add(sums, items::in_words(scratch.text(value)?, b"", None));
         }
         Ok(())
     }
 
-    fn settle(&mut self, shared: &mut Shared<'a>) -> Result {
+    fn settle(&mut self, shared: &mut DiffState<'a>) -> Result {
         self.look_up(self.batch.keys.len() % GROUP);
         let outcome = (shared.take)(&self.batch);
         self.batch.keys.clear();
@@ -208,7 +208,7 @@ impl<'a> Job for Digester<'a> {
         outcome
     }
 
-    fn discard(&mut self, shared: &mut Shared<'a>) {
+    fn discard(&mut self, shared: &mut DiffState<'a>) {
         shared.open = Default::default();
     }
 }

@@ -26,9 +26,9 @@ use crate::output::Output;
 use crate::walk::{Filter, Jobs, Walker};
 use digest::{Digest, Seed};
 use elements::KeyName;
-use job::{Batch, Digester, Key, Outside, Shared};
-use report::{Difference, Report};
-use table::Table;
+use job::{DiffState, DigestedKey, Digester, KeysInOrder, Outside};
+use report::{Difference, Differences};
+use table::KeyTable;
 
 const DIFFERENT: u8 = 1;
 const TROUBLE: u8 = 2;
@@ -52,7 +52,7 @@ pub struct Options {
 }
 
 pub fn run(options: &Options, out: &mut Output) -> ExitCode {
-    let mut report = Report {
+    let mut report = Differences {
         out,
         is_json: options.json,
         differences: 0,
@@ -70,14 +70,14 @@ pub fn run(options: &Options, out: &mut Output) -> ExitCode {
     }
 }
 
-struct Side<'a> {
+struct Compared<'a> {
     name: &'a PathBuf,
     file: Reopenable,
     options: &'a Options,
     seed: Seed,
 }
 
-impl Side<'_> {
+impl Compared<'_> {
     fn locate<T>(&self, outcome: Result<T>) -> Result<T> {
         outcome.map_err(|failure| failure.within(format_args!("{:?}", self.name)))
     }
@@ -92,10 +92,11 @@ impl Side<'_> {
     /// Returns what it has outside its keys, and whether `--salvage` found it sound.
     fn digest(
         &self,
-        table: Option<&Table>,
-        mut take: impl FnMut(&Batch) -> Result + Send,
+        table: Option<&KeyTable>,
+        mut take: impl FnMut(&KeysInOrder) -> Result + Send,
     ) -> Result<(Outside, Result)> {
-        let (filter, mut shared, seed) = (&self.options.filter, Shared::new(&mut take), self.seed);
+        let (filter, mut shared, seed) =
+            (&self.options.filter, DiffState::new(&mut take), self.seed);
         let summary = self.read(|dump| {
             let make = || Digester::new(seed, filter.expires_after, table);
             Walker::of(filter).spread(dump, self.options.jobs, &mut shared, make)
@@ -105,48 +106,40 @@ impl Side<'_> {
 }
 
 fn repeated() -> Failure {
-    Failure::data("a key appears twice\nhint: `ziplist check` says where")
+    fault!("a key appears twice\nhint: `ziplist check` says where")
 }
 
-fn compare(options: &Options, report: &mut Report<'_>) -> Result {
+fn compare(options: &Options, report: &mut Differences<'_>) -> Result {
     refuse_second_stdin(&[options.a.clone(), options.b.clone()])?;
     let (seed, shows_elements) = (Seed::default(), options.filter.names_keys());
-    let first = Side {
+    let first = Compared {
         name: &options.a,
         file: Reopenable::of(&options.a, true)?,
         options,
         seed,
     };
-    let second = Side {
+    let second = Compared {
         name: &options.b,
         file: Reopenable::of(&options.b, shows_elements)?,
         options,
         seed,
     };
 
-    let (mut table, mut met, mut same, mut held_back) = (Table::default(), 0, 0, Vec::new());
+    let (mut table, mut met, mut same, mut held_back) = (KeyTable::default(), 0, 0, Vec::new());
     let (first_outside, first_is_sound) = first.digest(None, |batch| {
         batch.iter().try_for_each(|(key, _)| table.add(key.digest))
     })?;
-    first.locate(
-        table
-            .sort(options.jobs.count())
-            .then_some(())
-            .ok_or_else(repeated),
-    )?;
+    if !table.sort(options.jobs.count()) {
+        return first.locate(Err(repeated()));
+    }
 
     let mut has_module_difference = false;
     // A bit for each key in the table.
     let mut is_met = grow::zeroed::<u8>(table.len.div_ceil(8))?;
     let (second_outside, second_is_sound) = second.digest(Some(&table), |batch| {
-        for (
-            &Key {
-                digest, db, known, ..
-            },
-            name,
-        ) in batch.iter()
-        {
-            let difference = match known {
+        for (key, name) in batch.iter() {
+            let (digest, db) = (key.digest, key.db);
+            let difference = match key.known {
                 Some((_, number)) if is_met[number / 8] >> (number % 8) & 1 == 1 => {
                     return Err(repeated().in_key(name));
                 }
@@ -179,7 +172,7 @@ fn compare(options: &Options, report: &mut Report<'_>) -> Result {
         }
         if met < table.len {
             let _ = first.digest(Some(&table), |batch| {
-                let is_missing = |(key, _): &(&Key, _)| {
+                let is_missing = |(key, _): &(&DigestedKey, _)| {
                     key.known
                         .is_some_and(|(_, number)| is_met[number / 8] >> (number % 8) & 1 == 0)
                 };
@@ -221,46 +214,33 @@ fn difference(first: &Digest, second: &Digest, minds_expiries: bool) -> Option<D
 }
 
 fn show_elements(
-    sides: [&Side<'_>; 2],
+    sides: [&Compared<'_>; 2],
     keys: &[(KeyName, Difference)],
-    report: &mut Report<'_>,
+    report: &mut Differences<'_>,
 ) -> Result {
-    let (options, wanted) = (
-        sides[0].options,
-        BTreeSet::from_iter(keys.iter().map(|(key, _)| key.clone())),
-    );
+    let options = sides[0].options;
+    let wanted = BTreeSet::from_iter(keys.iter().map(|(key, _)| key.clone()));
     let read =
-        |side: &Side<'_>| side.read(|dump| elements::of_keys(dump, &options.filter, &wanted));
+        |side: &Compared<'_>| side.read(|dump| elements::of_keys(dump, &options.filter, &wanted));
     let (mut first, mut second) = (read(sides[0])?, read(sides[1])?);
     for (key, difference) in keys {
-        let (first, second) = (
-            first.remove(key).unwrap_or_default(),
-            second.remove(key).unwrap_or_default(),
-        );
-        let differing = Vec::from_iter(elements::differing(
-            &first,
-            &second,
-            !options.ignore_expiries,
-        ));
-        report.key(key.0, &key.1, *difference, &differing)?;
+        let first = first.remove(key).unwrap_or_default();
+        let second = second.remove(key).unwrap_or_default();
+        let differing = elements::differing(&first, &second, !options.ignore_expiries);
+        report.key(key.0, &key.1, *difference, &Vec::from_iter(differing))?;
     }
     Ok(())
 }
 
-fn compare_outside(first: &Outside, second: &Outside, report: &mut Report<'_>) -> Result {
+fn compare_outside(first: &Outside, second: &Outside, report: &mut Differences<'_>) -> Result {
     for what in BTreeSet::from_iter(first.opaque.keys().chain(second.opaque.keys())) {
-        match (first.opaque.get(what), second.opaque.get(what)) {
-            (None, _) => notice(format!(
-                "only the second dump has {what}, which is not counted"
-            )),
-            (_, None) => notice(format!(
-                "only the first dump has {what}, which is not counted"
-            )),
-            (first, second) if first != second => {
-                notice(format!("the dumps differ in {what}, which is not counted"))
-            }
-            _ => {}
-        }
+        let finding = match (first.opaque.get(what), second.opaque.get(what)) {
+            (None, _) => "only the second dump has",
+            (_, None) => "only the first dump has",
+            (first, second) if first != second => "the dumps differ in",
+            _ => continue,
+        };
+        notice(format!("{finding} {what}, which is not counted"));
     }
     let (first, second) = (&first.libraries, &second.libraries);
     for name in BTreeSet::from_iter(first.keys().chain(second.keys())) {

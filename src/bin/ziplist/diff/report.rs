@@ -6,7 +6,7 @@ use ziplist::Value;
 use ziplist::rdb::Kind;
 use ziplist::rdb::io::Excerpt;
 
-use super::elements::{ElementName, Held};
+use super::elements::{ElementName, HeldElement};
 use crate::failure::Result;
 use crate::output::Output;
 use crate::output::json::Json;
@@ -35,15 +35,15 @@ impl Difference {
     }
 }
 
-pub type ElementDifference<'a> = (&'a ElementName, [Option<&'a Held>; 2]);
+pub type ElementDifference<'a> = (&'a ElementName, [Option<&'a HeldElement>; 2]);
 
-pub struct Report<'a> {
+pub struct Differences<'a> {
     pub out: &'a mut Output,
     pub is_json: bool,
     pub differences: u64,
 }
 
-impl Report<'_> {
+impl Differences<'_> {
     pub fn key(
         &mut self,
         db: u64,
@@ -56,12 +56,8 @@ impl Report<'_> {
             return self.print_key(db, name, difference, elements);
         }
         let time = |time: Option<i64>| time.map_or("never".into(), |time| format!("at {time}"));
-        write!(
-            self.out,
-            "{:<8} db {db}  {:?}",
-            difference.word(),
-            Value::Bytes(name)
-        )?;
+        let word = difference.word();
+        write!(self.out, "{word:<8} db {db}  {:?}", Value::Bytes(name))?;
         match difference {
             Difference::Type([first, second]) => writeln!(self.out, ": {first} -> {second}"),
             Difference::Expiry([first, second]) if first != second => {
@@ -71,27 +67,16 @@ impl Report<'_> {
             _ => writeln!(self.out),
         }?;
         for (name, both) in elements {
-            for (sign, held) in ['-', '+']
-                .into_iter()
-                .zip(both)
-                .filter_map(|(sign, held)| Some((sign, (*held)?)))
-            {
-                match name {
-                    ElementName::Index(index) => {
-                        write!(self.out, "  {sign} [{index}] {}", Excerpt(&held.content))
-                    }
-                    ElementName::Text(name) if held.content.is_empty() => {
-                        write!(self.out, "  {sign} {}", Excerpt(name))
-                    }
-                    ElementName::Text(name) => write!(
-                        self.out,
-                        "  {sign} {}: {}",
-                        Excerpt(name),
-                        Excerpt(&held.content)
-                    ),
-                }?;
+            for (sign, held) in ['-', '+'].into_iter().zip(both) {
+                let Some(held) = held else { continue };
+                let content = Excerpt(&held.content);
+                let element = match name {
+                    ElementName::Index(index) => format!("[{index}] {content}"),
+                    ElementName::Text(name) if held.content.is_empty() => Excerpt(name).to_string(),
+                    ElementName::Text(name) => format!("{}: {content}", Excerpt(name)),
+                };
                 let expiry = held.expires_ms.map(|time| format!(", expires at {time}"));
-                writeln!(self.out, "{}", expiry.unwrap_or_default())?;
+                writeln!(self.out, "  {sign} {element}{}", expiry.unwrap_or_default())?;
             }
         }
         Ok(())
@@ -131,14 +116,15 @@ impl Report<'_> {
             };
             for (side, held) in ["a", "b"].into_iter().zip(both) {
                 match held {
-                    Some(held) => json
-                        .field(side)
-                        .object()
-                        .field("value")
-                        .bytes(&held.content)
-                        .field("expires_ms")
-                        .number_or_null(held.expires_ms)
-                        .close(),
+                    Some(held) => {
+                        json.field(side)
+                            .object()
+                            .field("value")
+                            .bytes(&held.content);
+                        json.field("expires_ms")
+                            .number_or_null(held.expires_ms)
+                            .close()
+                    }
                     None => json.field(side).literal("null"),
                 };
             }
@@ -151,21 +137,13 @@ impl Report<'_> {
     pub fn library(&mut self, name: &[u8], difference: Difference) -> Result {
         self.differences += 1;
         if !self.is_json {
-            return Ok(writeln!(
-                self.out,
-                "{:<8} library {}",
-                difference.word(),
-                Excerpt(name)
-            )?);
+            let word = difference.word();
+            return Ok(writeln!(self.out, "{word:<8} library {}", Excerpt(name))?);
         }
         let mut line = Vec::new();
-        Json::new(&mut line)
-            .object()
-            .field("difference")
-            .word(difference.word())
-            .field("library")
-            .bytes(name)
-            .end_line();
+        let mut json = Json::new(&mut line);
+        json.object().field("difference").word(difference.word());
+        json.field("library").bytes(name).end_line();
         Ok(self.out.write_all(&line)?)
     }
 }

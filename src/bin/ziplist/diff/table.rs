@@ -8,14 +8,14 @@ use crate::failure::Result;
 /// Many small lists grow one at a time, so that no moment needs the memory twice, and each is sorted in the cache.
 const LISTS: usize = 1 << 12;
 
-pub struct Table {
+pub struct KeyTable {
     lists: Vec<Vec<Digest>>,
     /// Once they are sorted, how many digests come before each.
     starts: Vec<usize>,
     pub len: usize,
 }
 
-impl Default for Table {
+impl Default for KeyTable {
     fn default() -> Self {
         Self {
             lists: vec![Vec::new(); LISTS],
@@ -40,7 +40,7 @@ fn estimate(list: &[Digest], name: u64) -> Option<usize> {
     )
 }
 
-impl Table {
+impl KeyTable {
     pub fn add(&mut self, digest: Digest) -> Result {
         let list = &mut self.lists[list_of(&digest)];
         if list.len() == list.capacity() {

@@ -14,7 +14,7 @@ use crate::walk::Piece;
 
 /// What a line's `value` is.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Shape {
+pub enum ValueShape {
     Null,
     /// An array of elements.
     Flat,
@@ -22,7 +22,7 @@ pub enum Shape {
     Own,
 }
 
-impl Shape {
+impl ValueShape {
     pub fn of(kind: Kind, is_full: bool) -> Self {
         match kind {
             Kind::List | Kind::Set | Kind::SortedSet | Kind::Hash => Self::Flat,
@@ -37,7 +37,7 @@ type Line<'a, 'p> = Json<'a, PendingWriter<'p>>;
 pub fn print(
     json: &mut Line<'_, '_>,
     piece: &Piece<'_>,
-    shape: Shape,
+    shape: ValueShape,
     is_full: bool,
     scratch: &mut Scratch,
 ) -> Result {
@@ -52,15 +52,15 @@ pub fn print(
             notes(json, key, scratch)?;
         }
         match shape {
-            Shape::Null => json.field("value").literal("null"),
-            Shape::Flat => json.field("value").array(),
-            Shape::Own if key.kind == Kind::Array => json,
-            Shape::Own => json.field("value"),
+            ValueShape::Null => json.field("value").literal("null"),
+            ValueShape::Flat => json.field("value").array(),
+            ValueShape::Own if key.kind == Kind::Array => json,
+            ValueShape::Own => json.field("value"),
         };
     }
     if let Some(string) = piece.as_string() {
         json.bytes(scratch.text(string)?);
-    } else if shape != Shape::Null {
+    } else if shape != ValueShape::Null {
         piece.for_each_part(scratch, |part, _, scratch| {
             match part {
                 Part::String(_) | Part::Row(_) | Part::Blob(_) | Part::TemplatedHash(_) => {
@@ -85,14 +85,9 @@ pub fn print(
 fn element(json: &mut Line<'_, '_>, element: Element<'_>) {
     match element {
         Element::Value(value) => json.value(value),
-        Element::Field {
-            field,
-            value,
-            expires_ms,
-            ..
-        } => {
+        Element::Field { field, value, .. } => {
             json.array().value(field).value(value);
-            if let Some(time) = expires_ms {
+            if let Some(time) = element.expires_ms() {
                 json.number(time);
             }
             json.close()

@@ -18,7 +18,7 @@ use crate::output::json::{Json, Nesting};
 use crate::output::pending::PendingOutput;
 use crate::output::spool::Spool;
 use crate::walk::{Filter, Job, Jobs, Piece, Turn, Walker};
-use line::Shape;
+use line::ValueShape;
 use omissions::Omissions;
 
 #[derive(Args)]
@@ -38,13 +38,14 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     let walk = Walker {
         filter: &options.filter,
         reads: &|key| {
-            key.role == Role::ModuleAux || Shape::of(key.kind, options.full) != Shape::Null
+            key.role == Role::ModuleAux
+                || ValueShape::of(key.kind, options.full) != ValueShape::Null
         },
         // On a terminal the lines themselves show progress, and a bar would tear them.
         shows_progress: !io::stdout().is_terminal(),
     };
     let contents = options.filter.open(&options.file)?;
-    let mut lines = Lines {
+    let mut lines = WholeLines {
         out,
         begun: Spool::default(),
         nesting: Nesting::default(),
@@ -62,7 +63,7 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
 }
 
 /// Standard output, which gets only whole lines.
-struct Lines<'a> {
+struct WholeLines<'a> {
     out: &'a mut Output,
     /// The start of a long line, whose value may yet turn out faulty.
     begun: Spool,
@@ -70,7 +71,7 @@ struct Lines<'a> {
     omissions: Omissions,
 }
 
-impl Lines<'_> {
+impl WholeLines<'_> {
     /// `follows_unseen` says that `begun` was written with no knowledge of what came before it.
     fn add(&mut self, whole: &[u8], mut begun: &[u8], follows_unseen: &mut bool) -> Result {
         if !begun.is_empty() && std::mem::take(follows_unseen) && self.begun.last() == Some(b'[') {
@@ -85,25 +86,25 @@ struct Printer<'a> {
     is_full: bool,
     pending: PendingOutput,
     omissions: Omissions,
-    lines: PhantomData<Lines<'a>>,
+    lines: PhantomData<WholeLines<'a>>,
 }
 
 impl<'a> Job for Printer<'a> {
-    type Shared = Lines<'a>;
+    type Shared = WholeLines<'a>;
 
     fn value(
         &mut self,
         piece: &Piece<'_>,
         scratch: &mut Scratch,
-        turn: &mut Turn<'_, '_, Lines<'a>>,
+        turn: &mut Turn<'_, '_, WholeLines<'a>>,
     ) -> Result {
         if piece.key.role == Role::ModuleAux {
             self.omissions.add_module_data(piece);
             return Ok(());
         }
-        let shape = Shape::of(piece.key.kind, self.is_full);
+        let shape = ValueShape::of(piece.key.kind, self.is_full);
         // The pieces of a flat array need nothing from one another, and so are printed side by side.
-        let mut follows_unseen = !piece.is_first && shape == Shape::Flat;
+        let mut follows_unseen = !piece.is_first && shape == ValueShape::Flat;
         let nesting = match (piece.is_first, follows_unseen) {
             (true, _) => Nesting::default(),
             (_, true) => Nesting::IN_ARRAY,
@@ -134,24 +135,24 @@ impl<'a> Job for Printer<'a> {
         }
         self.pending.complete();
         if !self.is_full {
-            self.omissions.nulls += u64::from(shape == Shape::Null && piece.is_last());
+            self.omissions.nulls += u64::from(shape == ValueShape::Null && piece.is_last());
             self.omissions.add_key(piece);
         }
         Ok(())
     }
 
-    fn note(&mut self, event: &Event<'_>, _: u64, _: &mut Turn<'_, '_, Lines<'a>>) -> Result {
+    fn note(&mut self, event: &Event<'_>, _: u64, _: &mut Turn<'_, '_, WholeLines<'a>>) -> Result {
         self.omissions.add_record(event);
         Ok(())
     }
 
-    fn settle(&mut self, lines: &mut Lines<'_>) -> Result {
+    fn settle(&mut self, lines: &mut WholeLines<'_>) -> Result {
         lines.omissions.merge(std::mem::take(&mut self.omissions));
         self.pending
             .drain(|whole, _| Ok(lines.out.write_all(whole)?))
     }
 
-    fn discard(&mut self, lines: &mut Lines<'_>) {
+    fn discard(&mut self, lines: &mut WholeLines<'_>) {
         self.pending.discard();
         lines.begun.clear();
     }

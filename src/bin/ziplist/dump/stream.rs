@@ -62,10 +62,8 @@ pub fn print(json: &mut Json<'_, impl Put>, part: &Part<'_>, scratch: &mut [u8])
             seconds, messages, ..
         } => {
             json.close_to(STREAM).field("idempotency").object();
-            json.field("max_seconds")
-                .number(seconds)
-                .field("max_messages")
-                .number(messages);
+            json.field("max_seconds").number(seconds);
+            json.field("max_messages").number(messages);
         }
         Part::Producer(name) => {
             _ = json

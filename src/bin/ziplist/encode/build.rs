@@ -9,7 +9,7 @@ use ziplist::{
     SortedSetRef, Value, ZipList, ZipListMut, ZipListRef, ZipMapMut, ZipMapRef,
 };
 
-use super::items::Items;
+use super::items::JsonItems;
 use super::options::{Dialect, Kind, Options};
 use crate::failure::{Failure, Result};
 use crate::format::Format;
@@ -27,7 +27,7 @@ impl From<ParseError> for Failure {
 }
 
 /// A bare blob of `items`.
-pub fn blob(options: &Options, items: &Items) -> Result<Vec<u8>> {
+pub fn blob(options: &Options, items: &JsonItems) -> Result<Vec<u8>> {
     match options.format {
         Format::Ziplist => exactly(ZipListMut::size_for(items.entries()), |buffer| {
             filled(ZipListMut::new(buffer)?, items)
@@ -71,20 +71,17 @@ fn exactly(room: usize, build: impl FnOnce(&mut [u8]) -> Result<usize>) -> Resul
     Ok(buffer)
 }
 
-fn filled<F: ListFormat>(mut list: ListMut<'_, F>, items: &Items) -> Result<usize> {
+fn filled<F: ListFormat>(mut list: ListMut<'_, F>, items: &JsonItems) -> Result<usize> {
     list.extend(items.entries())?;
     Ok(list.as_bytes().len())
 }
 
-fn integers(items: &Items) -> Result<Vec<i64>> {
+fn integers(items: &JsonItems) -> Result<Vec<i64>> {
     let mut members = grow::zeroed(items.rows.len())?;
     for (index, (member, text)) in members.iter_mut().zip(items.entries()).enumerate() {
-        *member = Value::from(text).as_int().ok_or_else(|| {
-            Failure::data(format!(
-                "item {index}: {} is not a 64-bit integer",
-                Excerpt(text)
-            ))
-        })?;
+        *member = Value::from(text)
+            .as_int()
+            .ok_or_else(|| fault!("item {index}: {} is not a 64-bit integer", Excerpt(text)))?;
     }
     Ok(members)
 }

@@ -16,7 +16,7 @@ use crate::output::json::spell_float;
 /// A text shorter than this has one byte for its length. Any other has this byte and four more.
 const LONG: u8 = u8::MAX;
 
-pub struct Items {
+pub struct JsonItems {
     /// Each text behind its length, in the order given.
     texts: Vec<u8>,
     /// Where each item starts in `texts`, in the order to store them. A list needs none.
@@ -24,14 +24,14 @@ pub struct Items {
     kind: Kind,
 }
 
-impl Items {
+impl JsonItems {
     pub fn parse(json: &str, kind: Kind) -> Result<Self> {
         let items = Self {
             texts: Vec::new(),
             rows: Vec::new(),
             kind,
         };
-        let mut reader = Reader {
+        let mut reader = ItemReader {
             items,
             failure: None,
         };
@@ -42,7 +42,7 @@ impl Items {
         reader.failure.map_or(Ok(()), Err)?;
         outcome.map_err(|error| {
             let problem: String = error.to_string().replace(char::is_control, "?");
-            Failure::data(format!("the input is not a JSON array: {problem}"))
+            fault!("the input is not a JSON array: {problem}")
         })?;
         let mut items = reader.items;
         items.texts.shrink_to_fit();
@@ -92,14 +92,12 @@ impl Items {
         }
         if matches!(self.kind, Kind::List | Kind::Set) {
             if item.get().starts_with('[') {
-                return Err(Failure::data(
-                    "a list or a set cannot hold an array (for pairs, pass --type hash or zset)",
-                ));
+                bail!("a list or a set cannot hold an array (for pairs, pass --type hash or zset)");
             }
             return with_text(item, |text| self.push(text));
         }
-        let (first, second): (&RawValue, &RawValue) = serde_json::from_str(item.get())
-            .map_err(|_| Failure::data("expected an array of two"))?;
+        let (first, second): (&RawValue, &RawValue) =
+            serde_json::from_str(item.get()).map_err(|_| fault!("expected an array of two"))?;
         with_text(first, |text| self.push(text))?;
         with_text(second, |text| match self.kind {
             Kind::Zset => self.push(spell_float(score(text)?, &mut zmij::Buffer::new()).as_bytes()),
@@ -109,9 +107,7 @@ impl Items {
 
     fn push(&mut self, text: &[u8]) -> Result {
         if u32::try_from(self.texts.len() + 5 + text.len()).is_err() {
-            return Err(Failure::data(
-                "the items are over the limit of 4 GiB for a blob",
-            ));
+            bail!("the items are over the limit of 4 GiB for a blob");
         }
         let [a, b, c, d] = (text.len() as u32).to_le_bytes();
         let length: &[u8] = if text.len() < LONG.into() {
@@ -134,10 +130,7 @@ impl Items {
             return Ok(());
         };
         let index = self.rows.partition_point(|&earlier| earlier < row);
-        Err(Failure::data(format!(
-            "item {index}: duplicate {}",
-            Excerpt(name(row))
-        )))
+        Err(fault!("item {index}: duplicate {}", Excerpt(name(row))))
     }
 
     fn sort_by_score(&mut self) -> Result {
@@ -162,12 +155,12 @@ impl Items {
 }
 
 /// Takes one item at a time from the parser.
-struct Reader {
-    items: Items,
+struct ItemReader {
+    items: JsonItems,
     failure: Option<Failure>,
 }
 
-impl<'a> Visitor<'a> for &mut Reader {
+impl<'a> Visitor<'a> for &mut ItemReader {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -11,7 +11,7 @@ use crate::input::text::unicode;
 use crate::input::{Limit, Source};
 use crate::output::Output;
 use crate::output::file::{Stream, Target};
-use items::Items;
+use items::JsonItems;
 use options::Kind;
 pub use options::Options;
 
@@ -52,7 +52,7 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     target.write(out, write, |()| false)
 }
 
-fn read_items(options: &Options, kind: Kind) -> Result<Items> {
+fn read_items(options: &Options, kind: Kind) -> Result<JsonItems> {
     let input = Source::open(&options.file)?.read_all(Limit::TEXT)?;
-    Items::parse(unicode::utf8(&unicode::without_utf16(&input)?)?, kind)
+    JsonItems::parse(unicode::utf8(&unicode::without_utf16(&input)?)?, kind)
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::packed::Packing;
+use super::packed::Compression;
 use super::text::unicode;
 use super::{Contents, Limit, Source, lookalikes, open_dump, payload};
 use crate::failure::quietly;
@@ -25,7 +25,7 @@ fn start_of(path: &Path) -> Option<Source> {
 }
 
 pub fn is_compressed(path: &Path) -> bool {
-    start_of(path).is_some_and(|source| Packing::of(source.held()).is_some())
+    start_of(path).is_some_and(|source| Compression::of(source.held()).is_some())
 }
 
 /// What cannot be looked into counts as a dump if it is packed as dumps are, or named as they are.
@@ -45,7 +45,7 @@ pub fn look_at(path: &Path) -> Holds {
         return Holds::Dump;
     }
     let is_text = unicode::is_text(start);
-    let is_archive = Packing::of(start).is_some() || lookalikes::archive(start).is_some();
+    let is_archive = Compression::of(start).is_some() || lookalikes::archive(start).is_some();
     let otherwise = match () {
         () if is_archive && !source.starts_with_own_size() => Holds::Dump,
         () if is_text || ziplist::rdb::io::starts_with_commands(start) => Holds::Other,

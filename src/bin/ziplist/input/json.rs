@@ -23,13 +23,13 @@ pub fn with_text(value: &RawValue, take: impl FnOnce(&[u8]) -> Result) -> Result
     // Anything with more than one item in it is no value, and would be dear to parse.
     let is_simple = unquoted.is_some() || !json.contains([',', '[']);
     let parsed = is_simple.then(|| serde_json::from_str(json)).transpose();
-    match &parsed.map_err(|error| Failure::data(format!("bad string: {error}")))? {
+    match &parsed.map_err(|error| fault!("bad string: {error}"))? {
         Some(Json::String(text)) => take(text.as_bytes()),
 
         Some(Json::Object(object)) if let Some(Json::String(text)) = object.get("base64") => take(
             &STANDARD
                 .decode(text)
-                .map_err(|error| Failure::data(format!("bad base64: {error}")))?,
+                .map_err(|error| fault!("bad base64: {error}"))?,
         ),
         _ => Err(Failure::data(
             r#"expected a string, a number or {"base64":"..."}"#,
@@ -39,7 +39,7 @@ pub fn with_text(value: &RawValue, take: impl FnOnce(&[u8]) -> Result) -> Result
 
 /// As `ZADD` reads it, which refuses a number that only rounds to infinity or to zero.
 pub fn score(text: &[u8]) -> Result<f64> {
-    let refusal = |problem| Failure::data(format!("score {} is {problem}", Excerpt(text)));
+    let refusal = |problem| fault!("score {} is {problem}", Excerpt(text));
     let score = str::from_utf8(text)
         .ok()
         .and_then(|text| text.parse::<f64>().ok());

@@ -12,12 +12,7 @@ pub const AOF_ADVICE: &str = "later commands are in the .incr.aof files\n\
 
 pub fn refuse_aof_folder(path: &Path) -> Result {
     let mut entries = fs::read_dir(path).into_iter().flatten().flatten();
-    match entries.any(|entry| {
-        entry
-            .path()
-            .extension()
-            .is_some_and(|ending| ending == "manifest")
-    }) {
+    match entries.any(|entry| entry.path().extension() == Some("manifest".as_ref())) {
         true => Err(Failure::usage(format!(
             "{path:?} is the folder of an AOF, of which only the base can be read: {AOF_ADVICE}"
         ))),
@@ -45,9 +40,9 @@ pub fn refuse_resaved(start: &[u8]) -> Result {
         }
     };
     match is_resaved {
-        true => Err(Failure::data(
+        true => Err(fault!(
             "the input is a dump that a text editor or a shell has re-saved as text, which destroys its bytes\n\
-             hint: copy the original again, as a binary file",
+             hint: copy the original again, as a binary file"
         )),
         false => Ok(()),
     }
@@ -88,9 +83,9 @@ pub fn refuse(start: &[u8]) -> Result {
             "the input is a Git LFS pointer and not the file itself\nhint: run `git lfs pull`"
         }
         _ if start.starts_with(b"file ") => {
-            return Err(Failure::data(format!(
+            bail!(
                 "the input is an AOF manifest, and only the base that it names can be read: {AOF_ADVICE}"
-            )));
+            );
         }
         _ => return Ok(()),
     }))

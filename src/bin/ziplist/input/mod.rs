@@ -1,6 +1,5 @@
 //! Opening what the user named, in whatever wrapping it comes.
 
-mod damage;
 pub mod existing;
 pub mod json;
 pub mod lines;
@@ -19,9 +18,8 @@ use ziplist::rdb::io::Origin;
 use ziplist::rdb::io::salvage::Survey;
 use ziplist::rdb::{ErrorKind, Parser, Version};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Count, Result, notice};
 use crate::format::Format;
-pub use damage::Damage;
 use rereadable::Rereadable;
 pub use source::{Limit, Source};
 
@@ -30,7 +28,7 @@ const MOST_LAYERS: usize = 8;
 
 pub enum Contents {
     /// A dump file, of which only the start has been read, and for `--salvage` where it is damaged.
-    Dump(Source, sync::Framing, Option<Box<Damage>>),
+    Dump(Source, sync::Framing, Option<Box<SalvagePlan>>),
     /// What `dump` prints, for a caller that asked for it.
     Lines(Source),
     /// Anything else, whole and unwrapped.
@@ -65,11 +63,8 @@ impl Contents {
             return Vec::new();
         };
         let ranges = damage.survey.gaps.iter().map(|gap| gap.range());
-        Vec::from_iter(
-            ranges
-                .filter(|range| !range.is_empty())
-                .map(|range| range.end),
-        )
+        let ranges = ranges.filter(|range| !range.is_empty());
+        ranges.map(|range| range.end).collect()
     }
 
     pub fn has_guessed_database(&self) -> bool {
@@ -104,7 +99,7 @@ fn open_for_salvage(source: Source, takes_lines: bool) -> Result<Contents> {
     {
         let survey = Survey::of(&mut input.reader)?;
         if has_header || survey.counts.found > 0 {
-            let damage = Box::new(Damage {
+            let damage = Box::new(SalvagePlan {
                 survey,
                 unread_rest: input.trouble.take(),
             });
@@ -134,13 +129,12 @@ fn unwrap(
         if is_dump(source.held()) {
             return Ok(Contents::Dump(source, framing, None));
         }
-        if takes_lines && lines::is_json(&source) {
+        if lines::is_wanted(&source, takes_lines)? {
             return Ok(Contents::Lines(source));
         }
-        lines::refuse(source.held())?;
         // A list of just the right size starts like some other file.
         if !source.starts_with_own_size() {
-            if let Some(packing) = packed::Packing::of(source.held()) {
+            if let Some(packing) = packed::Compression::of(source.held()) {
                 source = packing.unpack(source, !matches!(framing, sync::Framing::None))?;
                 // The size that was announced is that of the compressed bytes.
                 if matches!(framing, sync::Framing::Sized(_)) {
@@ -165,9 +159,9 @@ fn unwrap(
             None => return as_bytes(bytes),
         }
     }
-    Err(Failure::data(format!(
+    Err(fault!(
         "the input is wrapped in more than the limit of {MOST_LAYERS} layers"
-    )))
+    ))
 }
 
 fn is_dump(start: &[u8]) -> bool {
@@ -177,8 +171,43 @@ fn is_dump(start: &[u8]) -> bool {
 /// Whether `bytes` are something that we read, which settles how an ambiguous text is meant.
 fn is_sound(bytes: &[u8]) -> bool {
     is_dump(bytes)
-        || packed::Packing::of(bytes).is_some()
+        || packed::Compression::of(bytes).is_some()
         || payload::is_framed(bytes)
         || !Format::fitting(bytes).is_empty()
         || Image::find_all(bytes).is_ok()
+}
+
+const MOST_NOTICES: usize = 10;
+
+/// What `--salvage` knows before it starts.
+pub struct SalvagePlan {
+    pub survey: Survey,
+    /// Why the input could not be read to its end.
+    pub unread_rest: Option<String>,
+}
+
+impl SalvagePlan {
+    pub fn tell_of_databases(&self) {
+        let mut doubts = self.survey.doubts.clone();
+        // One notice covers all the gaps in a database.
+        doubts.dedup_by_key(|doubt| (doubt.db, doubt.is_guessed));
+        doubts.sort_by_key(|doubt| !doubt.is_guessed);
+        for doubt in doubts.iter().take(MOST_NOTICES) {
+            let (keys, offset, db) = (Count(doubt.keys, "key"), doubt.offset, doubt.db);
+            notice(match doubt.is_guessed {
+                true => format!(
+                    "the database of {keys} from offset {offset} on is unknown, so they are put in database {db}"
+                ),
+                false => format!(
+                    "the keys from offset {offset} on stay in database {db}, though the damage may hide a change of database"
+                ),
+            });
+        }
+        if let more @ 1.. = doubts.len().saturating_sub(MOST_NOTICES) {
+            notice(format!(
+                "the database is in doubt at {} more",
+                Count(more as u64, "place")
+            ));
+        }
+    }
 }

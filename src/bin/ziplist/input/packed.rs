@@ -7,7 +7,7 @@ use ruzstd::decoding::errors::FrameDecoderError;
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
 use super::source::Source;
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 
 /// The size of what Valkey puts before its frame.
 const VALKEY_HEADER: usize = 7;
@@ -15,14 +15,14 @@ const VALKEY_HEADER: usize = 7;
 type Input = BufReader<Box<dyn Read + Send>>;
 
 #[derive(Clone, Copy)]
-pub enum Packing {
+pub enum Compression {
     Gzip,
     Zstd,
     Lz4,
     Valkey,
 }
 
-impl Packing {
+impl Compression {
     pub fn of(start: &[u8]) -> Option<Self> {
         Some(match start {
             [0x1F, 0x8B, 0x08, ..] => Self::Gzip,
@@ -45,9 +45,7 @@ impl Packing {
                 return inner.unpack(source.without_first(VALKEY_HEADER), is_in_sync);
             }
             (Self::Valkey, _) => {
-                return Err(Failure::data(
-                    "the input is compressed by Valkey, but not with LZ4 or zstd",
-                ));
+                bail!("the input is compressed by Valkey, but not with LZ4 or zstd");
             }
         };
         let input: Input = BufReader::with_capacity(1 << 16, Box::new(source.into_reader()));
@@ -55,7 +53,7 @@ impl Packing {
             name,
             is_in_sync,
             zstd: FrameDecoder::new(),
-            place: Some(Place::Between(input)),
+            place: Some(FrameState::Between(input)),
         };
         Ok(Source::unpacking(Box::new(frames)))
     }
@@ -67,10 +65,10 @@ struct Frames {
     is_in_sync: bool,
     zstd: FrameDecoder,
     /// There is none after an error.
-    place: Option<Place>,
+    place: Option<FrameState>,
 }
 
-enum Place {
+enum FrameState {
     Between(Input),
     Gzip(Box<GzDecoder<Input>>),
     /// With the bytes that are still to come, if the frame gives its size.
@@ -161,26 +159,30 @@ impl Frames {
     fn unpack(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while !out.is_empty() {
             let count = match &mut self.place {
-                Some(Place::Gzip(frame)) => frame.read(out)?,
-                Some(Place::Lz4(frame)) => match frame.read(out)? {
+                Some(FrameState::Gzip(frame)) => frame.read(out)?,
+                Some(FrameState::Lz4(frame)) => match frame.read(out)? {
                     0 if !frame.get_ref().is_at_end_mark => continue,
                     count => count,
                 },
-                Some(Place::Zstd(input, left)) => {
+                Some(FrameState::Zstd(input, left)) => {
                     let count = read_zstd(&mut self.zstd, input, out)?;
                     *left = left.map(|left| count_down(left, count)).transpose()?;
                     count
                 }
-                Some(Place::Behind(input)) => return input.read(out),
-                Some(Place::Between(_)) | None => 0,
+                Some(FrameState::Behind(input)) => return input.read(out),
+                Some(FrameState::Between(_)) | None => 0,
             };
             if count > 0 {
                 return Ok(count);
             }
             let input = match self.place.take() {
-                Some(Place::Gzip(frame)) => frame.into_inner(),
-                Some(Place::Lz4(frame)) => frame.into_inner().input,
-                Some(Place::Zstd(input, _) | Place::Between(input) | Place::Behind(input)) => input,
+                Some(FrameState::Gzip(frame)) => frame.into_inner(),
+                Some(FrameState::Lz4(frame)) => frame.into_inner().input,
+                Some(
+                    FrameState::Zstd(input, _)
+                    | FrameState::Between(input)
+                    | FrameState::Behind(input),
+                ) => input,
                 None => return Err(io::ErrorKind::InvalidData.into()),
             };
             self.place = Some(self.enter(input)?);
@@ -189,12 +191,12 @@ impl Frames {
     }
 
     /// Looks at what follows a frame.
-    fn enter(&mut self, mut input: Input) -> io::Result<Place> {
+    fn enter(&mut self, mut input: Input) -> io::Result<FrameState> {
         Ok(match *input.fill_buf()? {
-            [0x1F, ..] => Place::Gzip(Box::new(GzDecoder::new(input))),
-            [0x04, ..] => Place::Lz4(Box::new(lz4_flex::frame::FrameDecoder::new(Lz4Frame::new(
-                input,
-            )))),
+            [0x1F, ..] => FrameState::Gzip(Box::new(GzDecoder::new(input))),
+            [0x04, ..] => FrameState::Lz4(Box::new(lz4_flex::frame::FrameDecoder::new(
+                Lz4Frame::new(input),
+            ))),
             [0x28, ..] => {
                 let mut start = [0; 5];
                 input.read_exact(&mut start)?;
@@ -202,18 +204,18 @@ impl Frames {
                     .reset(start.chain(&mut input))
                     .map_err(explain_zstd)?;
                 let has_size = start[4] >> 5 != 0;
-                Place::Zstd(input, has_size.then(|| self.zstd.content_size()))
+                FrameState::Zstd(input, has_size.then(|| self.zstd.content_size()))
             }
-            [0x50..=0x5F, ..] => skip_frame(&mut input).map(|()| Place::Between(input))?,
+            [0x50..=0x5F, ..] => skip_frame(&mut input).map(|()| FrameState::Between(input))?,
             // Tapes and block devices pad a file with zeros.
             ref held @ [0, ..] => {
                 let zeros = held.iter().take_while(|&&byte| byte == 0).count();
                 input.consume(zeros);
-                Place::Between(input)
+                FrameState::Between(input)
             }
             // The end mark of a sync, which `redis-cli --rdb -` leaves behind the frames.
-            [] | [b'0'..=b'9' | b'a'..=b'f', ..] => Place::Behind(input),
-            _ if self.is_in_sync => Place::Behind(input),
+            [] | [b'0'..=b'9' | b'a'..=b'f', ..] => FrameState::Behind(input),
+            _ if self.is_in_sync => FrameState::Behind(input),
             _ => return Err(no_frame()),
         })
     }

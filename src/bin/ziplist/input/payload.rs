@@ -3,7 +3,7 @@
 use crc_fast::{CrcAlgorithm, Digest};
 use ziplist::rdb::{self, ErrorKind, Payload};
 
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 
 /// The opcodes of a function, before and since Redis 7.0's release.
 const FUNCTION: [u8; 2] = [246, 245];
@@ -53,8 +53,8 @@ pub fn parse(bytes: &[u8]) -> std::result::Result<Payload<'_>, rdb::Error> {
 pub fn refuse_functions(bytes: &[u8]) -> Result {
     let is_suspect = bytes.len() <= 12 || FUNCTION.contains(&bytes[0]);
     match is_suspect.then(|| sealed(bytes)).flatten() {
-        Some(bytes) if bytes.len() == 10 || FUNCTION.contains(&bytes[0]) => Err(Failure::data(
-            "the input is the output of FUNCTION DUMP, which holds no key\nhint: send it to a server with FUNCTION RESTORE",
+        Some(bytes) if bytes.len() == 10 || FUNCTION.contains(&bytes[0]) => Err(fault!(
+            "the input is the output of FUNCTION DUMP, which holds no key\nhint: send it to a server with FUNCTION RESTORE"
         )),
         _ => Ok(()),
     }

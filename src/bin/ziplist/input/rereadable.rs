@@ -89,11 +89,11 @@ impl Reopenable {
         };
         let file = source.file();
         let changed = || {
-            Failure::data(format!(
+            fault!(
                 "{:?} has changed since it was first read\n\
                  hint: run this again, on a copy if something is writing to it",
                 self.path
-            ))
+            )
         };
         let verify = || match file.as_ref().map(|(file, _)| file.metadata()) {
             Some(Ok(now)) if is_unchanged(first_seen, &now) => Ok(()),
@@ -174,11 +174,9 @@ impl Rereadable {
 
     /// Whether it ends in the checksum of a `DUMP` payload, and perhaps redis-cli's line end.
     pub fn is_payload(&mut self) -> io::Result<bool> {
-        let (mut crc, mut tail, start) = (
-            Digest::new(CrcAlgorithm::Crc64Redis),
-            Vec::new(),
-            self.reader.stream_position()?,
-        );
+        let mut crc = Digest::new(CrcAlgorithm::Crc64Redis);
+        let mut tail = Vec::new();
+        let start = self.reader.stream_position()?;
         io::copy(
             &mut (&mut self.reader).take(self.len.saturating_sub(10)),
             &mut crc,

@@ -39,16 +39,16 @@ pub struct Source {
 }
 
 /// A reader that has failed.
-struct Troubled(io::Error);
+struct FailedReader(io::Error);
 
-impl Read for Troubled {
+impl Read for FailedReader {
     fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
         Err(io::Error::new(self.0.kind(), self.0.to_string()))
     }
 }
 
 pub fn unreadable(error: &io::Error) -> Failure {
-    Failure::data(format!("cannot read: {error}"))
+    fault!("cannot read: {error}")
 }
 
 impl Source {
@@ -140,7 +140,7 @@ impl Source {
 
     pub fn into_reader(self) -> impl Read + Send {
         let rest = match self.trouble {
-            Some(error) => Box::new(Troubled(error)),
+            Some(error) => Box::new(FailedReader(error)),
             None => self.reader,
         };
         Cursor::new(self.held).chain(rest)
@@ -177,9 +177,7 @@ impl Source {
         loop {
             let held = self.held.len() as u64;
             if self.size.unwrap_or(0).max(held) > most {
-                return Err(Failure::data(format!(
-                    "the input is over the limit of {limit}"
-                )));
+                bail!("the input is over the limit of {limit}");
             }
             // Some files, such as those in /proc, hold more than their size says.
             let left = self.size.and_then(|size| size.checked_sub(held));

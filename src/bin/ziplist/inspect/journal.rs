@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use ziplist::command::settings_as_text;
 use ziplist::flash::{Batch, Finding, Image};
 
-use crate::failure::{Count, Failure, Result};
+use crate::failure::{Count, Result};
 use crate::output::Output;
 
 const NUMBER_WIDTH: usize = 8;
@@ -23,10 +23,10 @@ pub fn show<'a>(out: &mut Output, images: impl Iterator<Item = Image<'a>>) -> Re
     }
     match damaged {
         0 => Ok(()),
-        _ => Err(Failure::data(format!(
+        _ => Err(fault!(
             "the image is damaged in {}",
             Count(damaged, "place")
-        ))),
+        )),
     }
 }
 

@@ -16,7 +16,7 @@ use crate::failure::{Failure, Result};
 use crate::format::Format;
 use crate::input::{self, Contents, Limit};
 use crate::output::{Output, array_float};
-use crate::walk::{Filter, Found, Piece, Walker};
+use crate::walk::{Filter, Piece, Walked, Walker};
 
 #[derive(Args)]
 pub struct Options {
@@ -58,7 +58,7 @@ fn show_key(out: &mut Output, dump: Contents, name: &[u8], db: Option<u64>) -> R
         ..Walker::of(&filter)
     };
     let summary = walk.each(dump, |found, scratch| match found {
-        Found::Key(piece) if !is_shown && is_named(piece.key) => {
+        Walked::Key(piece) if !is_shown && is_named(piece.key) => {
             if piece.is_first {
                 let (name, db, offset) = (Excerpt(name), piece.key.db, piece.key.offset);
                 write!(out, "key {name} in database {db} at offset {offset}: ")?;
@@ -72,7 +72,7 @@ fn show_key(out: &mut Output, dump: Contents, name: &[u8], db: Option<u64>) -> R
     summary.conclude()?;
     is_shown
         .then_some(())
-        .ok_or_else(|| Failure::data(format!("the dump has no key {}", Excerpt(name))))
+        .ok_or_else(|| fault!("the dump has no key {}", Excerpt(name)))
 }
 
 fn show_bytes(out: &mut Output, bytes: &[u8], format: Option<Format>) -> Result {
@@ -94,9 +94,7 @@ fn show_bytes(out: &mut Output, bytes: &[u8], format: Option<Format>) -> Result 
             )));
         }
         (None, []) if input::payload::is_framed(bytes) => {
-            return Err(Failure::data(format!(
-                "the DUMP payload is faulty: {as_payload}"
-            )));
+            bail!("the DUMP payload is faulty: {as_payload}");
         }
         (None, []) => match Image::find_all(bytes) {
             Ok(images) => return journal::show(out, images),

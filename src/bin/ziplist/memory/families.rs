@@ -30,6 +30,7 @@ pub fn separators(text: &str) -> Result<String, &'static str> {
         .ok_or("only ASCII characters can end a prefix")
 }
 
+#[derive(Clone)]
 pub struct Families {
     /// [`CLASSES`], but a separator is of no other class.
     classes: [u8; 256],

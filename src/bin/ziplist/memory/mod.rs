@@ -1,12 +1,9 @@
 //! `ziplist memory`: what each key takes in the RAM of the server that wrote the dump.
 //!
-//! `job` has the library estimate each key, and `total`, `prefixes`, `advice` and `report` gather and show the results.
+//! The library estimates each key, and `total`, `prefixes` and `report` gather and show the results.
 //! `rows` and `page` are the other ways to show them.
 
-mod advice;
 mod families;
-mod job;
-mod lifetimes;
 mod page;
 mod prefixes;
 mod report;
@@ -18,20 +15,19 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use ziplist::rdb::Server;
-use ziplist::rdb::io::memory::{Setting, Settings};
+use ziplist::rdb::io::memory::{Estimate, Meter, Model, Setting, Settings};
+use ziplist::rdb::io::{Head, Origin, Role, Scratch};
+use ziplist::rdb::{Event, Server, Version};
 
 use crate::failure::{Result, notice};
 use crate::input::existing::Holds;
 use crate::input::rereadable::refuse_second_stdin;
 use crate::output::Output;
 use crate::output::file::{Stream, Target};
-use crate::walk::{Filter, Jobs, Summary, Walker};
-use families::Families;
-use job::{Estimator, Results};
+use crate::walk::{Filter, Job, Jobs, Piece, Summary, Turn, Walker, now_ms};
 use prefixes::Prefixes;
 use report::Report;
-use rows::Rows;
+use rows::KeyRows;
 
 #[derive(Args)]
 pub struct Options {
@@ -91,15 +87,10 @@ impl Options {
         )
     }
 
-    /// With the depth to go to.
-    fn families(&self) -> (Families, u8) {
-        (Families::new(self.separator.as_deref()), self.depth)
-    }
-
-    fn rows(&self) -> Option<Rows> {
+    fn rows(&self) -> Option<KeyRows> {
         match (self.json, self.csv) {
-            (true, _) => Some(Rows::json()),
-            (_, true) => Some(Rows::csv()),
+            (true, _) => Some(KeyRows::json()),
+            (_, true) => Some(KeyRows::csv()),
             _ => None,
         }
     }
@@ -123,8 +114,7 @@ pub fn run(options: &Options, out: &mut Output) -> Result {
     }
     match page {
         Some(target) => {
-            let write =
-                |out: Stream<'_>, _| page::write(&report, options.families(), &settings, out);
+            let write = |out: Stream<'_>, _| page::write(&report, &settings, out);
             target.write(out, write, |()| true)?
         }
         None if options.json || options.csv => {
@@ -151,10 +141,8 @@ fn add_file(
         shows_progress: !((options.json || options.csv) && io::stdout().is_terminal()),
         ..Walker::of(&filter)
     };
-    let (contents, mut results) = (
-        options.filter.open(path)?,
-        Results::new(options, report, out),
-    );
+    let contents = options.filter.open(path)?;
+    let mut results = FileResults::new(options, report, out);
     let summary = walk.spread(contents, options.jobs, &mut results, || {
         Estimator::new(options, settings)
     })?;
@@ -168,4 +156,155 @@ fn add_file(
     report.total.end_file(&summary.origin, model);
     report.model = Some(model);
     Ok(summary)
+}
+
+/// What the records in front of a file's first key say about all its keys.
+#[derive(Clone, Copy)]
+pub struct Basis {
+    pub model: Model,
+    saved_ms: i64,
+}
+
+/// What the threads share while they read one file.
+pub struct FileResults<'a> {
+    options: &'a Options,
+    report: &'a mut Report,
+    out: &'a mut Output,
+    origin: Origin,
+    basis: Option<Basis>,
+    /// That of a value in several pieces.
+    open: Option<Meter<'a>>,
+}
+
+impl<'a> FileResults<'a> {
+    pub fn new(options: &'a Options, report: &'a mut Report, out: &'a mut Output) -> Self {
+        Self {
+            options,
+            report,
+            out,
+            origin: Origin::default(),
+            basis: None,
+            open: None,
+        }
+    }
+
+    pub fn basis(&mut self, version: Version) -> Basis {
+        *self.basis.get_or_insert_with(|| {
+            let model = Model::of(&self.origin, version);
+            let saved = self.origin.created_seconds();
+            let step = self.options.allocator_step;
+            Basis {
+                model: step.map_or(model, |step| model.with_allocator_step(step)),
+                saved_ms: saved.map_or(now_ms(), |seconds| (seconds as i64).saturating_mul(1000)),
+            }
+        })
+    }
+}
+
+pub struct Estimator<'a> {
+    options: &'a Options,
+    settings: &'a Settings,
+    basis: Option<Basis>,
+    /// That of whole values.
+    meter: Option<Meter<'a>>,
+    report: Report,
+    rows: Option<KeyRows>,
+}
+
+impl<'a> Estimator<'a> {
+    pub fn new(options: &'a Options, settings: &'a Settings) -> Self {
+        Self {
+            options,
+            settings,
+            basis: None,
+            meter: None,
+            report: options.report(),
+            rows: options.rows(),
+        }
+    }
+
+    fn add(
+        &mut self,
+        key: &Head<'_>,
+        estimate: &Estimate,
+        Basis { model, saved_ms }: Basis,
+        turn: &mut Turn<'_, '_, FileResults<'a>>,
+    ) -> Result {
+        if !self.report.has_room_for(key) || self.rows.as_ref().is_some_and(|rows| !rows.has_room())
+        {
+            self.settle(turn.take()?)?;
+        }
+        match &mut self.rows {
+            Some(rows) => {
+                self.report.total.add(key, estimate);
+                Ok(rows.add(key, estimate, model)?)
+            }
+            None => self.report.add(key, estimate, saved_ms),
+        }
+    }
+}
+
+impl<'a> Job for Estimator<'a> {
+    type Shared = FileResults<'a>;
+
+    fn value(
+        &mut self,
+        piece: &Piece<'_>,
+        scratch: &mut Scratch,
+        turn: &mut Turn<'_, '_, FileResults<'a>>,
+    ) -> Result {
+        if piece.key.role == Role::ModuleAux {
+            turn.take()?.report.total.has_module_data = true;
+            return Ok(());
+        }
+        let basis = match self.basis {
+            Some(basis) => basis,
+            None => *self.basis.insert(turn.take()?.basis(piece.version)),
+        };
+        let meter = match piece.is_whole() {
+            true => &mut self.meter,
+            false => &mut turn.take()?.open,
+        };
+        let meter = meter.get_or_insert_with(|| Meter::new(basis.model, self.settings));
+        let estimate = match piece.as_string() {
+            Some(string) => Some(meter.of_string(piece.key, string, scratch)?),
+            None => {
+                meter.add(piece.parts(), scratch)?;
+                piece.size().map(|size| meter.finish(piece.key, size))
+            }
+        };
+        match &estimate {
+            Some(estimate) if self.options.filter.admits_size(estimate.bytes.reported) => {
+                self.add(piece.key, estimate, basis, turn)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn note(
+        &mut self,
+        event: &Event<'_>,
+        _: u64,
+        turn: &mut Turn<'_, '_, FileResults<'a>>,
+    ) -> Result {
+        if let Event::Aux { .. } = event {
+            turn.take()?.origin.note(event);
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self, results: &mut FileResults<'a>) -> Result {
+        if let Some(rows) = &mut self.rows {
+            results.out.write_all(&rows.take()?)?;
+        }
+        if let Some(basis) = self.basis {
+            let batch = std::mem::replace(&mut self.report, self.options.report());
+            results.report.merge(batch, basis.model);
+        }
+        Ok(())
+    }
+
+    fn discard(&mut self, results: &mut FileResults<'a>) {
+        (self.meter, results.open) = (None, None);
+    }
 }

@@ -6,13 +6,12 @@ use std::io::Write;
 use ziplist::rdb::io::Excerpt;
 use ziplist::rdb::io::memory::Settings;
 
-use super::families::Families;
-use super::prefixes::Node;
-use super::report::{Large, Report};
-use super::total::Tally;
+use super::prefixes::Prefix;
+use super::report::{KeyDetails, Report};
+use super::total::Footprint;
 use crate::failure::Result;
 use crate::output::json::Json;
-use crate::output::name::Readable;
+use crate::output::name::ReadableName;
 use crate::output::ranking::Ranking;
 
 const PAGE: &str = include_str!("page.html");
@@ -21,14 +20,9 @@ const MOST_CHILDREN: usize = 40;
 /// A key gets a block of its own if it takes one part in this many.
 pub const MOST_KEYS: usize = 100;
 
-type Data<'a> = Json<'a, Vec<u8>>;
+type PageData<'a> = Json<'a, Vec<u8>>;
 
-pub fn write(
-    report: &Report,
-    families: (Families, u8),
-    settings: &Settings,
-    out: &mut dyn Write,
-) -> Result {
+pub fn write(report: &Report, settings: &Settings, out: &mut dyn Write) -> Result {
     let mut data = Vec::new();
     let json = &mut Json::new(&mut data);
     json.object().field("summary").array();
@@ -38,7 +32,7 @@ pub fn write(
     json.close()
         .field("tables")
         .number(report.total.of_tables());
-    picture(report, families).write(json.field("blocks").array(), 0);
+    picture(report).write(json.field("blocks").array(), 0);
     json.close().field("types").array();
     let mut types = Vec::from_iter(report.types());
     types.sort_by_key(|(_, tally)| Reverse(tally.bytes));
@@ -71,12 +65,12 @@ pub fn write(
     Ok(out.write_all(PAGE.replacen("REPORT", &data, 1).as_bytes())?)
 }
 
-fn name(json: &mut Data<'_>, name: &[u8]) {
+fn name(json: &mut PageData<'_>, name: &[u8]) {
     let (start, is_cut) = Excerpt(name).start();
-    json.bytes(format!("{}{}", Readable(start), if is_cut { "..." } else { "" }).as_bytes());
+    json.bytes(format!("{}{}", ReadableName(start), if is_cut { "..." } else { "" }).as_bytes());
 }
 
-fn share(json: &mut Data<'_>, label: &str, tally: Tally) {
+fn share(json: &mut PageData<'_>, label: &str, tally: Footprint) {
     json.array()
         .word(label)
         .number(tally.keys)
@@ -85,33 +79,31 @@ fn share(json: &mut Data<'_>, label: &str, tally: Tally) {
 }
 
 /// A prefix or a key.
-struct Block {
+struct Tile {
     /// What a prefix adds to that of its parent, and all of a key's name.
     label: Vec<u8>,
     is_key: bool,
-    tally: Tally,
+    tally: Footprint,
     children: Vec<Self>,
 }
 
-fn picture(report: &Report, (mut families, depth): (Families, u8)) -> Block {
-    let mut all = Block::of(b"", &report.prefixes.root);
+fn picture(report: &Report) -> Tile {
+    let mut all = Tile::of(b"", &report.prefixes.root);
     let least = all.tally.bytes / MOST_KEYS as u64;
     for (bytes, name, ()) in report.blocks.iter().filter(|&(bytes, ..)| bytes >= least) {
-        let mut labels = Vec::new();
-        families.for_each_label(name, depth, |label| labels.push(label.to_vec()));
-        all.add_key(&labels, name, bytes);
+        all.add_key(&report.prefixes.labels_of(name), name, bytes);
     }
     all.simplify();
     all
 }
 
-impl Block {
-    fn of(label: &[u8], node: &Node) -> Self {
+impl Tile {
+    fn of(label: &[u8], node: &Prefix) -> Self {
         let children = node.largest(MOST_CHILDREN).into_iter();
         Self {
             label: label.into(),
             is_key: false,
-            tally: Tally {
+            tally: Footprint {
                 keys: node.keys,
                 bytes: node.bytes,
             },
@@ -132,7 +124,7 @@ impl Block {
             None => self.children.push(Self {
                 label: name.into(),
                 is_key: true,
-                tally: Tally { keys: 1, bytes },
+                tally: Footprint { keys: 1, bytes },
                 children: Vec::new(),
             }),
         }
@@ -166,7 +158,7 @@ impl Block {
     }
 
     /// As a flat list, in which each block comes before its children, and those by their size.
-    fn write(mut self, json: &mut Data<'_>, level: u8) {
+    fn write(mut self, json: &mut PageData<'_>, level: u8) {
         name(json.array(), &self.label);
         json.number(self.tally.keys)
             .number(self.tally.bytes)
@@ -181,7 +173,7 @@ impl Block {
     }
 }
 
-fn keys(json: &mut Data<'_>, ranking: &Ranking<Large>) {
+fn keys(json: &mut PageData<'_>, ranking: &Ranking<KeyDetails>) {
     json.array();
     for (rank, key, details) in ranking.iter() {
         name(json.array(), key);

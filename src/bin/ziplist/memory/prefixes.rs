@@ -9,18 +9,18 @@ use super::families::Families;
 const MOST_NODES: usize = 20_000;
 
 #[derive(Default)]
-pub struct Node {
+pub struct Prefix {
     pub keys: u64,
     pub bytes: u64,
     /// The most bytes that it may have held before it was last forgotten.
     pub forgotten: u64,
     /// The same for any child that is new.
     forgotten_below: u64,
-    children: HashMap<Vec<u8>, Node>,
+    children: HashMap<Vec<u8>, Prefix>,
 }
 
 pub struct Prefixes {
-    pub root: Node,
+    pub root: Prefix,
     families: Families,
     depth: u8,
     nodes: usize,
@@ -29,11 +29,17 @@ pub struct Prefixes {
 impl Prefixes {
     pub fn new(separators: Option<&str>, depth: u8) -> Self {
         Self {
-            root: Node::default(),
+            root: Prefix::default(),
             families: Families::new(separators),
             depth,
             nodes: 0,
         }
+    }
+
+    pub fn labels_of(&self, name: &[u8]) -> Vec<Vec<u8>> {
+        let (mut families, mut labels) = (self.families.clone(), Vec::new());
+        families.for_each_label(name, self.depth, |label| labels.push(label.to_vec()));
+        labels
     }
 
     pub fn add(&mut self, name: &[u8], bytes: u64) {
@@ -43,7 +49,7 @@ impl Prefixes {
             let Some(node) = parent.take() else { return };
             let child = node.children.entry_ref(label).or_insert_with(|| {
                 self.nodes += 1;
-                Node::default()
+                Prefix::default()
             });
             child.count(1, bytes);
             parent = Some(child);
@@ -70,7 +76,7 @@ impl Prefixes {
     }
 }
 
-impl Node {
+impl Prefix {
     fn count(&mut self, keys: u64, bytes: u64) {
         self.keys += keys;
         self.bytes += bytes;

@@ -1,5 +1,6 @@
 //! The tables that `memory` shows.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 
 use indicatif::HumanBytes;
@@ -7,10 +8,8 @@ use ziplist::rdb::Kind;
 use ziplist::rdb::io::Head;
 use ziplist::rdb::io::memory::{Estimate, Model, NearMiss, Setting, Settings};
 
-use super::advice::Advice;
-use super::lifetimes::Lifetimes;
-use super::prefixes::{Node, Prefixes};
-use super::total::{Tally, Total};
+use super::prefixes::{Prefix, Prefixes};
+use super::total::{Footprint, Lifetimes, Total};
 use crate::failure::{Count, Result};
 use crate::output::Output;
 use crate::output::name::quoted;
@@ -22,11 +21,11 @@ pub struct Report {
     top: usize,
     pub total: Total,
     kinds: Kinds,
-    pub largest: Ranking<Large>,
+    pub largest: Ranking<KeyDetails>,
     /// Those that may get a block of their own in the picture.
     pub blocks: Ranking<()>,
-    pub hottest: Ranking<Large>,
-    pub idlest: Ranking<Large>,
+    pub hottest: Ranking<KeyDetails>,
+    pub idlest: Ranking<KeyDetails>,
     pub prefixes: Prefixes,
     pub lifetimes: Lifetimes,
     /// That of the last file, which names the settings.
@@ -37,10 +36,10 @@ pub struct Report {
 
 /// A tally for each type and encoding, in the order of the report.
 #[derive(Default)]
-struct Kinds(Vec<((Kind, &'static str), Tally)>);
+struct Kinds(Vec<((Kind, &'static str), Footprint)>);
 
 impl Kinds {
-    fn tally(&mut self, kind: (Kind, &'static str)) -> &mut Tally {
+    fn tally(&mut self, kind: (Kind, &'static str)) -> &mut Footprint {
         // Nearly always the name is the very same constant, and its letters need not be compared.
         let same = self
             .0
@@ -49,7 +48,7 @@ impl Kinds {
         let at = same.unwrap_or_else(|| {
             let found = self.0.binary_search_by_key(&kind, |&(other, _)| other);
             found.unwrap_or_else(|at| {
-                self.0.insert(at, (kind, Tally::default()));
+                self.0.insert(at, (kind, Footprint::default()));
                 at
             })
         });
@@ -58,7 +57,7 @@ impl Kinds {
 }
 
 #[derive(Clone, Copy)]
-pub struct Large {
+pub struct KeyDetails {
     pub kind: Kind,
     encoding: &'static str,
     pub elements: u64,
@@ -110,23 +109,17 @@ impl Report {
     }
 
     pub fn add(&mut self, key: &Head<'_>, estimate: &Estimate, saved_ms: i64) -> Result {
-        let Estimate {
-            bytes,
-            encoding,
-            elements,
-            near_miss,
-            ..
-        } = *estimate;
-        let bytes = bytes.real;
+        let (bytes, encoding, elements) =
+            (estimate.bytes.real, estimate.encoding, estimate.elements);
         self.total.add(key, estimate);
         self.kinds.tally((key.kind, encoding)).add(1, bytes);
         self.prefixes.add(key.name, bytes);
-        if let Some(miss) = near_miss {
+        if let Some(miss) = estimate.near_miss {
             self.advice.add(&miss);
             self.near_misses.add(key, miss.saves.real, (key.db, miss))?;
         }
         self.lifetimes.add(key.expires_ms, saved_ms, bytes);
-        let details = Large {
+        let details = KeyDetails {
             kind: key.kind,
             encoding,
             elements,
@@ -142,7 +135,7 @@ impl Report {
     }
 
     /// Each type with its encoding, and then the server's own tables.
-    pub fn types(&self) -> impl Iterator<Item = (String, Tally)> {
+    pub fn types(&self) -> impl Iterator<Item = (String, Footprint)> {
         let tables = [
             ("keys", self.total.table_of_keys),
             ("expiries", self.total.table_of_expiries),
@@ -160,24 +153,16 @@ impl Report {
 
     /// What each would do, and its commands.
     pub fn remedies(&self, settings: &Settings) -> impl Iterator<Item = (String, Vec<String>)> {
-        self.advice
-            .remedies()
-            .zip(self.model.iter().cycle())
-            .map(|(remedy, &model)| {
-                let command = |(&setting, value): (&Setting, &u64)| {
-                    format!(
-                        "CONFIG SET {} {value}    # from {}",
-                        setting.name(model),
-                        settings.get(setting)
-                    )
-                };
-                let heading = format!(
-                    "to pack {} and save {}",
-                    Count(remedy.keys, "key"),
-                    size(remedy.saves)
-                );
-                (heading, remedy.settings.iter().map(command).collect())
-            })
+        let remedies = self.advice.remedies().zip(self.model.iter().cycle());
+        remedies.map(|(remedy, &model)| {
+            let command = |(&setting, value): (&Setting, &u64)| {
+                let (name, old) = (setting.name(model), settings.get(setting));
+                format!("CONFIG SET {name} {value}    # from {old}")
+            };
+            let (keys, saves) = (Count(remedy.keys, "key"), size(remedy.saves));
+            let commands = remedy.settings.iter().map(command).collect();
+            (format!("to pack {keys} and save {saves}"), commands)
+        })
     }
 
     pub fn show(&self, out: &mut Output, settings: &Settings) -> Result {
@@ -191,7 +176,7 @@ impl Report {
             "\n{:>12} {:>10}  {:<7} encoding",
             "memory", "keys", "type"
         )?;
-        for (label, Tally { keys, bytes }) in self.types() {
+        for (label, Footprint { keys, bytes }) in self.types() {
             writeln!(out, "{:>12} {keys:>10}  {label}", size(bytes))?;
         }
         if !self.largest.is_empty() {
@@ -201,23 +186,10 @@ impl Report {
                 "memory", "elements", "type", "encoding", "db"
             )?;
         }
-        for (
-            bytes,
-            name,
-            Large {
-                kind,
-                encoding,
-                elements,
-                db,
-                ..
-            },
-        ) in self.largest.rows()
-        {
-            writeln!(
-                out,
-                "{:>12} {elements:>10}  {kind:<7} {encoding:<10} {db:>3}  {name}",
-                size(bytes)
-            )?;
+        for (bytes, name, key) in self.largest.rows() {
+            let (kind, encoding, db) = (key.kind, key.encoding, key.db);
+            write!(out, "{:>12} {:>10}  ", size(bytes), key.elements)?;
+            writeln!(out, "{kind:<7} {encoding:<10} {db:>3}  {name}")?;
         }
         for (title, column, ranking) in [
             ("hottest", "frequency", &self.hottest),
@@ -230,19 +202,9 @@ impl Report {
                     "memory", "type", "db"
                 )?;
             }
-            for (
-                rank,
-                name,
-                Large {
-                    kind, db, bytes, ..
-                },
-            ) in ranking.rows()
-            {
-                writeln!(
-                    out,
-                    "{:>12} {rank:>10}  {kind:<7} {db:>3}  {name}",
-                    size(*bytes)
-                )?;
+            for (rank, name, key) in ranking.rows() {
+                let (bytes, kind, db) = (size(key.bytes), key.kind, key.db);
+                writeln!(out, "{bytes:>12} {rank:>10}  {kind:<7} {db:>3}  {name}")?;
             }
         }
         if !all.largest(self.top).is_empty() {
@@ -259,7 +221,7 @@ impl Report {
     fn show_children(
         &self,
         out: &mut Output,
-        parent: &Node,
+        parent: &Prefix,
         prefix: &[u8],
         level: usize,
     ) -> Result {
@@ -270,18 +232,9 @@ impl Report {
             if level > 0 && 200 * child.bytes < self.prefixes.root.bytes {
                 break;
             }
-            let note = if child.forgotten > 0 {
-                ", at least"
-            } else {
-                ""
-            };
-            self.show_share(
-                out,
-                child.keys,
-                child.bytes,
-                level,
-                &(quoted(&prefix) + note),
-            )?;
+            let mut label = quoted(&prefix);
+            label.extend((child.forgotten > 0).then_some(", at least"));
+            self.show_share(out, child.keys, child.bytes, level, &label)?;
             self.show_children(out, child, &prefix, level + 1)?;
             (keys, bytes) = (keys - child.keys, bytes - child.bytes);
         }
@@ -302,12 +255,8 @@ impl Report {
         let share =
             |whole: u64| (whole * bytes + self.prefixes.root.bytes / 2) / self.prefixes.root.bytes;
         let (bar, indent) = ("#".repeat(share(BAR) as usize), "  ".repeat(level));
-        Ok(writeln!(
-            out,
-            "{:>12} {keys:>10}  {:>3}% {bar:<20}  {indent}{label}",
-            size(bytes),
-            share(100)
-        )?)
+        write!(out, "{:>12} {keys:>10}  {:>3}% ", size(bytes), share(100))?;
+        Ok(writeln!(out, "{bar:<20}  {indent}{label}")?)
     }
 
     fn show_advice(&self, out: &mut Output, model: Model, settings: &Settings) -> Result {
@@ -325,12 +274,8 @@ impl Report {
             let needs = miss
                 .needs()
                 .map(|(setting, value)| format!("{} {value}", setting.name(model)));
-            writeln!(
-                out,
-                "{:>12} {db:>3}  {name}: {}",
-                size(saves),
-                Vec::from_iter(needs).join(", ")
-            )?;
+            let (saves, needs) = (size(saves), Vec::from_iter(needs).join(", "));
+            writeln!(out, "{saves:>12} {db:>3}  {name}: {needs}")?;
         }
         for (heading, commands) in self.remedies(settings) {
             writeln!(out, "\n{heading}\n  {}", commands.join("\n  "))?;
@@ -339,5 +284,55 @@ impl Report {
             out,
             "\nA server packs a key when it next loads it. Commands on a packed key take time with its size."
         )?)
+    }
+}
+
+/// Limits that are raised together, and what they do for all keys of one kind.
+#[derive(Default)]
+pub struct Remedy {
+    pub keys: u64,
+    pub saves: u64,
+    pub settings: BTreeMap<Setting, u64>,
+}
+
+impl Remedy {
+    fn add(&mut self, keys: u64, saves: u64, needs: impl IntoIterator<Item = (Setting, u64)>) {
+        self.keys += keys;
+        self.saves += saves;
+        for (setting, value) in needs {
+            let most = self.settings.entry(setting).or_default();
+            *most = value.max(*most);
+        }
+    }
+}
+
+/// A remedy for each packed form.
+#[derive(Default)]
+pub struct Advice(BTreeMap<Setting, Remedy>);
+
+impl Advice {
+    pub fn add(&mut self, miss: &NearMiss) {
+        let Some((setting, _)) = miss.needs().next() else {
+            return;
+        };
+        let form = match setting {
+            Setting::HashValue => Setting::HashEntries,
+            Setting::SortedSetValue => Setting::SortedSetEntries,
+            Setting::SetValue => Setting::SetEntries,
+            entries => entries,
+        };
+        let remedy = self.0.entry(form).or_default();
+        remedy.add(1, miss.saves.real, miss.needs());
+    }
+
+    pub fn merge(&mut self, later: Self) {
+        for (form, later) in later.0 {
+            let remedy = self.0.entry(form).or_default();
+            remedy.add(later.keys, later.saves, later.settings);
+        }
+    }
+
+    pub fn remedies(&self) -> impl Iterator<Item = &Remedy> {
+        self.0.values()
     }
 }

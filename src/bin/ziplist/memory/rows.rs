@@ -6,7 +6,7 @@ use ziplist::rdb::io::Head;
 use ziplist::rdb::io::memory::{Estimate, Model};
 
 use crate::output::json::Json;
-use crate::output::name::Readable;
+use crate::output::name::ReadableName;
 
 pub const COLUMNS: [&str; 9] = [
     "db",
@@ -23,12 +23,12 @@ pub const COLUMNS: [&str; 9] = [
 /// Rows wait for their turn until they take this many bytes.
 const MOST_WAITING: usize = 4 << 20;
 
-pub enum Rows {
+pub enum KeyRows {
     Json(Vec<u8>),
     Csv(Box<csv::Writer<Vec<u8>>>),
 }
 
-impl Rows {
+impl KeyRows {
     pub fn json() -> Self {
         Self::Json(Vec::new())
     }
@@ -65,21 +65,18 @@ impl Rows {
 }
 
 fn cells(key: &Head<'_>, estimate: &Estimate, model: Model) -> [String; COLUMNS.len()] {
+    let saves = estimate.near_miss.map(|miss| miss.saves.reported);
     let needs = estimate.near_miss.iter().flat_map(|miss| miss.needs());
     [
         key.db.to_string(),
-        as_text(Readable(key.name).to_string()),
+        as_text(ReadableName(key.name).to_string()),
         estimate.bytes.reported.to_string(),
         key.kind.to_string(),
         estimate.encoding.into(),
         estimate.elements.to_string(),
         key.expires_ms
-            .map(|time| time.to_string())
-            .unwrap_or_default(),
-        estimate
-            .near_miss
-            .map(|miss| miss.saves.reported.to_string())
-            .unwrap_or_default(),
+            .map_or(String::new(), |time| time.to_string()),
+        saves.map_or(String::new(), |bytes| bytes.to_string()),
         Vec::from_iter(needs.map(|(setting, value)| format!("{}={value}", setting.name(model))))
             .join(" "),
     ]
@@ -123,11 +120,8 @@ fn as_text(name: String) -> String {
 }
 
 fn print(json: &mut Json<'_, Vec<u8>>, key: &Head<'_>, estimate: &Estimate, model: Model) {
-    json.object()
-        .field("db")
-        .number(key.db)
-        .field("key")
-        .bytes(key.name);
+    json.object().field("db").number(key.db);
+    json.field("key").bytes(key.name);
     json.field("bytes").number(estimate.bytes.reported);
     json.field("type").word(key.kind.as_str());
     json.field("encoding").word(estimate.encoding);
@@ -137,12 +131,9 @@ fn print(json: &mut Json<'_, Vec<u8>>, key: &Head<'_>, estimate: &Estimate, mode
         json.field("guess").literal("true");
     }
     if let Some(miss) = &estimate.near_miss {
-        json.field("packing")
-            .object()
-            .field("saves")
-            .number(miss.saves.reported)
-            .field("settings")
-            .object();
+        json.field("packing").object();
+        json.field("saves").number(miss.saves.reported);
+        json.field("settings").object();
         for (setting, value) in miss.needs() {
             json.field(&setting.name(model)).number(value);
         }

@@ -17,19 +17,19 @@ const MOST_DATABASES: usize = 4096;
 const SMALLEST_COMPRESSED: u64 = 3 * 8192;
 
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Footprint {
     pub keys: u64,
     pub bytes: u64,
 }
 
-impl Tally {
+impl Footprint {
     pub fn add(&mut self, keys: u64, bytes: u64) {
         self.keys += keys;
         self.bytes += bytes;
     }
 }
 
-impl AddAssign for Tally {
+impl AddAssign for Footprint {
     fn add_assign(&mut self, other: Self) {
         self.add(other.keys, other.bytes);
     }
@@ -37,18 +37,18 @@ impl AddAssign for Tally {
 
 #[derive(Default)]
 pub struct Total {
-    all: Tally,
-    expired: Tally,
-    of_modules: Tally,
+    all: Footprint,
+    expired: Footprint,
+    of_modules: Footprint,
     /// The other keys whose size is a guess.
-    guessed: Tally,
-    long_lists: Tally,
+    guessed: Footprint,
+    long_lists: Footprint,
     pub has_module_data: bool,
     has_unmeasured_server: bool,
     /// With their tables.
-    pub databases: BTreeMap<u64, Tally>,
-    pub table_of_keys: Tally,
-    pub table_of_expiries: Tally,
+    pub databases: BTreeMap<u64, Footprint>,
+    pub table_of_keys: Footprint,
+    pub table_of_expiries: Footprint,
     /// The last database, its keys so far, and how many of them expire.
     database: (u64, u64, u64),
     /// Those that wrote the files, and the sum of what they say that they used.
@@ -100,7 +100,7 @@ impl Total {
         self.add_to_database(db, later.all);
     }
 
-    fn add_to_database(&mut self, db: u64, tally: Tally) {
+    fn add_to_database(&mut self, db: u64, tally: Footprint) {
         if self.databases.len() < MOST_DATABASES || self.databases.contains_key(&db) {
             *self.databases.entry(db).or_default() += tally;
         }
@@ -139,13 +139,8 @@ impl Total {
             self.table_of_expiries
                 .add(expiring, model.table_of_expiries(expiring));
         }
-        self.add_to_database(
-            db,
-            Tally {
-                keys: 0,
-                bytes: self.of_tables() - before,
-            },
-        );
+        let bytes = self.of_tables() - before;
+        self.add_to_database(db, Footprint { keys: 0, bytes });
     }
 
     /// The total, and then what there is to know about it.
@@ -161,10 +156,8 @@ impl Total {
             ));
         }
         if self.expired.keys > 0 {
-            let (bytes, keys) = (
-                HumanBytes(self.expired.bytes),
-                Count(self.expired.keys, "key"),
-            );
+            let bytes = HumanBytes(self.expired.bytes);
+            let keys = Count(self.expired.keys, "key");
             lines.push(format!(
                 "{bytes} of the total is in {keys} that a server would now drop as expired"
             ));
@@ -182,28 +175,22 @@ impl Total {
             );
         }
         if self.guessed.keys > 0 {
-            let (bytes, keys) = (
-                HumanBytes(self.guessed.bytes),
-                Count(self.guessed.keys, "key"),
-            );
+            let bytes = HumanBytes(self.guessed.bytes);
+            let keys = Count(self.guessed.keys, "key");
             lines.push(format!(
                 "{bytes} is a guess, for {keys} with metadata or in a form that was not measured"
             ));
         }
         if self.long_lists.keys > 0 && settings.get(Setting::ListCompressDepth) == 0 {
-            let (bytes, lists) = (
-                HumanBytes(self.long_lists.bytes),
-                Count(self.long_lists.keys, "long list"),
-            );
+            let bytes = HumanBytes(self.long_lists.bytes);
+            let lists = Count(self.long_lists.keys, "long list");
             lines.push(format!(
                 "{bytes} in {lists} may be far less if the server has a list-compress-depth, which --config can give"
             ));
         }
         if self.of_modules.keys > 0 {
-            let (bytes, values) = (
-                HumanBytes(self.of_modules.bytes),
-                Count(self.of_modules.keys, "module value"),
-            );
+            let bytes = HumanBytes(self.of_modules.bytes);
+            let values = Count(self.of_modules.keys, "module value");
             lines.push(format!(
                 "the total is a guess: for {values} it has only the size in the file, {bytes}"
             ));
@@ -211,5 +198,59 @@ impl Total {
             lines.push("the total is a guess if a module builds something as it loads, such as a search index".into());
         }
         lines
+    }
+}
+
+const HOUR: i64 = 3_600_000;
+/// Each with the most milliseconds that it has left.
+const SPANS: [(&str, i64); 8] = [
+    ("already", 0),
+    ("within a minute", 60_000),
+    ("within an hour", HOUR),
+    ("within a day", 24 * HOUR),
+    ("within a week", 7 * 24 * HOUR),
+    ("within 30 days", 30 * 24 * HOUR),
+    ("later", i64::MAX - 1),
+    ("never", i64::MAX),
+];
+
+#[derive(Default)]
+pub struct Lifetimes([Footprint; SPANS.len()]);
+
+impl Lifetimes {
+    pub fn add(&mut self, expires_ms: Option<i64>, saved_ms: i64, bytes: u64) {
+        let left = expires_ms.map_or(i64::MAX, |time| {
+            time.saturating_sub(saved_ms).min(i64::MAX - 1)
+        });
+        let passed = SPANS.iter().filter(|&&(_, most)| most < left).count();
+        self.0[passed].add(1, bytes);
+    }
+
+    pub fn merge(&mut self, later: &Self) {
+        for (tally, later) in self.0.iter_mut().zip(later.0) {
+            *tally += later;
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&'static str, Footprint)> {
+        SPANS.into_iter().map(|(label, _)| label).zip(self.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_span_ends_where_its_label_says() {
+        const DAY: i64 = 86_400;
+        let mut lifetimes = Lifetimes::default();
+        for seconds in [0, 60, 3600, DAY, 7 * DAY, 30 * DAY] {
+            lifetimes.add(Some(5 + 1000 * seconds), 5, 1);
+            lifetimes.add(Some(6 + 1000 * seconds), 5, 10);
+        }
+        lifetimes.add(None, 5, 100);
+        let bytes = lifetimes.iter().map(|(_, tally)| tally.bytes);
+        assert!(bytes.eq([1, 11, 11, 11, 11, 11, 10, 100]));
     }
 }

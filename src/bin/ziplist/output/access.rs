@@ -5,13 +5,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 /// The regular files that the output is made from, as they were at the start.
-pub struct Inputs {
+pub struct GuardedInputs {
     files: Vec<(PathBuf, Metadata)>,
     /// The one that the output is to replace.
     pub replaced: Option<Metadata>,
 }
 
-impl Inputs {
+impl GuardedInputs {
     /// `-` counts if the shell has redirected a file to it.
     pub fn of(paths: &[PathBuf], output: Option<&Path>) -> Self {
         let regular = |path: &PathBuf| {
@@ -42,7 +42,7 @@ mod unix {
     use std::fs::Permissions;
     use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
-    use super::{File, Inputs, Path, fs, io};
+    use super::{File, GuardedInputs, Path, fs, io};
     use crate::failure::notice;
     use crate::output::system;
 
@@ -63,7 +63,7 @@ mod unix {
     }
 
     /// The mode to create a file with, which the umask narrows further.
-    pub fn mode_from(inputs: &Inputs) -> u32 {
+    pub fn mode_from(inputs: &GuardedInputs) -> u32 {
         inputs
             .files
             .iter()
@@ -71,7 +71,7 @@ mod unix {
     }
 
     /// Takes from a new file in `folder` whatever would let somebody read it who cannot read an input.
-    pub fn narrow(file: &File, folder: &Path, inputs: &Inputs) -> io::Result<()> {
+    pub fn narrow(file: &File, folder: &Path, inputs: &GuardedInputs) -> io::Result<()> {
         let new = file.metadata()?;
         // A folder's default ACL may let in anybody, with as much as the group's bits allow.
         let group = (!system::has_access_list(file)).then_some(new.gid());
@@ -125,17 +125,17 @@ mod unix {
 
 #[cfg(not(unix))]
 mod other {
-    use super::{File, Inputs, Path, fs, io};
+    use super::{File, GuardedInputs, Path, fs, io};
 
     pub fn is_same_file(one: &Path, other: &Path) -> bool {
         fs::canonicalize(one).is_ok_and(|one| Some(one) == fs::canonicalize(other).ok())
     }
 
-    pub fn mode_from(_: &Inputs) -> u32 {
+    pub fn mode_from(_: &GuardedInputs) -> u32 {
         0o666
     }
 
-    pub fn narrow(_: &File, _: &Path, _: &Inputs) -> io::Result<()> {
+    pub fn narrow(_: &File, _: &Path, _: &GuardedInputs) -> io::Result<()> {
         Ok(())
     }
 

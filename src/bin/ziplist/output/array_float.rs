@@ -35,10 +35,8 @@ static POWERS: LazyLock<[Scaled; 87]> = LazyLock::new(|| {
 
 /// The digits of a positive float, and the power of ten that they count in.
 fn digits(float: f64) -> (u128, i32) {
-    let (stored, biased) = (
-        float.to_bits() & ((1 << 52) - 1),
-        (float.to_bits() >> 52) as i32,
-    );
+    let stored = float.to_bits() & ((1 << 52) - 1);
+    let biased = (float.to_bits() >> 52) as i32;
     let bits = stored | u64::from(biased > 0) << 52;
     // In quarters of the last bit, halfway to the float below, the float, and halfway to the one above.
     let quarters = [
@@ -61,10 +59,8 @@ fn digits(float: f64) -> (u128, i32) {
     let (mut low, mut exact, mut high) = (low + 1, exact, high - 1);
 
     // The largest unit that has a multiple between the bounds.
-    let (mut unit, mut exponent) = (
-        10u128.pow(9) << point_at(index),
-        9 - FIRST_POWER - 8 * index,
-    );
+    let mut unit = 10u128.pow(9) << point_at(index);
+    let mut exponent = 9 - FIRST_POWER - 8 * index;
     while high % unit > high - low {
         match unit % 10 {
             0 => unit /= 10,

@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::access::{self, Inputs};
-use super::destination::{Destination, cannot_write};
+use super::access::{self, GuardedInputs};
 use super::{Output, system};
 use crate::failure::{Failure, Result, notice};
 use crate::input::existing::{self, Holds};
@@ -18,7 +17,7 @@ pub type Stream<'a> = &'a mut (dyn Write + Send);
 /// Where a result is to go. It is made before any input is read, so that it knows what they were like then.
 pub struct Target {
     pub destination: Destination,
-    inputs: Inputs,
+    inputs: GuardedInputs,
     writes: Holds,
 }
 
@@ -29,7 +28,7 @@ impl Target {
             Destination::File(path) => Some(&**path),
             _ => None,
         };
-        let inputs = Inputs::of(inputs, replaced);
+        let inputs = GuardedInputs::of(inputs, replaced);
         replaced.map_or(Ok(()), |path| spare_dump(path, writes))?;
         Ok(Self {
             destination,
@@ -79,9 +78,9 @@ impl Target {
         spare_dump(path, self.writes)?;
         if let Some(before) = &self.inputs.replaced {
             if !fs::metadata(path).is_ok_and(|now| is_unchanged(before, &now)) {
-                return Err(Failure::data(format!(
+                bail!(
                     "{path:?} has changed since it was read, so it is not replaced\nhint: stop whatever writes to it, or give the result another name"
-                )));
+                );
             } else if holds_less(&outcome) {
                 let kept = keep_original(path)?;
                 notice(format!(
@@ -232,4 +231,59 @@ impl Write for Eager<'_> {
     fn flush(&mut self) -> io::Result<()> {
         self.file.flush()
     }
+}
+
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
+
+/// Where `-o` points, once its links are followed.
+pub enum Destination {
+    StandardOutput,
+    /// A device, a pipe or an open descriptor, which must not be replaced.
+    Stream(PathBuf),
+    /// A file, which need not exist. The path is absolute and is no link.
+    File(PathBuf),
+}
+
+impl Destination {
+    pub fn of(path: Option<&Path>) -> Result<Self> {
+        match path.filter(|&path| path != "-") {
+            Some(path) => Self::behind_links(path).map_err(|error| cannot_write(path, &error)),
+            None => Ok(Self::StandardOutput),
+        }
+    }
+
+    fn behind_links(path: &Path) -> io::Result<Self> {
+        let descriptors = fs::canonicalize("/dev/fd").ok();
+        let mut path = std::path::absolute(path)?;
+        for _ in 0..MOST_LINKS {
+            let ends_like_folder = path.as_os_str().as_encoded_bytes().ends_with(b"/");
+            let (Some(folder), Some(name), false) =
+                (path.parent(), path.file_name(), ends_like_folder)
+            else {
+                return Err(io::ErrorKind::IsADirectory.into());
+            };
+            let folder = fs::canonicalize(folder)?;
+            if Some(&folder) == descriptors.as_ref() {
+                return Ok(if name == "1" {
+                    Self::StandardOutput
+                } else {
+                    Self::Stream(path)
+                });
+            }
+            path = folder.join(name);
+            match fs::symlink_metadata(&path) {
+                Ok(found) if found.is_symlink() => path = folder.join(fs::read_link(&path)?),
+                Ok(found) if !found.is_file() => return Ok(Self::Stream(path)),
+                _ => return Ok(Self::File(path)),
+            }
+        }
+        Err(io::Error::other(format!(
+            "it leads through more than {MOST_LINKS} links"
+        )))
+    }
+}
+
+pub fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    fault!("cannot write {path:?}: {error}")
 }

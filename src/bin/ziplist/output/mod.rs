@@ -2,8 +2,6 @@
 
 mod access;
 pub mod array_float;
-pub mod checksummed;
-pub mod destination;
 mod escape;
 pub mod file;
 pub mod json;
@@ -13,7 +11,10 @@ pub mod ranking;
 pub mod spool;
 mod system;
 
-use std::io::{BufWriter, Stdout};
+use std::io;
+use std::io::{BufWriter, Stdout, Write};
+
+use crc_fast::{CrcAlgorithm, Digest};
 
 pub type Output = BufWriter<Stdout>;
 
@@ -34,5 +35,36 @@ const MOST_ROOM: usize = 4 << 10;
 impl Put for Vec<u8> {
     fn put(&mut self, bytes: &[u8]) {
         self.extend_from_slice(bytes);
+    }
+}
+
+/// A writer that keeps the CRC-64 of what has gone through it.
+pub struct Checksummed<W> {
+    out: W,
+    crc: Digest,
+}
+
+impl<W> Checksummed<W> {
+    pub fn new(out: W) -> Self {
+        Self {
+            out,
+            crc: Digest::new(CrcAlgorithm::Crc64Redis),
+        }
+    }
+
+    pub fn checksum(&self) -> u64 {
+        self.crc.finalize()
+    }
+}
+
+impl<W: Write> Write for Checksummed<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out
+            .write(bytes)
+            .inspect(|&count| self.crc.update(&bytes[..count]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }

@@ -7,23 +7,18 @@ use std::sync::LazyLock;
 use ziplist::Value;
 
 /// Shows letters of any script as they are, and escapes whatever is no text or could move a cursor.
-pub struct Readable<'a>(pub &'a [u8]);
+pub struct ReadableName<'a>(pub &'a [u8]);
 
-impl Display for Readable<'_> {
+impl Display for ReadableName<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for chunk in self.0.utf8_chunks() {
             let mut rest = chunk.valid();
             while !rest.is_empty() {
-                let (ascii, later) = rest.split_at(
-                    rest.find(|letter: char| !letter.is_ascii())
-                        .unwrap_or(rest.len()),
-                );
+                let ascii_len = rest.bytes().take_while(u8::is_ascii).count();
+                let (ascii, later) = rest.split_at(ascii_len);
                 let other;
-                (other, rest) = later.split_at(
-                    later
-                        .find(|letter: char| letter.is_ascii())
-                        .unwrap_or(later.len()),
-                );
+                (other, rest) =
+                    later.split_at(later.bytes().take_while(|byte| !byte.is_ascii()).count());
                 for byte in ascii.bytes() {
                     match byte {
                         b'"' | b'\'' => write!(f, "{}", byte as char),
@@ -43,7 +38,10 @@ impl Display for Readable<'_> {
 pub fn quoted(name: &[u8]) -> String {
     static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdout().is_terminal());
     match *IS_TERMINAL {
-        true => format!("\"{}\"", Readable(name).to_string().replace('"', "\\\"")),
+        true => format!(
+            "\"{}\"",
+            ReadableName(name).to_string().replace('"', "\\\"")
+        ),
         false => format!("{:?}", Value::Bytes(name)),
     }
 }

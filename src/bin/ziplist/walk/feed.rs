@@ -15,7 +15,7 @@ use super::summary::{Salvaged, Summary};
 use crate::failure::{Failure, NoTemporarySpace, Result, notice};
 use crate::input::lookalikes::AOF_ADVICE;
 use crate::input::sync::Framing;
-use crate::input::{Damage, Source};
+use crate::input::{SalvagePlan, Source};
 
 /// A pipe that claims a field longer than this must first deliver it to a temporary file.
 const MOST_ON_TRUST: u64 = 8 << 20;
@@ -38,7 +38,7 @@ pub struct Feed<'a> {
 impl<'a> Feed<'a> {
     pub fn new(
         source: Source,
-        damage: Option<Box<Damage>>,
+        damage: Option<Box<SalvagePlan>>,
         filter: &'a Filter,
         reads: &'a (dyn Fn(&Head<'_>) -> bool + Sync),
         shows_progress: bool,
@@ -82,7 +82,7 @@ impl<'a> Feed<'a> {
             false => Delivery::Skipped,
         };
         let batch = match self.unread_rest.take() {
-            Some(error) => Err(Failure::data(format!("the rest of the input: {error}"))),
+            Some(error) => Err(fault!("the rest of the input: {error}")),
             None => self
                 .walk
                 .next(&mut self.input, Some(room), &mut choose)?
@@ -113,7 +113,7 @@ impl<'a> Feed<'a> {
             return error.into();
         };
         let meaning = match (byte, number) {
-            (200..=204, _) if ziplist::command::has_own_format(origin.product()) => {
+            (200..=204, _) if origin.product().has_own_format() => {
                 format!(
                     "this is a compressed block of Dragonfly's own .dfs format\n{DRAGONFLY_ADVICE}"
                 )
@@ -127,7 +127,7 @@ impl<'a> Feed<'a> {
             (6, 8) => "this is a module's value in the form of Redis 4.0's pre-releases".into(),
             _ => format!("the file was written by {origin}"),
         };
-        Failure::data(format!("{fault}: {meaning}"))
+        fault!("{fault}: {meaning}")
     }
 
     /// Verifies the checksum, and looks at what follows it.
@@ -146,7 +146,7 @@ impl<'a> Feed<'a> {
         }
         match (self.walk.verify(&mut self.input), self.walk.has_checksum()) {
             (Err(refusal), _) if matches!(refusal.cause(), Cause::DragonflySummary) => {
-                return Err(Failure::data(format!("{refusal}\n{DRAGONFLY_ADVICE}")));
+                bail!("{refusal}\n{DRAGONFLY_ADVICE}");
             }
             (Err(fault), _) if self.filter.salvage => {
                 notice(format!(

@@ -1,5 +1,7 @@
 //! Choosing the keys that a walk shows.
 
+use std::borrow::Cow;
+use std::ffi::OsString;
 use std::path::Path;
 use std::sync::LazyLock;
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -10,7 +12,6 @@ use ziplist::rdb::Kind;
 use ziplist::rdb::io::Head;
 
 use super::glob::Glob;
-use super::renames::Renames;
 use super::slots::{Slots, slot};
 use crate::failure;
 use crate::input::{self, Contents, Source};
@@ -120,16 +121,13 @@ impl Filter {
     }
 
     pub fn admits_all(&self) -> bool {
-        let limits = [self.expires_before, self.expires_after]
-            .iter()
-            .any(Option::is_some)
-            || self.min_size.or(self.max_size).is_some();
         !self.picks_keys()
             && self.db.is_empty()
             && self.expiry.is_none()
             && self.exclude.is_empty()
             && self.slots.is_empty()
-            && !limits
+            && self.expires_before.or(self.expires_after).is_none()
+            && self.min_size.or(self.max_size).is_none()
     }
 
     /// For a caller that has its own idea of a key's size.
@@ -177,4 +175,19 @@ fn time_ms(text: &str) -> Result<i64, &'static str> {
     since
         .map(|since| since.as_millis() as i64)
         .ok_or("expected now, a UTC date such as 2030-01-31T12:00:00, or milliseconds since 1970")
+}
+
+/// Each old prefix, and then its new one.
+#[derive(Clone, Default)]
+pub struct Renames(pub Vec<OsString>);
+
+impl Renames {
+    /// The first prefix that matches is replaced, and no other.
+    pub fn apply<'n>(&self, name: &'n [u8]) -> Cow<'n, [u8]> {
+        let renamed = self.0.as_chunks().0.iter().find_map(|[old, new]| {
+            let rest = name.strip_prefix(old.as_encoded_bytes())?;
+            Some([new.as_encoded_bytes(), rest].concat())
+        });
+        renamed.map_or(name.into(), Cow::Owned)
+    }
 }

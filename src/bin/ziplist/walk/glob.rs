@@ -2,10 +2,10 @@
 //! keys. Nothing is an error here, as nothing is for a server.
 
 #[derive(Clone)]
-pub struct Glob(Vec<Token>);
+pub struct Glob(Vec<GlobStep>);
 
 #[derive(Clone)]
-enum Token {
+enum GlobStep {
     Star,
     /// Whether each byte matches.
     OneOf(Box<[bool; 256]>),
@@ -19,11 +19,13 @@ impl Glob {
             let token;
             (token, pattern) = match pattern {
                 [] => return Self(tokens),
-                [b'*', rest @ ..] => (Token::Star, rest),
-                [b'?', rest @ ..] => (Token::OneOf(Box::new([true; 256])), rest),
+                [b'*', rest @ ..] => (GlobStep::Star, rest),
+                [b'?', rest @ ..] => (GlobStep::OneOf(Box::new([true; 256])), rest),
                 [b'[', b'^', rest @ ..] => class(rest, false),
                 [b'[', rest @ ..] => class(rest, true),
-                [b'\\', byte, rest @ ..] | [byte, rest @ ..] => (Token::OneOf(only(*byte)), rest),
+                [b'\\', byte, rest @ ..] | [byte, rest @ ..] => {
+                    (GlobStep::OneOf(only(*byte)), rest)
+                }
             };
             tokens.push(token);
         }
@@ -32,15 +34,16 @@ impl Glob {
     pub fn matches(&self, name: &[u8]) -> bool {
         if name.is_empty() {
             // A server does not match `**` with the empty key.
-            return matches!(self.0[..], [] | [Token::Star]);
+            return matches!(self.0[..], [] | [GlobStep::Star]);
         }
         // Only the last star need ever take more, so this is at worst quadratic.
-        let (mut tokens, mut rest, mut last_star) = (&self.0[..], name, None::<(&[Token], &[u8])>);
+        let (mut tokens, mut rest, mut last_star) =
+            (&self.0[..], name, None::<(&[GlobStep], &[u8])>);
         loop {
             (tokens, rest) = match (tokens, rest, last_star) {
-                ([], [], _) | ([Token::Star], ..) => return true,
-                ([Token::Star, after @ ..], ..) => *last_star.insert((after, rest)),
-                ([Token::OneOf(set), after @ ..], [byte, more @ ..], _)
+                ([], [], _) | ([GlobStep::Star], ..) => return true,
+                ([GlobStep::Star, after @ ..], ..) => *last_star.insert((after, rest)),
+                ([GlobStep::OneOf(set), after @ ..], [byte, more @ ..], _)
                     if set[usize::from(*byte)] =>
                 {
                     (after, more)
@@ -53,12 +56,12 @@ impl Glob {
 }
 
 /// Reads up to the `]`, or the end of the pattern. The bytes named become `named`.
-fn class(mut pattern: &[u8], named: bool) -> (Token, &[u8]) {
+fn class(mut pattern: &[u8], named: bool) -> (GlobStep, &[u8]) {
     let mut set = Box::new([!named; 256]);
     loop {
         let (low, high, rest) = match *pattern {
-            [] => return (Token::OneOf(set), pattern),
-            [b']', ref rest @ ..] => return (Token::OneOf(set), rest),
+            [] => return (GlobStep::OneOf(set), pattern),
+            [b']', ref rest @ ..] => return (GlobStep::OneOf(set), rest),
             [b'\\', byte, ref rest @ ..] => (byte, byte, rest),
             // A server would take `a-]` for a range, which nobody means.
             [low, b'-', high, ref rest @ ..] if high != b']' => (low, high, rest),

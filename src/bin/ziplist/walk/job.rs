@@ -2,7 +2,7 @@
 
 use ziplist::Value;
 use ziplist::command::Piece;
-use ziplist::rdb::io::{Head, Role, Scratch};
+use ziplist::rdb::io::{Head, Origin, Role, Scratch};
 use ziplist::rdb::{Event, module};
 
 use super::turn::Turn;
@@ -57,7 +57,7 @@ pub fn is_search_index(event: &Event<'_>) -> bool {
     let Event::Aux { name, .. } = event else {
         return false;
     };
-    matches!(name.as_value(), Some(Value::Bytes(name)) if ziplist::command::is_search_index(name))
+    matches!(name.as_value(), Some(Value::Bytes(name)) if Origin::is_search_index(name))
 }
 
 /// What every subcommand calls a record in the role [`Role::ModuleAux`].
@@ -66,7 +66,7 @@ pub fn module_data(id: module::Id) -> String {
 }
 
 #[derive(Clone, Copy)]
-pub enum Found<'a> {
+pub enum Walked<'a> {
     /// A value that turns out faulty or unwanted stops short of its last piece.
     Key(&'a Piece<'a>),
     ModuleAux(&'a Piece<'a>),
@@ -76,7 +76,7 @@ pub enum Found<'a> {
 /// The job of a single thread, which has all that it needs in a closure.
 pub struct InOrder<F>(pub F);
 
-impl<F: FnMut(Found<'_>, &mut Scratch) -> Result> Job for InOrder<F> {
+impl<F: FnMut(Walked<'_>, &mut Scratch) -> Result> Job for InOrder<F> {
     type Shared = ();
 
     fn value(
@@ -87,12 +87,12 @@ impl<F: FnMut(Found<'_>, &mut Scratch) -> Result> Job for InOrder<F> {
     ) -> Result {
         turn.take()?;
         match piece.key.role {
-            Role::ModuleAux => self.0(Found::ModuleAux(piece), scratch),
-            _ => self.0(Found::Key(piece), scratch),
+            Role::ModuleAux => self.0(Walked::ModuleAux(piece), scratch),
+            _ => self.0(Walked::Key(piece), scratch),
         }
     }
 
     fn note(&mut self, event: &Event<'_>, _: u64, _: &mut Turn<'_, '_, ()>) -> Result {
-        self.0(Found::Note(event), &mut Scratch::default())
+        self.0(Walked::Note(event), &mut Scratch::default())
     }
 }

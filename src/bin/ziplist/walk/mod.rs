@@ -8,7 +8,6 @@ mod feed;
 mod filter;
 mod glob;
 mod job;
-mod renames;
 pub mod slots;
 mod summary;
 mod turn;
@@ -25,9 +24,8 @@ use ziplist::rdb::io::{Head, Origin, Scratch};
 use crate::failure::{Failure, Result, notice};
 use crate::input::{Contents, payload};
 use feed::Feed;
-pub use filter::{Filter, now_ms};
-pub use job::{Found, Job, is_search_index, module_data};
-pub use renames::Renames;
+pub use filter::{Filter, Renames, now_ms};
+pub use job::{Job, Walked, is_search_index, module_data};
 pub use summary::{Salvaged, Summary};
 use turn::Queue;
 pub use turn::Turn;
@@ -93,14 +91,12 @@ impl<'a> Walker<'a> {
     pub fn each(
         &self,
         contents: Contents,
-        visit: impl FnMut(Found<'_>, &mut Scratch) -> Result,
+        visit: impl FnMut(Walked<'_>, &mut Scratch) -> Result,
     ) -> Result<Summary> {
-        self.run(
-            contents,
-            &mut (),
-            &mut job::InOrder(visit),
-            |feed, queue, own| own.serve(feed, queue),
-        )
+        let job = &mut job::InOrder(visit);
+        self.run(contents, &mut (), job, |feed, queue, own| {
+            own.serve(feed, queue)
+        })
     }
 
     fn run<J: Job>(
@@ -116,9 +112,7 @@ impl<'a> Walker<'a> {
             Contents::Lines(_) => unreachable!("lines of JSON are first turned into a dump"),
             Contents::Bytes(bytes) => {
                 let payload = payload::parse(&bytes).map_err(|fault| {
-                    Failure::data(format!(
-                        "the input has no RDB header, and is not a DUMP payload: {fault}"
-                    ))
+                    fault!("the input has no RDB header, and is not a DUMP payload: {fault}")
                 })?;
                 worker.serve_payload(&payload, &queue);
                 return queue.finish().map(|(filtered_out, salvaged)| Summary {
@@ -131,13 +125,8 @@ impl<'a> Walker<'a> {
                 });
             }
         };
-        let feed = Mutex::new(Feed::new(
-            source,
-            survey,
-            self.filter,
-            self.reads,
-            self.shows_progress,
-        )?);
+        let feed = Feed::new(source, survey, self.filter, self.reads, self.shows_progress)?;
+        let feed = Mutex::new(feed);
         let start = Instant::now();
         serve(&feed, &queue, &mut worker);
         let feed = feed.into_inner().unwrap();

@@ -42,31 +42,20 @@ impl Salvaged {
         if self.faults == 0 {
             return Ok(());
         }
-        let KeyCounts {
-            found,
-            announced,
-            unannounced,
-            ..
-        } = self.counts;
+        let (found, announced) = (self.counts.found, self.counts.announced);
         let kept = found.saturating_sub(self.dropped);
-        let outcome = match (announced, unannounced) {
-            (0, _) => format!(
-                "{}. The file does not say how many it had",
-                Count(kept, "key")
-            ),
+        let (keys, faults) = (Count(kept, "key"), Count(self.faults, "fault"));
+        let outcome = match (announced, self.counts.unannounced) {
+            (0, _) => format!("{keys}. The file does not say how many it had"),
             (_, 0) => format!(
                 "{kept} of the {} that the file announced",
                 Count(announced, "key")
             ),
             _ => format!(
-                "{}. The file announced {announced}, but the count for one database is missing",
-                Count(kept, "key")
+                "{keys}. The file announced {announced}, but the count for one database is missing"
             ),
         };
-        notice(format!(
-            "went on past {}, and kept {outcome}",
-            Count(self.faults, "fault")
-        ));
+        notice(format!("went on past {faults}, and kept {outcome}"));
         Err(Failure::Reported)
     }
 }

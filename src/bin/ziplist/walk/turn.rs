@@ -8,13 +8,13 @@ use super::summary::Salvaged;
 use crate::failure::{Failure, Result};
 
 pub struct Queue<'s, S> {
-    desk: Mutex<Desk<'s, S>>,
+    state: Mutex<TurnState<'s, S>>,
     moved: Condvar,
     has_failed: AtomicBool,
 }
 
 /// What the thread whose turn it is can reach.
-pub struct Desk<'s, S> {
+pub struct TurnState<'s, S> {
     pub shared: &'s mut S,
     /// The first fault in a value of several pieces. It waits for the last, which may be unwanted.
     pub open_fault: Option<Failure>,
@@ -30,7 +30,7 @@ pub struct Desk<'s, S> {
 impl<'s, S> Queue<'s, S> {
     pub fn new(shared: &'s mut S) -> Self {
         Self {
-            desk: Mutex::new(Desk {
+            state: Mutex::new(TurnState {
                 shared,
                 open_fault: None,
                 filtered_out: 0,
@@ -50,7 +50,7 @@ impl<'s, S> Queue<'s, S> {
         Turn {
             queue: self,
             batch,
-            desk: None,
+            state: None,
         }
     }
 
@@ -59,14 +59,15 @@ impl<'s, S> Queue<'s, S> {
     }
 
     pub fn time_in_turns(&self) -> Duration {
-        self.desk.lock().unwrap().time_taken
+        self.state.lock().unwrap().time_taken
     }
 
     /// The first failure in the order of the file, or else what was filtered out and gone past.
     pub fn finish(self) -> Result<(u64, Salvaged)> {
-        let desk = self.desk.into_inner().unwrap();
-        desk.failure
-            .map_or(Ok((desk.filtered_out, desk.salvaged)), Err)
+        let state = self.state.into_inner().unwrap();
+        state
+            .failure
+            .map_or(Ok((state.filtered_out, state.salvaged)), Err)
     }
 }
 
@@ -74,27 +75,27 @@ impl<'s, S> Queue<'s, S> {
 pub struct Turn<'q, 's, S> {
     queue: &'q Queue<'s, S>,
     batch: u64,
-    desk: Option<MutexGuard<'q, Desk<'s, S>>>,
+    state: Option<MutexGuard<'q, TurnState<'s, S>>>,
 }
 
 impl<'s, S> Turn<'_, 's, S> {
     /// Waits until all earlier batches are done. Fails if the walk, or this value, failed in one.
     pub fn take(&mut self) -> Result<&mut S> {
-        match self.desk()? {
-            Desk {
+        match self.state()? {
+            TurnState {
                 open_fault: Some(_),
                 ..
             } => Err(Failure::Superseded),
-            Desk { shared, .. } => Ok(shared),
+            TurnState { shared, .. } => Ok(shared),
         }
     }
 
-    pub(super) fn desk(&mut self) -> Result<&mut Desk<'s, S>> {
+    pub(super) fn state(&mut self) -> Result<&mut TurnState<'s, S>> {
         match self.wait() {
-            Desk {
+            TurnState {
                 failure: Some(_), ..
             } => Err(Failure::Superseded),
-            desk => Ok(desk),
+            state => Ok(state),
         }
     }
 
@@ -104,24 +105,24 @@ impl<'s, S> Turn<'_, 's, S> {
         self.queue.has_failed.store(true, Ordering::Relaxed);
     }
 
-    fn wait(&mut self) -> &mut Desk<'s, S> {
-        self.desk.get_or_insert_with(|| {
-            let Queue { desk, moved, .. } = self.queue;
-            let mut desk = moved
-                .wait_while(desk.lock().unwrap(), |desk| desk.serving != self.batch)
+    fn wait(&mut self) -> &mut TurnState<'s, S> {
+        self.state.get_or_insert_with(|| {
+            let Queue { state, moved, .. } = self.queue;
+            let mut state = moved
+                .wait_while(state.lock().unwrap(), |state| state.serving != self.batch)
                 .unwrap();
-            desk.since = Instant::now();
-            desk
+            state.since = Instant::now();
+            state
         })
     }
 }
 
 impl<S> Drop for Turn<'_, '_, S> {
     fn drop(&mut self) {
-        let desk = self.wait();
-        desk.serving += 1;
-        desk.time_taken += desk.since.elapsed();
-        self.desk = None;
+        let state = self.wait();
+        state.serving += 1;
+        state.time_taken += state.since.elapsed();
+        self.state = None;
         self.queue.moved.notify_all();
     }
 }

@@ -67,12 +67,12 @@ impl<'a, J: Job> Worker<'a, J> {
 
     /// What was sound before a failure is handed over too.
     fn end(&mut self, outcome: Result, mut turn: JobTurn<'_, '_, J>) {
-        let settled = turn.desk().and_then(|desk| {
-            desk.filtered_out += std::mem::take(&mut self.filtered_out);
+        let settled = turn.state().and_then(|state| {
+            state.filtered_out += std::mem::take(&mut self.filtered_out);
             if outcome.is_err() {
-                self.job.discard(desk.shared);
+                self.job.discard(state.shared);
             }
-            self.job.settle(desk.shared)
+            self.job.settle(state.shared)
         });
         if let Err(failure) = settled.and(outcome) {
             turn.fail(failure);
@@ -87,14 +87,12 @@ impl<'a, J: Job> Worker<'a, J> {
         turn: &mut JobTurn<'_, '_, J>,
     ) -> Result {
         self.job.start_batch();
-        batch.visit(
-            bytes,
-            &mut InBatch {
-                worker: self,
-                scratch,
-                turn,
-            },
-        )
+        let mut visitor = InBatch {
+            worker: self,
+            scratch,
+            turn,
+        };
+        batch.visit(bytes, &mut visitor)
     }
 
     #[inline(always)]
@@ -135,16 +133,16 @@ impl<'a, J: Job> Worker<'a, J> {
         } else {
             Err(Failure::Superseded)
         };
-        let desk = turn.desk()?;
+        let state = turn.state()?;
         if let Err(failure) = outcome {
-            self.job.discard(desk.shared);
+            self.job.discard(state.shared);
             match failure {
-                Failure::Data(_) => _ = desk.open_fault.get_or_insert(failure),
+                Failure::Data(_) => _ = state.open_fault.get_or_insert(failure),
                 Failure::Superseded => {}
                 _ => return Err(failure.blaming(piece.key)),
             }
         }
-        match desk.open_fault.take_if(|_| piece.is_last()) {
+        match state.open_fault.take_if(|_| piece.is_last()) {
             Some(fault) if is_wanted => self.go_past(Some(piece.key), fault, turn),
             _ => Ok(()),
         }
@@ -158,22 +156,22 @@ impl<'a, J: Job> Worker<'a, J> {
         failure: Failure,
         turn: &mut JobTurn<'_, '_, J>,
     ) -> Result {
-        let desk = turn.desk()?;
-        desk.open_fault = None;
-        self.job.discard(desk.shared);
-        self.job.settle(desk.shared)?;
+        let state = turn.state()?;
+        state.open_fault = None;
+        self.job.discard(state.shared);
+        self.job.settle(state.shared)?;
         let failure = match key {
             Some(key) => failure.blaming(key),
             None => failure,
         };
         match (failure, key) {
             (failure, _) if self.filter.salvage => {
-                desk.salvaged.faults += 1;
-                desk.salvaged.dropped +=
+                state.salvaged.faults += 1;
+                state.salvaged.dropped +=
                     u64::from(key.is_some_and(|key| key.role != Role::ModuleAux));
-                J::locate(failure, desk.shared).tell_as_lost()
+                J::locate(failure, state.shared).tell_as_lost()
             }
-            (fault @ Failure::Data(_), Some(key)) => self.job.fault(key, fault, desk.shared),
+            (fault @ Failure::Data(_), Some(key)) => self.job.fault(key, fault, state.shared),
             (failure, _) => Err(failure),
         }
     }

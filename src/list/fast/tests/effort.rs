@@ -24,7 +24,7 @@ impl<N: Needle> Needle for Counting<'_, N> {
         self.0.largest_to_scan()
     }
 
-    fn scan<F: Tuned>(&mut self, bytes: &[u8], from: usize) -> Scan {
+    fn scan<F: Tuned>(&mut self, bytes: &[u8], from: usize) -> Sighting {
         self.1.update(|[looks, scans]| [looks, scans + 1]);
         self.0.scan::<F>(bytes, from)
     }

@@ -4,7 +4,7 @@ use std::prelude::v1::*;
 
 use crate::rdb::Server;
 use crate::rdb::heap::{Result, Runs, grow};
-use Token::{Mark, Text, Word};
+use LuaToken::{Mark, Text, Word};
 
 #[derive(Debug, Default)]
 pub struct Script<'a> {
@@ -30,7 +30,7 @@ fn alias_named(word: &[u8]) -> Option<&'static str> {
 impl<'a> Script<'a> {
     pub fn read(code: &'a [u8]) -> Result<Self> {
         let first_line = code.iter().position(|&byte| byte == b'\n').unwrap_or(0);
-        let mut reader = Reader {
+        let mut reader = LuaReader {
             tokens: Tokens(&code[first_line..]),
             earlier: [Mark(b";"); 2],
             block: Block {
@@ -48,22 +48,22 @@ impl<'a> Script<'a> {
     }
 }
 
-struct Reader<'a> {
+struct LuaReader<'a> {
     tokens: Tokens<'a>,
     /// The two tokens before this one.
-    earlier: [Token<'a>; 2],
+    earlier: [LuaToken<'a>; 2],
     block: Block,
     outer: Vec<Block>,
     script: Script<'a>,
 }
 
-impl<'a> Reader<'a> {
-    fn peek<const N: usize>(&self) -> [Token<'a>; N] {
+impl<'a> LuaReader<'a> {
+    fn peek<const N: usize>(&self) -> [LuaToken<'a>; N] {
         let mut ahead = self.tokens.clone();
         std::array::from_fn(|_| ahead.next().unwrap_or(Mark(b";")))
     }
 
-    fn take(&mut self, token: Token<'a>) -> Result {
+    fn take(&mut self, token: LuaToken<'a>) -> Result {
         match token {
             Word(b"function") => {
                 if let ([_, Word(b"local")], [Word(name)]) = (self.earlier, self.peek()) {
@@ -180,7 +180,7 @@ impl<'a> Reader<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Token<'a> {
+pub enum LuaToken<'a> {
     /// A name, a keyword or a number.
     Word(&'a [u8]),
     /// What stands between the quotes, with its escapes as they are.
@@ -230,9 +230,9 @@ impl<'a> Tokens<'a> {
 }
 
 impl<'a> Iterator for Tokens<'a> {
-    type Item = Token<'a>;
+    type Item = LuaToken<'a>;
 
-    fn next(&mut self) -> Option<Token<'a>> {
+    fn next(&mut self) -> Option<LuaToken<'a>> {
         let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
         self.cut_while(u8::is_ascii_whitespace);
         while self.0.starts_with(b"--") {
@@ -244,12 +244,12 @@ impl<'a> Iterator for Tokens<'a> {
         }
         Some(match self.0 {
             [] => return None,
-            [first, ..] if is_letter(first) => Token::Word(self.cut_while(is_letter)),
-            [b'"' | b'\'', ..] => Token::Text(self.quoted_text()),
-            [b'=' | b'~' | b'<' | b'>', b'=', ..] | [b'.', b'.', ..] => Token::Mark(self.cut(2)),
+            [first, ..] if is_letter(first) => LuaToken::Word(self.cut_while(is_letter)),
+            [b'"' | b'\'', ..] => LuaToken::Text(self.quoted_text()),
+            [b'=' | b'~' | b'<' | b'>', b'=', ..] | [b'.', b'.', ..] => LuaToken::Mark(self.cut(2)),
             _ => self
                 .long_text()
-                .map_or_else(|| Token::Mark(self.cut(1)), Token::Text),
+                .map_or_else(|| LuaToken::Mark(self.cut(1)), LuaToken::Text),
         })
     }
 }

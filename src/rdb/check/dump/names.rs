@@ -56,7 +56,7 @@ impl NameHasher {
 /// repeat in about one run of 40,000.
 #[derive(Debug, Default)]
 pub struct SeenNames {
-    tables: Vec<Table>,
+    tables: Vec<NameTable>,
 }
 
 impl SeenNames {
@@ -67,7 +67,7 @@ impl SeenNames {
         mut repeated: impl FnMut(usize),
     ) -> Result {
         if !prints.is_empty() {
-            self.tables.resize_with(TABLES, Table::default);
+            self.tables.resize_with(TABLES, NameTable::default);
         }
         for (number, group) in prints.chunks(GROUP).enumerate() {
             self.fetch(group);
@@ -102,7 +102,7 @@ impl SeenNames {
 
 /// Buckets of one cache line each, so that an insertion waits for memory once and seldom takes a wrong branch.
 #[derive(Debug, Default)]
-pub(super) struct Table {
+pub(super) struct NameTable {
     buckets: Vec<Bucket>,
     len: usize,
 }
@@ -114,7 +114,7 @@ const SLOTS: usize = 8;
 #[repr(align(64))]
 struct Bucket([u64; SLOTS]);
 
-impl Table {
+impl NameTable {
     /// Looks among `prints` alone.
     pub fn first_repeat(&mut self, prints: &[Fingerprint]) -> Result<Option<usize>> {
         self.buckets.clear();
@@ -168,12 +168,12 @@ impl Table {
 pub struct Repeats {
     hasher: NameHasher,
     prints: Vec<Fingerprint>,
-    waiting: Vec<Waiting>,
+    waiting: Vec<UnsettledKey>,
     names: Vec<u8>,
 }
 
 #[derive(Debug)]
-struct Waiting {
+struct UnsettledKey {
     db: u64,
     offset: u64,
     name: Range<usize>,
@@ -200,7 +200,7 @@ impl Repeats {
         grow::reserve(&mut self.prints, 1)?;
         grow::push(
             &mut self.waiting,
-            Waiting {
+            UnsettledKey {
                 db: key.db,
                 offset: key.offset,
                 name: start..self.names.len(),
@@ -217,7 +217,7 @@ impl Repeats {
     pub fn settle(&mut self, seen: &mut SeenNames) -> Result<Vec<Error>> {
         let mut faults = Vec::new();
         let outcome = seen.insert_all(&self.prints, |index| {
-            let Waiting { db, offset, name } = &self.waiting[index];
+            let UnsettledKey { db, offset, name } = &self.waiting[index];
             faults.push(
                 Error::from(Flaw::RepeatedKey(*db).at(*offset)).in_key(&self.names[name.clone()]),
             );

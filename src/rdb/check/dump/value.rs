@@ -2,10 +2,10 @@
 
 use std::prelude::v1::*;
 
-use super::names::{Fingerprint, NameHasher, SeenNames, Table};
+use super::names::{Fingerprint, NameHasher, NameTable, SeenNames};
 use crate::rdb::check::Remarks;
+use crate::rdb::check::blob::Workspace;
 use crate::rdb::check::value::{ValueScan, repeat_at};
-use crate::rdb::check::workspace::Workspace;
 use crate::rdb::heap::piece::Piece;
 use crate::rdb::heap::{Error, Result, Role, Scratch, grow};
 use crate::rdb::{self, Kind, Parts};
@@ -17,7 +17,7 @@ const FEW_NAMES: usize = 1 << 16;
 #[derive(Debug)]
 pub struct ValueCheck {
     space: Growing,
-    table: Table,
+    table: NameTable,
 }
 
 /// What the pieces of one value add up to. Each value needs a new one.
@@ -75,7 +75,9 @@ impl Growing {
 
 impl ValueCheck {
     #[cfg(feature = "cli")]
-    pub(crate) fn allow_distant_expiries(&mut self) {
+    /// Lets a hash in the form of Redis 7.4's pre-releases expire as late as one of Valkey's. That form is never copied as it
+    /// is, so it can stand for a line of JSON that no single server could have written.
+    pub fn allow_distant_expiries(&mut self) {
         self.space.allows_distant_expiries = true;
     }
 
@@ -88,7 +90,7 @@ impl ValueCheck {
                 prints: Vec::new(),
                 words: Vec::new(),
             },
-            table: Table::default(),
+            table: NameTable::default(),
         }
     }
 
@@ -109,11 +111,9 @@ impl ValueCheck {
     }
 
     fn whole_collection(&mut self, parts: Parts<'_>, scratch: &mut Scratch) -> Result<Remarks> {
-        let (mut scan, kind, start) = (
-            ValueScan::default(),
-            parts.parser.value_type.kind,
-            parts.offset(),
-        );
+        let mut scan = ValueScan::default();
+        let kind = parts.parser.value_type.kind;
+        let start = parts.offset();
         self.space.scan(&mut scan, parts.clone(), scratch)?;
         let prints = &self.space.prints;
         let repeat = match prints.len() {
@@ -163,10 +163,8 @@ impl ValueCheck {
         scratch: &mut Scratch,
         open: &mut OpenValue,
     ) -> Result<Remarks> {
-        let (kind, start) = (
-            parts.parser.value_type.kind,
-            *open.start.get_or_insert(parts.offset()),
-        );
+        let kind = parts.parser.value_type.kind;
+        let start = *open.start.get_or_insert(parts.offset());
         if ValueScan::needs_order(kind) {
             self.space.scan(&mut open.scan, parts.clone(), scratch)?;
         }

@@ -1,8 +1,7 @@
 //! What a key takes once a server has loaded it, and what packing it would save.
 
-use super::model::Model;
+use super::model::{Model, Size};
 use super::settings::{Setting, Settings};
-use super::size::Size;
 use super::totals::{SHARED_INTEGERS, Totals, empty_pack};
 use crate::rdb::heap::Head;
 use crate::rdb::{Encoding, Kind};

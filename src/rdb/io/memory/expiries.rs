@@ -18,11 +18,11 @@ pub struct ExpiryIndex {
     fields: u64,
     /// One window in 2 to this power is counted, so that the memory is fixed.
     thinning: u32,
-    windows: HashMap<i64, Window>,
+    windows: HashMap<i64, ExpiryBucket>,
 }
 
 #[derive(Debug)]
-struct Window {
+struct ExpiryBucket {
     fields: u64,
     earliest: i64,
     latest: i64,
@@ -41,7 +41,7 @@ impl ExpiryIndex {
         if !is_sampled(time >> WIDEST, self.thinning) {
             return;
         }
-        let window = self.windows.entry(time >> WIDEST).or_insert(Window {
+        let window = self.windows.entry(time >> WIDEST).or_insert(ExpiryBucket {
             fields: 0,
             earliest: time,
             latest: time,
@@ -56,7 +56,7 @@ impl ExpiryIndex {
     }
 
     pub fn bytes(&self) -> u64 {
-        let of_window = |window: &Window| {
+        let of_window = |window: &ExpiryBucket| {
             let narrow = ((window.latest >> NARROWEST) - (window.earliest >> NARROWEST) + 1) as u64;
             WINDOW
                 + match window.fields {

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::ops::{AddAssign, Range};
 use std::prelude::v1::*;
 
-use super::databases::{Run, TOLERANCE};
+use super::databases::{KeyRun, TOLERANCE};
 use crate::rdb::Server;
 use crate::rdb::heap::{Result, grow};
 
@@ -16,20 +16,20 @@ const FEW_HOLES: usize = 8;
 
 /// Some runs that follow one another.
 #[derive(Clone, Copy, Default)]
-struct Stretch {
+struct RunTotals {
     keys: u64,
     /// As many keys as its holes may well have held.
     room: u64,
 }
 
-impl AddAssign for Stretch {
+impl AddAssign for RunTotals {
     fn add_assign(&mut self, other: Self) {
         self.keys += other.keys;
         self.room = self.room.saturating_add(other.room);
     }
 }
 
-impl Stretch {
+impl RunTotals {
     fn fits_in(self, count: u64) -> bool {
         self.keys <= count + TOLERANCE
     }
@@ -44,16 +44,16 @@ impl Stretch {
 }
 
 /// Returns the records that are not to be believed, and forgets any count that is damaged itself. `len` is the file's.
-pub fn false_records(runs: &mut [Run], len: u64) -> Result<Vec<Range<u64>>> {
+pub fn false_records(runs: &mut [KeyRun], len: u64) -> Result<Vec<Range<u64>>> {
     let holes = runs.iter().filter(|run| run.hole.is_some()).count();
     let usual_size = (len / runs.iter().map(|run| run.keys).sum::<u64>().max(1)).max(1);
-    let stretch_of = |run: &Run| Stretch {
+    let stretch_of = |run: &KeyRun| RunTotals {
         keys: run.keys,
         room: run
             .hole
             .map_or(0, |_| 2 * run.hole_len / usual_size + TOLERANCE + 1),
     };
-    let precedes_hole = |runs: &[Run], at: usize| {
+    let precedes_hole = |runs: &[KeyRun], at: usize| {
         runs[at].keys <= TOLERANCE && runs.get(at + 1).is_some_and(|next| next.hole.is_some())
     };
     let is_in_doubt = |at: usize| {
@@ -71,7 +71,7 @@ pub fn false_records(runs: &mut [Run], len: u64) -> Result<Vec<Range<u64>>> {
 
     // From the end: whether each is beyond doubt, what lies behind it up to the next that is, and that one's number.
     let (mut outlooks, mut behind, mut next, mut sure) =
-        (Vec::new(), Stretch::default(), None, HashSet::new());
+        (Vec::new(), RunTotals::default(), None, HashSet::new());
     // Some writers go back and forth between their databases.
     let mut is_unordered = false;
     for (at, run) in runs.iter().enumerate().rev() {
@@ -82,18 +82,18 @@ pub fn false_records(runs: &mut [Run], len: u64) -> Result<Vec<Range<u64>>> {
         let is_borne_out = behind.bears_out(run.announced);
         if let Some((db, _)) = run.select.as_ref().filter(|_| is_sure || is_borne_out) {
             is_unordered |= is_sure && next.is_some_and(|next| next < *db);
-            (behind, next) = (Stretch::default(), Some(*db));
+            (behind, next) = (RunTotals::default(), Some(*db));
             sure.try_reserve(1)?;
             sure.extend(is_sure.then_some(*db));
         }
     }
 
     let (mut records, mut so_far, mut db, mut announced) =
-        (Vec::new(), Stretch::default(), None, None);
+        (Vec::new(), RunTotals::default(), None, None);
     for (at, (is_sure, behind, next)) in outlooks.into_iter().rev().enumerate() {
         let run = &runs[at];
         so_far.room = so_far.room.saturating_add(stretch_of(run).room);
-        let number = run.select.as_ref().map(|(number, _)| *number);
+        let number = run.db();
         let is_in_order =
             number.is_none_or(|number| Some(number) > db && next.is_none_or(|next| number < next));
         let is_borne_out = behind.bears_out(run.announced);
@@ -116,12 +116,8 @@ pub fn false_records(runs: &mut [Run], len: u64) -> Result<Vec<Range<u64>>> {
             (None, Some(_)) => is_in_order && (is_borne_out || so_far.keys == 0),
             (None, None) => is_borne_out && (has_counts || so_far.keys == 0 && db.is_none()),
         };
-        match run
-            .select
-            .as_ref()
-            .map(|(_, record)| record)
-            .or(run.count_record.as_ref())
-        {
+        let select_record = run.select.as_ref().map(|(_, record)| record);
+        match select_record.or(run.count_record.as_ref()) {
             Some(record) if !is_real => grow::push(&mut records, record.clone())?,
             Some(_) => {
                 let counted = if precedes_hole(runs, at) {
@@ -132,7 +128,7 @@ pub fn false_records(runs: &mut [Run], len: u64) -> Result<Vec<Range<u64>>> {
                 announced = run
                     .announced
                     .filter(|count| holes == 0 || counted <= count + TOLERANCE);
-                (db, so_far, runs[at].announced) = (number.or(db), Stretch::default(), announced);
+                (db, so_far, runs[at].announced) = (number.or(db), RunTotals::default(), announced);
             }
             None => {}
         }

@@ -11,7 +11,7 @@ pub const TOLERANCE: u64 = 2;
 
 /// Keys that follow one another with no hole or change of database between them.
 #[derive(Default)]
-pub struct Run {
+pub struct KeyRun {
     /// The database that it starts by choosing, and the records that do so.
     pub select: Option<(u64, Range<u64>)>,
     /// Whether a key next to those records looks like no other.
@@ -28,6 +28,12 @@ pub struct Run {
     pub bytes: u64,
     /// How many of them an earlier run has too, since the last choice of a database.
     pub repeats: u64,
+}
+
+impl KeyRun {
+    pub fn db(&self) -> Option<u64> {
+        self.select.as_ref().map(|(db, _)| *db)
+    }
 }
 
 /// How many keys a [`Survey`](super::Survey) has found, beside those that the dump announces.
@@ -63,7 +69,7 @@ pub enum Placement {
 }
 
 #[derive(Default)]
-struct Database {
+struct DatabaseTally {
     db: u64,
     announced: Option<u64>,
     found: u64,
@@ -74,7 +80,7 @@ struct Database {
 }
 
 impl KeyCounts {
-    fn add(&mut self, database: &Database) {
+    fn add(&mut self, database: &DatabaseTally) {
         self.found += database.found;
         match database.announced {
             Some(announced) => {
@@ -90,35 +96,22 @@ impl KeyCounts {
 }
 
 /// Places each run. Servers write each database once, and in ascending order.
-pub fn place(runs: &[Run], has_wrong_checksum: bool) -> Result<(Vec<Placement>, KeyCounts)> {
-    let chosen = || {
-        runs.iter()
-            .filter_map(|run| run.select.as_ref().map(|(db, _)| *db))
-    };
+pub fn place(runs: &[KeyRun], has_wrong_checksum: bool) -> Result<(Vec<Placement>, KeyCounts)> {
+    let chosen = || runs.iter().filter_map(KeyRun::db);
     let (mut used, mut counted, mut ahead) = (HashSet::new(), HashSet::new(), chosen().peekable());
     used.try_reserve(2 * runs.len())?;
     counted.try_reserve(runs.len())?;
     used.extend(chosen());
     let (mut placements, mut counts, mut current) =
-        (Vec::new(), KeyCounts::default(), None::<Database>);
+        (Vec::new(), KeyCounts::default(), None::<DatabaseTally>);
     let mut lowest_free = 0;
     // Each further hole is another chance for damage to make up a key, or to give one the name of another.
-    let slack = u64::from(
-        runs.iter()
-            .filter(|run| run.hole.is_some())
-            .count()
-            .max(1)
-            .ilog2(),
-    );
+    let holes = runs.iter().filter(|run| run.hole.is_some()).count();
+    let slack = u64::from(holes.max(1).ilog2());
     // From each run on, the keys up to the next choice of a database.
     let mut keys_ahead = grow::zeroed::<u64>(runs.len() + 1)?;
-    for (at, run) in runs
-        .iter()
-        .enumerate()
-        .rev()
-        .filter(|(_, run)| run.select.is_none())
-    {
-        keys_ahead[at] = run.keys + keys_ahead[at + 1];
+    for at in (0..runs.len()).rev().filter(|&at| runs[at].db().is_none()) {
+        keys_ahead[at] = runs[at].keys + keys_ahead[at + 1];
     }
     for (run, keys_ahead) in runs.iter().zip(keys_ahead) {
         let before = current.as_ref().map(|database| database.db);
@@ -166,9 +159,7 @@ pub fn place(runs: &[Run], has_wrong_checksum: bool) -> Result<(Vec<Placement>, 
         let db = match placement {
             Placement::Guessed(db) => Some(db),
             _ => run
-                .select
-                .as_ref()
-                .map(|(db, _)| *db)
+                .db()
                 .or((current.is_none() && run.keys > 0).then_some(0)),
         };
         if let Some(database) = &mut current {
@@ -176,15 +167,12 @@ pub fn place(runs: &[Run], has_wrong_checksum: bool) -> Result<(Vec<Placement>, 
             database.lost_bytes += run.hole_len;
         }
         if let Some(db) = db {
-            counts.add(
-                &current
-                    .replace(Database {
-                        db,
-                        announced,
-                        ..Database::default()
-                    })
-                    .unwrap_or_default(),
-            );
+            let next = DatabaseTally {
+                db,
+                announced,
+                ..DatabaseTally::default()
+            };
+            counts.add(&current.replace(next).unwrap_or_default());
         }
         if let Some(database) = &mut current {
             database.found += run.keys;
@@ -197,7 +185,7 @@ pub fn place(runs: &[Run], has_wrong_checksum: bool) -> Result<(Vec<Placement>, 
 }
 
 /// Whether the hole has room for the keys that are missing if `run` is more of `database`, and not otherwise.
-fn is_surely_same(database: &Database, run: &Run) -> bool {
+fn is_surely_same(database: &DatabaseTally, run: &KeyRun) -> bool {
     const SMALLEST_KEY: u64 = 4;
     let owed = database
         .announced
@@ -207,7 +195,7 @@ fn is_surely_same(database: &Database, run: &Run) -> bool {
 }
 
 /// Whether `run` cannot be more of `database`: that is full, or has the same names.
-fn is_another(database: &Database, run: &Run, keys_ahead: u64, slack: u64) -> bool {
+fn is_another(database: &DatabaseTally, run: &KeyRun, keys_ahead: u64, slack: u64) -> bool {
     match database.announced {
         Some(count) => {
             // Where too many keys follow, the hole that hides the change is the one at which the lost keys make up the count.

@@ -4,7 +4,7 @@ use core::fmt;
 use core::ops::Range;
 use std::prelude::v1::*;
 
-use super::record::{Cause, Fault, Reader, Record, What};
+use super::record::{CandidateReader, Cause, Misread, What};
 use crate::rdb::Parser;
 use crate::rdb::heap::{self, Error, Excerpt, Result, grow};
 
@@ -14,11 +14,11 @@ pub struct Gap {
     pub(super) range: Range<u64>,
     pub(super) is_last: bool,
     pub(super) db: Option<u64>,
-    pub(super) loss: Loss,
+    pub(super) loss: GapLoss,
 }
 
 #[derive(Debug)]
-pub(super) enum Loss {
+pub(super) enum GapLoss {
     Header,
     /// This number was given to an earlier database too.
     DatabaseNumber(u64),
@@ -33,28 +33,18 @@ pub(super) struct Explanation {
 }
 
 impl Explanation {
-    pub fn of(hole: &Range<u64>, reader: &mut Reader<'_>) -> Result<Box<Self>> {
-        let doubt = |cause| Fault::from(Cause::Impossible(cause));
+    pub fn of(hole: &Range<u64>, reader: &mut CandidateReader<'_>) -> Result<Box<Self>> {
+        let doubt = |cause| Misread::from(Cause::Impossible(cause));
         let fault = match reader.read(hole.start)? {
             Err(fault) => fault,
-            Ok(Record {
-                what: What::Key(key),
-                ..
-            }) => Fault {
+            Ok(record) if let What::Key(key) = record.what => Misread {
                 head: Some(key.head),
                 ..doubt("the damage may reach into this key")
             },
-            Ok(Record {
-                what: What::End { .. },
-                ..
-            }) => doubt("an end mark before the end"),
+            Ok(record) if record.is_end() => doubt("an end mark before the end"),
             Ok(_) => doubt("a record that is likely to be damage"),
         };
-        let name = fault
-            .head
-            .map(|head| reader.name_at(head))
-            .transpose()?
-            .flatten();
+        let name = fault.head.map_or(Ok(None), |head| reader.name_at(head))?;
         Ok(Box::new(Self {
             cause: fault.cause,
             key: name.map(grow::copy).transpose()?,
@@ -64,6 +54,15 @@ impl Explanation {
 }
 
 impl Gap {
+    pub(super) fn new(range: Range<u64>, loss: GapLoss) -> Self {
+        Self {
+            range,
+            is_last: false,
+            db: None,
+            loss,
+        }
+    }
+
     /// Its bytes. For a damaged header this is an empty range behind that.
     pub fn range(&self) -> Range<u64> {
         self.range.clone()
@@ -72,7 +71,7 @@ impl Gap {
     /// The name of the key that it starts in, if that can be read. Only the first 256 gaps have one.
     pub fn key(&self) -> Option<&[u8]> {
         match &self.loss {
-            Loss::Records(Some(explanation)) => explanation.key.as_deref(),
+            GapLoss::Records(Some(explanation)) => explanation.key.as_deref(),
             _ => None,
         }
     }
@@ -106,15 +105,15 @@ impl fmt::Display for Gap {
             false => write!(f, "any key between offsets {start} and {end}"),
         });
         let explanation = match &self.loss {
-            Loss::Header => return f.write_str("the header, which is damaged"),
-            Loss::DatabaseNumber(db) => {
+            GapLoss::Header => return f.write_str("the header, which is damaged"),
+            GapLoss::DatabaseNumber(db) => {
                 return write!(
                     f,
                     "the number of a database: {db} is given again at offset {start}"
                 );
             }
-            Loss::Records(None) => return rest.fmt(f),
-            Loss::Records(Some(explanation)) => explanation,
+            GapLoss::Records(None) => return rest.fmt(f),
+            GapLoss::Records(Some(explanation)) => explanation,
         };
         let cause = fmt::from_fn(|f| match explanation.cause {
             Cause::Format(fault) => fault.fmt(f),

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::prelude::v1::*;
 
 use super::judge::{CLEAR, Judge, is_likely_expiry};
-use super::record::{Fault, Record, What};
+use super::record::{Candidate, Misread, What};
 use super::search::{Hole, Search};
 use crate::rdb::heap::{Result, grow};
 use crate::rdb::layout::opcode::{END, SELECT};
@@ -38,13 +38,8 @@ impl Holes {
         loop {
             let fault = match judge.read(offset)? {
                 Ok(record) if let Some(fault) = judge.find_swallowed(&record)? => fault,
-                Ok(Record {
-                    what: What::End { checksum },
-                    ..
-                }) => {
-                    holes.is_sealed = checksum
-                        .map(|stored| is_checksum(judge, offset, stored))
-                        .transpose()?;
+                Ok(record) if let What::End { checksum } = record.what => {
+                    holes.is_sealed = is_sealed(judge, offset, checksum)?;
                     if holes.ranges.is_empty() && holes.is_sealed == Some(false) {
                         holes
                             .ranges
@@ -65,20 +60,12 @@ impl Holes {
                 Err(fault) => fault,
             };
             if holes.ranges.is_empty()
-                && let Ok(Record {
-                    what: What::End { checksum },
-                    ..
-                }) = judge.reader.read(offset)?
+                && let Ok(record) = judge.reader.read(offset)?
+                && let What::End { checksum } = record.what
             {
-                if checksum
-                    .map(|stored| is_checksum(judge, offset, stored))
-                    .transpose()?
-                    == Some(true)
-                {
-                    return Ok(Self {
-                        is_sealed: Some(true),
-                        ..holes
-                    });
+                if is_sealed(judge, offset, checksum)? == Some(true) {
+                    holes.is_sealed = Some(true);
+                    return Ok(holes);
                 }
                 holes.may_follow_the_end = checksum.is_none();
             }
@@ -114,7 +101,7 @@ impl Holes {
         judge: &mut Judge<'_>,
         recent: &VecDeque<u64>,
         offset: u64,
-        fault: &Fault,
+        fault: &Misread,
     ) -> Result<u64> {
         let mut anchor = offset;
         for &earlier in recent.iter().rev() {
@@ -152,7 +139,7 @@ struct Oddities {
 }
 
 impl Oddities {
-    fn add(&mut self, offset: u64, record: &Record, evidence: i32) {
+    fn add(&mut self, offset: u64, record: &Candidate, evidence: i32) {
         match record.what {
             What::Key(_) if evidence <= 0 => {
                 let (count, start) = self
@@ -171,8 +158,9 @@ impl Oddities {
     }
 }
 
-fn is_checksum(judge: &mut Judge<'_>, end_mark: u64, stored: u64) -> Result<bool> {
-    judge.reader.near.is_sealed_by(stored, end_mark + END_SIZE)
+fn is_sealed(judge: &mut Judge<'_>, end_mark: u64, checksum: Option<u64>) -> Result<Option<bool>> {
+    let verify = |stored| judge.reader.near.is_sealed_by(stored, end_mark + END_SIZE);
+    checksum.map(verify).transpose()
 }
 
 /// A string reads as well with damage in its end as without. It joins the hole if that is likely.
@@ -204,10 +192,8 @@ fn with_doubtful_key(judge: &mut Judge<'_>, hole: &Hole) -> Result<Range<u64>> {
 /// Whether the hole is just the end of another dump. Then the search before it went into a value that
 /// holds that dump, and what it found there is not this file's.
 fn ends_nested_dump(judge: &mut Judge<'_>, hole: &Range<u64>) -> Result<bool> {
-    let (END_SIZE, &[END, ref rest @ ..]) = (
-        hole.end - hole.start,
-        judge.reader.near.slice(hole.start, END_SIZE as usize)?,
-    ) else {
+    let start = judge.reader.near.slice(hole.start, END_SIZE as usize)?;
+    let (END_SIZE, &[END, ref rest @ ..]) = (hole.end - hole.start, start) else {
         return Ok(false);
     };
     let checksum = rest.try_into().map_or(0, i64::from_le_bytes);

@@ -1,7 +1,9 @@
 //! Weighing a record: the bits of evidence that it is real, and not something that chance has made.
 
 use super::likeness::{HEAD, Likeness};
-use super::record::{Cause, Fault, Key, LONGEST_PART, Reader, Reading, Record, What};
+use super::record::{
+    Candidate, CandidateKey, CandidateReader, Cause, LONGEST_PART, Misread, Reading, What,
+};
 use crate::rdb::heap::Result;
 use crate::rdb::io::origin::MARK_SIZE;
 use crate::rdb::io::starts_with_commands;
@@ -16,7 +18,7 @@ const TELLING: i32 = 24;
 const TAIL: u64 = 4 << 10;
 
 pub struct Judge<'a> {
-    pub reader: Reader<'a>,
+    pub reader: CandidateReader<'a>,
     pub likeness: &'a Likeness,
     /// Whether there is reason to think that keys are hidden in values.
     pub misses_keys: bool,
@@ -33,7 +35,7 @@ pub fn is_likely_expiry(time: i64) -> bool {
 }
 
 impl Judge<'_> {
-    /// Like [`Reader::read`], but an end mark counts only at the end, and a damaged file has nothing that no server writes.
+    /// Like [`CandidateReader::read`], but an end mark counts only at the end, and a damaged file has nothing that no server writes.
     pub fn read(&mut self, offset: u64) -> Reading {
         let reading = self.reader.read(offset)?;
         if let (true, Ok(record)) = (self.is_damaged, &reading)
@@ -41,12 +43,9 @@ impl Judge<'_> {
         {
             return Ok(Err(Cause::Impossible(what).into()));
         }
-        let Ok(Record {
-            end,
-            what: What::End { .. },
-        }) = reading
-        else {
-            return Ok(reading);
+        let end = match reading {
+            Ok(record) if record.is_end() => record.end,
+            _ => return Ok(reading),
         };
         let behind = self.reader.near.slice(end, 2 * MARK_SIZE)?;
         let behind = match behind.split_at_checked(MARK_SIZE) {
@@ -55,7 +54,7 @@ impl Judge<'_> {
         };
         Ok(match behind.is_empty() || starts_with_commands(behind) {
             true => reading,
-            false => Err(Fault {
+            false => Err(Misread {
                 end: Some(end),
                 ..Cause::Impossible("an end mark before the end").into()
             }),
@@ -65,15 +64,16 @@ impl Judge<'_> {
     fn what_no_server_writes(
         &mut self,
         offset: u64,
-        record: &Record,
+        record: &Candidate,
     ) -> Result<Option<&'static str>> {
         let first = self.reader.near.slice(offset, 1)?[0];
         Ok(match record.what {
             What::Key(key) if key.has_nameless_module => Some("a module with no name"),
-            What::Key(Key {
-                mark: Some((opcode, since)),
-                ..
-            }) if self.likeness.predates(since) && !self.likeness.is_usual_note(opcode) => {
+            What::Key(key)
+                if let Some((opcode, since)) = key.mark
+                    && self.likeness.predates(since)
+                    && !self.likeness.is_usual_note(opcode) =>
+            {
                 Some("a mark that this version does not have")
             }
             What::Key(key) => {
@@ -109,33 +109,26 @@ impl Judge<'_> {
         Ok(evidence.max(self.likeness.evidence(bytes, unknown)))
     }
 
-    pub fn weigh(&mut self, offset: u64, record: &Record) -> Result<i32> {
+    pub fn weigh(&mut self, offset: u64, record: &Candidate) -> Result<i32> {
         Ok(match record.what {
             What::Key(key) => return self.weigh_key(offset, &key),
-            What::Database {
-                db: Some(..256),
-                announced: Some(1..),
-            } => TELLING,
-            What::Database {
-                db: None,
-                announced: Some(1..),
-            } => 1,
-            What::Database { db: Some(..16), .. } if !self.has_counts => 1,
+            What::Database { db, announced } => match (db, announced) {
+                (Some(..256), Some(1..)) => TELLING,
+                (None, Some(1..)) => 1,
+                (Some(..16), _) if !self.has_counts => 1,
+                _ => -2,
+            },
             What::End { .. } | What::Other { is_telling: true } => TELLING,
             _ => -2,
         })
     }
 
-    fn weigh_key(&mut self, offset: u64, key: &Key) -> Result<i32> {
+    fn weigh_key(&mut self, offset: u64, key: &CandidateKey) -> Result<i32> {
         let first = self.reader.near.slice(offset, 1)?[0];
         let head = self.reader.near.slice(key.head, key.head_len())?;
-        let contents = match key {
-            Key {
-                is_hollow: true, ..
-            } => return Ok(-TELLING),
-            Key {
-                is_verified: true, ..
-            } => TELLING,
+        let contents = match () {
+            _ if key.is_hollow => return Ok(-TELLING),
+            _ if key.is_verified => TELLING,
             _ if !self.likeness.is_written(head[0]) => -TELLING,
             _ if self.likeness.is_trained() => -3,
             _ => 1,
@@ -154,7 +147,7 @@ impl Judge<'_> {
 
     /// A wrong length takes in the keys behind it, and what it leaves may happen to read. Then keys that
     /// start inside the value run up to its end or over it.
-    pub fn find_swallowed(&mut self, record: &Record) -> Result<Option<Fault>> {
+    pub fn find_swallowed(&mut self, record: &Candidate) -> Result<Option<Misread>> {
         let key = match record.what {
             What::Key(key) if self.misses_keys && !key.is_verified => key,
             _ => return Ok(None),
@@ -182,7 +175,7 @@ impl Judge<'_> {
             offset += 1;
         }
         self.reader.reach = reach;
-        Ok(is_found.then_some(Fault {
+        Ok(is_found.then_some(Misread {
             head: Some(key.head),
             ..Cause::Impossible("a length that takes in other keys").into()
         }))

@@ -26,12 +26,12 @@ const THIRD: usize = 258;
 /// The opcodes that stand before keys.
 const NOTE: usize = 259;
 
-struct Table {
+struct ByteCounts {
     counts: Vec<u32>,
     totals: [u32; NOTE + 1],
 }
 
-impl Table {
+impl ByteCounts {
     fn new() -> Result<Self> {
         Ok(Self {
             counts: grow::zeroed(256 * (NOTE + 1))?,
@@ -55,8 +55,8 @@ impl Table {
 }
 
 pub struct Likeness {
-    heads: Table,
-    values: Table,
+    heads: ByteCounts,
+    values: ByteCounts,
     /// Unknown if the header is damaged.
     version: Option<Version>,
     /// So many of a type or a note may be the work of the damage.
@@ -75,8 +75,8 @@ fn row_in_head(head: &[u8], at: usize) -> usize {
 impl Likeness {
     pub fn new(version: Option<Version>) -> Result<Self> {
         Ok(Self {
-            heads: Table::new()?,
-            values: Table::new()?,
+            heads: ByteCounts::new()?,
+            values: ByteCounts::new()?,
             version,
             by_chance: 1,
         })
@@ -107,13 +107,7 @@ impl Likeness {
         // Dragonfly has 30 to 32 in version 9.
         let is_possible = match (self.version, byte) {
             (None, _) | (_, ..=21) => true,
-            (
-                Some(Version {
-                    flavor: Flavor::Valkey,
-                    ..
-                }),
-                _,
-            ) => true,
+            (Some(version), _) if version.flavor == Flavor::Valkey => true,
             (Some(Version { number: 9, .. }), 30..=32) => true,
             (Some(version), _) => Type::of(byte, Lineage::Redis)
                 .and_then(Type::first_version)
@@ -167,15 +161,9 @@ impl Likeness {
     pub fn is_written(&self, byte: u8) -> bool {
         let number = match self.version {
             None => return byte <= 36,
-            Some(Version {
-                flavor: Flavor::Valkey,
-                ..
-            }) if byte >= 22 => return byte <= 23,
-            Some(Version {
-                flavor: Flavor::Valkey,
-                ..
-            }) => 11,
-            Some(Version { number, .. }) => number,
+            Some(version) if version.flavor != Flavor::Valkey => version.number,
+            Some(_) if byte >= 22 => return byte <= 23,
+            Some(_) => 11,
         };
         let versions = match byte {
             1 | 10 => 1..=6,
@@ -207,11 +195,9 @@ impl Likeness {
             let in_value = self.values.chance(row, byte, NOISE).max(NOISE);
             sum += (self.heads.chance(row_in_head(head, at), byte, in_value) / in_value).log2();
             // A likely type does not make up for an unlikely length.
-            sum = if at == 1 && self.heads.counts[256 * SECOND + usize::from(byte)] < 2 {
-                sum.min(0.0)
-            } else {
-                sum
-            };
+            if at == 1 && self.heads.counts[256 * SECOND + usize::from(byte)] < 2 {
+                sum = sum.min(0.0);
+            }
             most = if at == 0 { 0.0 } else { most.max(sum) };
             if !(HOPELESS..MOST_EVIDENCE).contains(&sum) {
                 break;

@@ -12,10 +12,10 @@ mod gap;
 mod holes;
 mod judge;
 mod likeness;
-mod medium;
 mod record;
 mod search;
 mod sound;
+mod window;
 
 use core::cell::RefCell;
 use std::io::{Read, Seek, SeekFrom};
@@ -24,14 +24,14 @@ use std::prelude::v1::*;
 use crate::rdb::heap::{Result, grow};
 use crate::rdb::{ErrorKind, Parser};
 pub use databases::KeyCounts;
-use databases::{Placement, Run};
+use databases::{KeyRun, Placement};
 pub use gap::Gap;
-use gap::{Explanation, Loss};
+use gap::{Explanation, GapLoss};
 use holes::Holes;
 use judge::Judge;
 use likeness::Likeness;
-use medium::Medium;
-use record::Reader;
+use record::CandidateReader;
+use window::InputWindow;
 
 /// What stands in for a damaged header. Only the meaning of a few types depends on it.
 const HEADERS: [&[u8]; 2] = [b"REDIS0012", b"VALKEY080"];
@@ -68,15 +68,15 @@ pub struct DoubtfulDatabase {
 }
 
 /// One pass's findings.
-struct Pass {
+struct SurveyPass {
     parser: Parser,
     holes: Holes,
-    runs: Vec<Run>,
+    runs: Vec<KeyRun>,
 }
 
-impl Pass {
+impl SurveyPass {
     fn run(
-        medium: &Medium,
+        window: &InputWindow,
         parser: &Parser,
         likeness: &Likeness,
         earlier: Option<&Self>,
@@ -84,12 +84,12 @@ impl Pass {
         let counts = earlier.map(Self::counts).transpose()?;
         let is_sealed = earlier.and_then(|earlier| earlier.holes.is_sealed);
         let mut judge = Judge {
-            reader: Reader::new(medium, parser, true),
+            reader: CandidateReader::new(window, parser, true),
             likeness,
             misses_keys: is_sealed != Some(true)
                 && counts.is_some_and(|counts| counts.missing + counts.unannounced > 0),
             misses_bytes: earlier.zip(counts).is_some_and(|(earlier, counts)| {
-                let usual = medium.len() / counts.found.max(1);
+                let usual = window.len() / counts.found.max(1);
                 is_sealed != Some(true)
                     && counts.unannounced == 0
                     && counts.missing > 3
@@ -99,7 +99,9 @@ impl Pass {
             is_damaged: earlier.is_some() && is_sealed != Some(true),
         };
         let holes = Holes::find(&mut judge, parser.offset())?;
-        let runs = sound::runs(medium, parser, &holes.ranges, likeness, earlier.is_some())?;
+        let runs_between =
+            |holes: &Holes| sound::runs(window, parser, &holes.ranges, likeness, earlier.is_some());
+        let runs = runs_between(&holes)?;
         let mut pass = Self {
             parser: parser.clone(),
             holes,
@@ -113,18 +115,12 @@ impl Pass {
             if pass.is_clean() {
                 break;
             }
-            let records = boundaries::false_records(&mut pass.runs, medium.len())?;
+            let records = boundaries::false_records(&mut pass.runs, window.len())?;
             if records.is_empty() {
                 break;
             }
             pass.holes.add(records)?;
-            pass.runs = sound::runs(
-                medium,
-                parser,
-                &pass.holes.ranges,
-                likeness,
-                earlier.is_some(),
-            )?;
+            pass.runs = runs_between(&pass.holes)?;
         }
         Ok(pass)
     }
@@ -165,28 +161,25 @@ impl Survey {
             input.seek(SeekFrom::Start(start + offset))?;
             input.read_exact(buffer)
         };
-        let survey = Self::of_medium(&Medium::new(&read_at, len))?;
+        let survey = Self::of_window(&InputWindow::new(&read_at, len))?;
         input.into_inner().seek(SeekFrom::Start(start))?;
         Ok(survey)
     }
 
-    fn of_medium(medium: &Medium) -> Result<Self> {
-        let own = Parser::new(medium.clone().slice(0, 9)?);
+    fn of_window(window: &InputWindow) -> Result<Self> {
+        let own = Parser::new(window.clone().slice(0, 9)?);
         let mut likeness = Likeness::new(own.as_ref().ok().map(Parser::version))?;
-        let mut best = own
-            .iter()
-            .map(|parser| Pass::run(medium, parser, &likeness, None))
-            .next()
-            .transpose()?;
+        let first_pass = |parser: &Parser| SurveyPass::run(window, parser, &likeness, None);
+        let mut best = own.as_ref().ok().map(first_pass).transpose()?;
         // A file from before version 5 has no checksum, so a damaged number can move its end.
         let is_header_in_doubt = best
             .as_ref()
             .is_none_or(|own| own.parser.version().number < 5 && !own.is_clean());
         for header in HEADERS
             .into_iter()
-            .filter(|_| is_header_in_doubt && medium.len() > 9)
+            .filter(|_| is_header_in_doubt && window.len() > 9)
         {
-            let pass = Pass::run(medium, &Parser::new(header)?, &likeness, None)?;
+            let pass = first_pass(&Parser::new(header)?)?;
             if best
                 .as_ref()
                 .is_none_or(|best| pass.lost_bytes() < best.lost_bytes())
@@ -198,43 +191,27 @@ impl Survey {
             return Err(own.err().unwrap_or(ErrorKind::NotADump.at(0)).into());
         };
         if !pass.is_clean() {
-            sound::teach(&mut likeness, medium, &pass.parser, &pass.holes.ranges)?;
-            pass = Pass::run(medium, &pass.parser, &likeness, Some(&pass))?;
+            sound::teach(&mut likeness, window, &pass.parser, &pass.holes.ranges)?;
+            pass = SurveyPass::run(window, &pass.parser, &likeness, Some(&pass))?;
         }
-        let mut survey = Self::with_gaps(&pass, medium)?;
+        let mut survey = Self::with_gaps(&pass, window)?;
         if own.is_err() {
             let first = survey.parser.offset();
-            survey.gaps.insert(
-                0,
-                Gap {
-                    range: first..first,
-                    is_last: false,
-                    db: None,
-                    loss: Loss::Header,
-                },
-            );
+            survey
+                .gaps
+                .insert(0, Gap::new(first..first, GapLoss::Header));
         }
         Ok(survey)
     }
 
-    fn with_gaps(pass: &Pass, medium: &Medium) -> Result<Self> {
-        let (mut reader, mut gaps) = (Reader::new(medium, &pass.parser, true), Vec::new());
+    fn with_gaps(pass: &SurveyPass, window: &InputWindow) -> Result<Self> {
+        let (mut reader, mut gaps) = (CandidateReader::new(window, &pass.parser, true), Vec::new());
         for hole in &pass.holes.ranges {
             let explanation =
                 (gaps.len() < MOST_EXPLAINED).then(|| Explanation::of(hole, &mut reader));
-            let (loss, is_last) = (
-                Loss::Records(explanation.transpose()?),
-                hole.end >= medium.len(),
-            );
-            grow::push(
-                &mut gaps,
-                Gap {
-                    range: hole.clone(),
-                    is_last,
-                    db: None,
-                    loss,
-                },
-            )?;
+            let mut gap = Gap::new(hole.clone(), GapLoss::Records(explanation.transpose()?));
+            gap.is_last = hole.end >= window.len();
+            grow::push(&mut gaps, gap)?;
         }
         let (placements, counts) =
             databases::place(&pass.runs, pass.holes.is_sealed == Some(false))?;
@@ -242,16 +219,9 @@ impl Survey {
         for (run, &placement) in pass.runs.iter().zip(&placements) {
             let (offset, db) = match (&run.select, run.hole, placement) {
                 (Some((number, records)), _, Placement::Guessed(db)) => {
-                    let loss = Loss::DatabaseNumber(*number);
-                    grow::push(
-                        &mut gaps,
-                        Gap {
-                            range: records.clone(),
-                            is_last: false,
-                            db: Some(db),
-                            loss,
-                        },
-                    )?;
+                    let mut gap = Gap::new(records.clone(), GapLoss::DatabaseNumber(*number));
+                    gap.db = Some(db);
+                    grow::push(&mut gaps, gap)?;
                     (records.end, db)
                 }
                 (_, Some(hole), Placement::Guessed(db) | Placement::Assumed(db)) => {
@@ -260,16 +230,13 @@ impl Survey {
                 }
                 _ => continue,
             };
-            let is_guessed = placement == Placement::Guessed(db);
-            grow::push(
-                &mut doubts,
-                DoubtfulDatabase {
-                    offset,
-                    keys: run.keys,
-                    db,
-                    is_guessed,
-                },
-            )?;
+            let doubt = DoubtfulDatabase {
+                offset,
+                keys: run.keys,
+                db,
+                is_guessed: placement == Placement::Guessed(db),
+            };
+            grow::push(&mut doubts, doubt)?;
         }
         gaps.sort_by_key(|gap| gap.range.start);
         Ok(Self {

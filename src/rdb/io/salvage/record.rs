@@ -1,9 +1,9 @@
 //! Reading one record at any offset, and telling whether it can be real.
 
 use super::likeness::HEAD;
-use super::medium::Medium;
+use super::window::InputWindow;
 use crate::rdb::heap::{Result, Scratch};
-use crate::rdb::io::templates::Templates;
+use crate::rdb::io::walk::Templates;
 use crate::rdb::layout::opcode::{
     AUX, METADATA_OR_SLOT_IMPORT, NO_EVICT, SIZES, SLOT_INFO, TEMPLATE,
 };
@@ -14,17 +14,24 @@ use crate::value::Value;
 pub const LONGEST_PART: usize = 256 << 10;
 /// The expiry and the like that may stand before one key.
 const MOST_NOTES: usize = 8;
+const NOISE: What = What::Other { is_telling: false };
 
 #[derive(Clone, Copy)]
-pub struct Record {
+pub struct Candidate {
     pub end: u64,
     pub what: What,
+}
+
+impl Candidate {
+    pub fn is_end(&self) -> bool {
+        matches!(self.what, What::End { .. })
+    }
 }
 
 #[derive(Clone, Copy)]
 pub enum What {
     /// With the notes that stand before it.
-    Key(Key),
+    Key(CandidateKey),
     /// The choice of a database and the count of its keys, of which one may be missing.
     Database {
         db: Option<u64>,
@@ -42,7 +49,7 @@ pub enum What {
 }
 
 #[derive(Clone, Copy)]
-pub struct Key {
+pub struct CandidateKey {
     /// The offsets of its type byte and of its value.
     pub head: u64,
     pub value: u64,
@@ -57,7 +64,7 @@ pub struct Key {
     pub has_nameless_module: bool,
 }
 
-impl Key {
+impl CandidateKey {
     /// How many of its first bytes are compared with those of other keys.
     pub fn head_len(&self) -> usize {
         HEAD.min((self.value - self.head) as usize)
@@ -69,7 +76,7 @@ impl Key {
     }
 }
 
-pub struct Fault {
+pub struct Misread {
     pub cause: Cause,
     /// The offset of the type byte, if it is in a key.
     pub head: Option<u64>,
@@ -83,7 +90,7 @@ pub enum Cause {
     Impossible(&'static str),
 }
 
-impl From<Cause> for Fault {
+impl From<Cause> for Misread {
     fn from(cause: Cause) -> Self {
         Self {
             cause,
@@ -93,19 +100,19 @@ impl From<Cause> for Fault {
     }
 }
 
-impl From<rdb::Error> for Fault {
+impl From<rdb::Error> for Misread {
     fn from(fault: rdb::Error) -> Self {
         Cause::Format(fault).into()
     }
 }
 
 /// The outer error is the machine's, and the inner one the record's.
-pub type Reading = Result<Result<Record, Fault>>;
+pub type Reading = Result<Result<Candidate, Misread>>;
 
-pub struct Reader<'a> {
+pub struct CandidateReader<'a> {
     /// Two windows, so that following a long record does not cost the place that is being searched.
-    pub near: Medium<'a>,
-    far: Medium<'a>,
+    pub near: InputWindow<'a>,
+    far: InputWindow<'a>,
     parser: Parser,
     templates: Templates,
     has_seen_key: bool,
@@ -119,11 +126,11 @@ pub struct Reader<'a> {
     pub cost: u64,
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(medium: &Medium<'a>, parser: &Parser, checks_contents: bool) -> Self {
+impl<'a> CandidateReader<'a> {
+    pub fn new(window: &InputWindow<'a>, parser: &Parser, checks_contents: bool) -> Self {
         Self {
-            near: medium.clone(),
-            far: medium.clone(),
+            near: window.clone(),
+            far: window.clone(),
             parser: parser.clone(),
             templates: Templates::default(),
             has_seen_key: false,
@@ -136,7 +143,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Takes in what a record that is accepted means for the later ones.
-    pub fn accept(&mut self, offset: u64, record: &Record) -> Result {
+    pub fn accept(&mut self, offset: u64, record: &Candidate) -> Result {
         match record.what {
             What::Key(_) => self.has_seen_key = true,
             What::Other { .. }
@@ -232,56 +239,56 @@ impl<'a> Reader<'a> {
                     continue;
                 }
                 Ok(Opening::Key(key)) => {
-                    return self.read_value(&mut parser, start, Some(Key { mark, ..key }));
+                    return self.read_value(&mut parser, start, Some(CandidateKey { mark, ..key }));
                 }
                 // Notes with no key behind them are a record of their own.
                 Ok(next) if offset > start => {
                     let is_stray = mark.is_some()
                         || matches!(next, Opening::Whole(What::Other { is_telling: false }));
-                    let what = if is_stray {
-                        What::StrayNotes
-                    } else {
-                        What::Other { is_telling: false }
-                    };
-                    return Ok(Ok(Record { end: offset, what }));
+                    let what = if is_stray { What::StrayNotes } else { NOISE };
+                    return Ok(Ok(Candidate { end: offset, what }));
                 }
                 Ok(Opening::ModuleAux) => return self.read_value(&mut parser, start, None),
                 Ok(Opening::Whole(What::Database {
                     db: db @ Some(_), ..
                 })) if self.near.at(parser.offset(), 1)?.first() == Some(&SIZES) => {
                     let sizes = self.read(parser.offset())?;
-                    return Ok(sizes.map(|Record { end, what }| match what {
-                        What::Database { announced, .. } => Record {
-                            end,
-                            what: What::Database { db, announced },
-                        },
-                        _ => Record { end, what },
+                    return Ok(sizes.map(|mut record| {
+                        if let What::Database { announced, .. } = record.what {
+                            record.what = What::Database { db, announced };
+                        }
+                        record
                     }));
                 }
                 Ok(Opening::Whole(what)) => what,
                 Ok(Opening::Faulty(cause)) => return Ok(Err(cause.into())),
                 Err(fault) => return Ok(Err(fault.into())),
             };
-            return Ok(Ok(Record {
-                end: parser.offset(),
-                what,
-            }));
+            let end = parser.offset();
+            return Ok(Ok(Candidate { end, what }));
         }
-        Ok(Ok(Record {
+        Ok(Ok(Candidate {
             end: parser.offset(),
-            what: mark.map_or(What::Other { is_telling: false }, |_| What::StrayNotes),
+            what: mark.map_or(NOISE, |_| What::StrayNotes),
         }))
     }
 
     /// With no `key`, it is a module's data.
-    fn read_value(&mut self, parser: &mut Parser, start: u64, mut key: Option<Key>) -> Reading {
-        let (head, value, checks) = (
-            key.map(|key| key.head),
-            parser.offset(),
-            self.checks_contents,
-        );
+    fn read_value(
+        &mut self,
+        parser: &mut Parser,
+        start: u64,
+        mut key: Option<CandidateKey>,
+    ) -> Reading {
+        let head = key.map(|key| key.head);
+        let value = parser.offset();
+        let checks = self.checks_contents;
         let (mut inner_fault, mut is_verified, mut is_hollow) = (None, false, false);
         let mut is_nameless = false;
+        let misread = |fault, end| {
+            let cause = Cause::Format(fault);
+            Err(Misread { cause, head, end })
+        };
         // `skip_part` ends a value with no event, so this asks the parser and not the events.
         while parser.parts(&[][..]).is_some() {
             let (is_first, mut unpacked) = (parser.offset() == value, 0);
@@ -293,11 +300,9 @@ impl<'a> Reader<'a> {
                 is_hollow |= is_first && matches!(part, Part::Section(Section::Rows, 0));
                 is_nameless |= matches!(part, Part::Module(id) if id.0 <= u32::MAX.into());
                 if checks && inner_fault.is_none() {
-                    unpacked = part.blob().map_or(0, |blob| {
-                        blob.string()
-                            .as_value()
-                            .map_or(0, |text| text.to_text().len())
-                    }) + part.claimed_scratch_len();
+                    let stored = part.blob().and_then(|blob| blob.string().as_value());
+                    unpacked =
+                        stored.map_or(0, |text| text.to_text().len()) + part.claimed_scratch_len();
                     inner_fault = check(&part, scratch)?.err();
                     is_verified =
                         matches!(part, Part::Blob(blob) if blob.encoding() != Encoding::Raw);
@@ -306,11 +311,7 @@ impl<'a> Reader<'a> {
             })?;
             self.cost += unpacked as u64;
             if let Err(fault) = framed {
-                return Ok(Err(Fault {
-                    cause: Cause::Format(inner_fault.unwrap_or(fault)),
-                    head,
-                    end: None,
-                }));
+                return Ok(misread(inner_fault.unwrap_or(fault), None));
             }
         }
         let end = parser.offset();
@@ -319,22 +320,11 @@ impl<'a> Reader<'a> {
             key.is_hollow |= is_hollow;
             key.has_nameless_module = is_nameless;
         }
-        Ok(match inner_fault {
-            Some(fault) => Err(Fault {
-                cause: Cause::Format(fault),
-                head,
-                end: Some(end),
-            }),
-            None => Ok(Record {
-                end,
-                what: key.map_or(
-                    What::Other {
-                        is_telling: !is_nameless,
-                    },
-                    What::Key,
-                ),
-            }),
-        })
+        let is_telling = !is_nameless;
+        let what = key.map_or(What::Other { is_telling }, What::Key);
+        Ok(inner_fault.map_or(Ok(Candidate { end, what }), |fault| {
+            misread(fault, Some(end))
+        }))
     }
 }
 
@@ -354,7 +344,7 @@ fn check(part: &Part<'_>, scratch: &mut Scratch) -> Result<Result<(), rdb::Error
 /// What the first event of a record says about it.
 enum Opening {
     Note,
-    Key(Key),
+    Key(CandidateKey),
     ModuleAux,
     Whole(What),
     Faulty(Cause),
@@ -366,7 +356,7 @@ impl Opening {
         let impossible = |what| Self::Faulty(Cause::Impossible(what));
         match event {
             Some(Event::Key(head)) => match head.name().scratch_len() {
-                Ok(_) => Self::Key(Key {
+                Ok(_) => Self::Key(CandidateKey {
                     head: head.offset(),
                     value: 0,
                     expires_ms: head.expires_ms(),
@@ -395,11 +385,9 @@ impl Opening {
             Some(Event::End { checksum, .. }) => Self::Whole(What::End { checksum }),
             Some(Event::Aux { name, .. }) => {
                 let name = name.as_value().and_then(|name| name.as_bytes());
-                other(
-                    name.is_some_and(|name| {
-                        name.len() >= 3 && name.iter().all(u8::is_ascii_graphic)
-                    }),
-                )
+                let is_word =
+                    |name: &[u8]| name.len() >= 3 && name.iter().all(u8::is_ascii_graphic);
+                other(name.is_some_and(is_word))
             }
             Some(Event::Function(code)) => other(match code.as_value() {
                 Some(code) => code.to_text().starts_with(b"#!"),

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::prelude::v1::*;
 
 use super::judge::{CLEAR, Judge};
-use super::record::{LONGEST_PART, Record, What};
+use super::record::{Candidate, LONGEST_PART, What};
 use crate::rdb::heap::{Result, grow};
 
 /// It takes three clear keys to pay for a gap.
@@ -30,7 +30,7 @@ pub struct Hole {
 }
 
 #[derive(Clone, Default)]
-struct Reading {
+struct Hypothesis {
     score: i64,
     /// The last hole, and the index of the one before among those kept.
     hole: Option<(Hole, Option<usize>)>,
@@ -42,9 +42,9 @@ struct Reading {
 pub struct Search<'s, 'a> {
     judge: &'s mut Judge<'a>,
     /// The best reading whose last record ends at each offset ahead.
-    arrivals: BTreeMap<u64, Reading>,
+    arrivals: BTreeMap<u64, Hypothesis>,
     /// The best reading that is in a hole now.
-    adrift: Reading,
+    adrift: Hypothesis,
     holes: Vec<(Hole, Option<usize>)>,
     /// The end of a record that is beyond doubt, or of a dump in some value. No key of this file starts inside.
     sound_until: u64,
@@ -61,10 +61,10 @@ impl<'s, 'a> Search<'s, 'a> {
     ) -> Result<Vec<Hole>> {
         let mut search = Self {
             judge,
-            arrivals: BTreeMap::from([(anchor, Reading::default())]),
-            adrift: Reading {
+            arrivals: BTreeMap::from([(anchor, Hypothesis::default())]),
+            adrift: Hypothesis {
                 score: i64::MIN,
-                ..Reading::default()
+                ..Hypothesis::default()
             },
             holes: Vec::new(),
             sound_until: 0,
@@ -72,7 +72,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let len = search.judge.reader.near.len();
         for offset in anchor.. {
             let arrived = search.arrive(offset)?;
-            let is_settled = |reading: &Reading| {
+            let is_settled = |reading: &Hypothesis| {
                 reading.hole.is_some()
                     && offset > fault
                     && (reading.evidence_since_hole >= SETTLED_EVIDENCE
@@ -91,12 +91,9 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// The reading that ends at `offset`, if that is no worse than being in a hole.
-    fn arrive(&mut self, offset: u64) -> Result<Option<Reading>> {
-        let Some(reading) = self
-            .arrivals
-            .first_entry()
-            .filter(|first| *first.key() == offset)
-        else {
+    fn arrive(&mut self, offset: u64) -> Result<Option<Hypothesis>> {
+        let first = self.arrivals.first_entry();
+        let Some(reading) = first.filter(|first| *first.key() == offset) else {
             return Ok(None);
         };
         let reading = reading.remove();
@@ -110,16 +107,16 @@ impl<'s, 'a> Search<'s, 'a> {
                 range: offset..offset,
                 unverified_before: reading.unverified_last,
             };
-            self.adrift = Reading {
+            self.adrift = Hypothesis {
                 score: reading.score - GAP,
                 hole: Some((hole, before.map(|()| self.holes.len() - 1))),
-                ..Reading::default()
+                ..Hypothesis::default()
             };
         }
         Ok(Some(reading).filter(|reading| reading.score >= self.adrift.score))
     }
 
-    fn leave_hole(&self, offset: u64) -> Reading {
+    fn leave_hole(&self, offset: u64) -> Hypothesis {
         let mut reading = self.adrift.clone();
         if let Some((hole, _)) = &mut reading.hole {
             hole.range.end = offset;
@@ -127,7 +124,7 @@ impl<'s, 'a> Search<'s, 'a> {
         reading
     }
 
-    fn try_record(&mut self, offset: u64, arrived: Option<Reading>, is_likely: bool) -> Result {
+    fn try_record(&mut self, offset: u64, arrived: Option<Hypothesis>, is_likely: bool) -> Result {
         let reader = &mut self.judge.reader;
         reader.cost = reader.cost.saturating_sub(PATIENCE);
         let is_patient = reader.cost < PATIENCE * LONGEST_PART as u64;
@@ -182,16 +179,12 @@ impl<'s, 'a> Search<'s, 'a> {
         {
             self.sound_until = self.sound_until.max(record.end);
         }
-        self.extend(
-            arrived.unwrap_or_else(|| self.leave_hole(offset)),
-            offset,
-            &record,
-            evidence.into(),
-        );
+        let reading = arrived.unwrap_or_else(|| self.leave_hole(offset));
+        self.extend(reading, offset, &record, evidence.into());
         Ok(())
     }
 
-    fn extend(&mut self, mut reading: Reading, offset: u64, record: &Record, evidence: i64) {
+    fn extend(&mut self, mut reading: Hypothesis, offset: u64, record: &Candidate, evidence: i64) {
         reading.score += evidence;
         reading.evidence_since_hole += evidence;
         reading.records_since_hole += 1;
@@ -218,20 +211,17 @@ impl<'s, 'a> Search<'s, 'a> {
         let mut offset = start + header.offset();
         while let Ok(record) = reader.read(offset)? {
             offset = record.end;
-            if matches!(record.what, What::End { .. }) {
+            if record.is_end() {
                 // If it ends with the file, it is the file itself, behind some other bytes.
-                self.sound_until = if offset < reader.near.len() {
-                    offset
-                } else {
-                    0
-                };
+                let is_nested = offset < reader.near.len();
+                self.sound_until = if is_nested { offset } else { 0 };
                 break;
             }
         }
         Ok(())
     }
 
-    fn holes_of(&self, reading: Reading) -> Result<Vec<Hole>> {
+    fn holes_of(&self, reading: Hypothesis) -> Result<Vec<Hole>> {
         let (mut holes, mut next) = (Vec::new(), reading.hole);
         while let Some((hole, before)) = next {
             grow::push(&mut holes, hole)?;

@@ -5,10 +5,10 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::prelude::v1::*;
 
-use super::databases::{Run, TOLERANCE};
+use super::databases::{KeyRun, TOLERANCE};
 use super::likeness::{HEAD, Likeness};
-use super::medium::Medium;
-use super::record::{Reader, Record, What};
+use super::record::{CandidateReader, What};
+use super::window::InputWindow;
 use crate::rdb::Parser;
 use crate::rdb::heap::{Result, grow};
 
@@ -20,110 +20,85 @@ const MARGIN: usize = 2;
 /// A type, a length and the first bytes of a name.
 const TELLTALE: usize = 5;
 
-enum Found {
-    Record(u64, Record),
+enum Survived {
+    Record(Range<u64>, What),
     /// By its index.
     Hole(usize),
 }
 
 fn for_each(
-    medium: &Medium,
+    window: &InputWindow,
     parser: &Parser,
     holes: &[Range<u64>],
-    mut visit: impl FnMut(Found, &mut Reader) -> Result,
+    mut visit: impl FnMut(Survived, &mut CandidateReader) -> Result,
 ) -> Result {
-    let (mut reader, mut offset) = (Reader::new(medium, parser, false), parser.offset());
+    let (mut reader, mut offset) = (CandidateReader::new(window, parser, false), parser.offset());
     let mut holes = holes.iter().enumerate().peekable();
     loop {
         if let Some((index, hole)) = holes.next_if(|(_, hole)| hole.start <= offset) {
-            visit(Found::Hole(index), &mut reader)?;
+            visit(Survived::Hole(index), &mut reader)?;
             offset = hole.end;
             continue;
         }
         let record = match reader.read(offset)? {
-            Ok(Record {
-                what: What::End { .. },
-                ..
-            })
-            | Err(_) => return Ok(()),
-            Ok(record) => record,
+            Ok(record) if !record.is_end() => record,
+            _ => return Ok(()),
         };
         reader.accept(offset, &record)?;
-        visit(Found::Record(offset, record), &mut reader)?;
+        visit(
+            Survived::Record(offset..record.end, record.what),
+            &mut reader,
+        )?;
         offset = record.end;
     }
 }
 
 pub fn runs(
-    medium: &Medium,
+    window: &InputWindow,
     parser: &Parser,
     holes: &[Range<u64>],
     likeness: &Likeness,
     finds_repeats: bool,
-) -> Result<Vec<Run>> {
-    let (mut runs, mut run) = (Vec::new(), Run::default());
+) -> Result<Vec<KeyRun>> {
+    let (mut runs, mut run) = (Vec::new(), KeyRun::default());
     // By the hash of its name, the first run in this database that has a key.
     let (mut names, mut last_name, hasher) = (HashMap::new(), None, RandomState::new());
     let mut was_odd = false;
-    for_each(medium, parser, holes, |found, reader| {
+    for_each(window, parser, holes, |found, reader| {
         let next = match found {
-            Found::Hole(index) => {
+            Survived::Hole(index) => {
                 // The damage may start in the last name, and make it that of a key which is still to come.
                 if let Some(name) = last_name.take().filter(|_| run.keys > TOLERANCE) {
                     names.remove(&name);
                 }
-                Run {
+                KeyRun {
                     hole: Some(index),
                     hole_len: holes[index].end - holes[index].start,
-                    ..Run::default()
+                    ..KeyRun::default()
                 }
             }
-            Found::Record(
-                offset,
-                Record {
-                    end,
-                    what:
-                        What::Database {
-                            db: Some(db),
-                            announced,
-                        },
-                },
-            ) => {
+            Survived::Record(bytes, What::Database { db, announced }) if let Some(db) = db => {
                 names = HashMap::new();
-                Run {
-                    select: Some((db, offset..end)),
+                KeyRun {
+                    select: Some((db, bytes)),
                     has_odd_neighbour: was_odd,
                     announced,
-                    ..Run::default()
+                    ..KeyRun::default()
                 }
             }
-            Found::Record(
-                offset,
-                Record {
-                    what: What::Database { announced, .. },
-                    end,
-                },
-            ) if run.keys == 0 && run.announced.is_none() => {
-                run.count_record = Some(offset..end);
-                run.announced = announced;
-                run.hint = reader
-                    .near
-                    .slice(offset - 1, 1)?
-                    .first()
-                    .map(|&byte| byte.into());
+            Survived::Record(bytes, What::Database { announced, .. })
+                if run.keys == 0 && run.announced.is_none() =>
+            {
+                let before = reader.near.slice(bytes.start - 1, 1)?;
+                run.hint = before.first().map(|&byte| byte.into());
+                (run.count_record, run.announced) = (Some(bytes), announced);
                 return Ok(());
             }
-            Found::Record(
-                offset,
-                Record {
-                    what: What::Key(key),
-                    end,
-                },
-            ) => {
+            Survived::Record(bytes, What::Key(key)) => {
                 let head = reader.near.slice(key.head, key.head_len())?;
                 was_odd = likeness.is_odd(head);
                 run.has_odd_neighbour |= was_odd && run.keys == 0;
-                run.bytes += end - offset;
+                run.bytes += bytes.end - bytes.start;
                 run.keys += 1;
                 if finds_repeats && !holes.is_empty() && !key.is_hollow {
                     names.try_reserve(1)?;
@@ -134,7 +109,7 @@ pub fn runs(
                 }
                 return Ok(());
             }
-            Found::Record(_, Record { what, .. }) => {
+            Survived::Record(_, what) => {
                 was_odd = !matches!(what, What::Other { is_telling: true });
                 run.has_odd_neighbour |= was_odd && run.keys == 0 && run.announced.is_none();
                 return Ok(());
@@ -148,31 +123,25 @@ pub fn runs(
 
 pub fn teach(
     likeness: &mut Likeness,
-    medium: &Medium,
+    window: &InputWindow,
     parser: &Parser,
     holes: &[Range<u64>],
 ) -> Result {
-    let stride = (medium.len() / (SAMPLE * SAMPLES) + 1) * SAMPLE;
+    let stride = (window.len() / (SAMPLE * SAMPLES) + 1) * SAMPLE;
     likeness.by_chance = u32::try_from(holes.len()).unwrap_or(u32::MAX).max(1);
     // A head is learnt only once more keys have followed it.
     let (mut waiting, mut since_hole) = (VecDeque::new(), MARGIN);
-    for_each(medium, parser, holes, |found, reader| {
+    for_each(window, parser, holes, |found, reader| {
         let (key, end) = match found {
-            Found::Record(
-                offset,
-                Record {
-                    what: What::Key(key),
-                    end,
-                },
-            ) if !key.is_hollow => {
-                if key.head > offset && since_hole > 0 {
-                    let first = reader.near.slice(offset, 1)?[0];
+            Survived::Record(bytes, What::Key(key)) if !key.is_hollow => {
+                if key.head > bytes.start && since_hole > 0 {
+                    let first = reader.near.slice(bytes.start, 1)?[0];
                     likeness.learn_note(key.note(first));
                 }
-                (key, end)
+                (key, bytes.end)
             }
-            Found::Record(..) => return Ok(()),
-            Found::Hole(_) => {
+            Survived::Record(..) => return Ok(()),
+            Survived::Hole(_) => {
                 (waiting, since_hole) = Default::default();
                 return Ok(());
             }
@@ -183,9 +152,8 @@ pub fn teach(
             head[..len].copy_from_slice(reader.near.slice(key.head, len)?);
             waiting.push_back((head, len));
         }
-        if let Some((head, len)) = (waiting.len() > MARGIN)
-            .then(|| waiting.pop_front())
-            .flatten()
+        if waiting.len() > MARGIN
+            && let Some((head, len)) = waiting.pop_front()
         {
             likeness.learn_head(&head[..len]);
         }

@@ -1,12 +1,13 @@
 //! A run of a dump's bytes that one thread can read alone.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::vec::Vec;
 
 use crate::rdb::heap::head::OwnedHead;
 use crate::rdb::heap::piece::{Piece, Stored};
-use crate::rdb::heap::{Cause, Error, Head, Result, Scratch};
-use crate::rdb::io::templates::Templates;
-use crate::rdb::{Event, KeyHead, Parser, Window};
+use crate::rdb::heap::{Cause, Error, Head, Result, Scratch, grow};
+use crate::rdb::{Event, KeyHead, Parser, Template, Window};
 use crate::value::Value;
 
 /// What is done with the records of a batch. An `Err` stops the batch, which can then be taken up again.
@@ -124,5 +125,25 @@ pub(super) fn name_of<'s>(
         _ => room
             .text(key.name())
             .map_err(|fault| fault.within("a key's name")),
+    }
+}
+
+/// By its id, each one without the bytes of its names, and those bytes.
+#[derive(Clone, Debug, Default)]
+pub(in crate::rdb::io) struct Templates(BTreeMap<u64, (Template<'static>, Vec<u8>)>);
+
+impl Templates {
+    pub fn add(&mut self, template: &Template<'_>) -> Result {
+        let kept = (template.with_bytes(&[]), grow::copy(template.bytes())?);
+        self.0.entry(template.id()).or_insert(kept);
+        Ok(())
+    }
+
+    /// The one that `parser` needs, to read the key or the value at the front of `window`.
+    #[inline(always)]
+    pub fn wanted_by(&self, parser: &Parser, window: &[u8]) -> Option<Template<'_>> {
+        (!self.0.is_empty()).then_some(())?;
+        let (template, bytes) = self.0.get(&parser.template_wanted(window)?)?;
+        Some(template.with_bytes(bytes))
     }
 }

@@ -34,7 +34,7 @@ impl<R: Read> Supply for R {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Buffer {
+pub(super) struct ReadBuffer {
     bytes: Vec<u8>,
     start: u64,
     pub checksum: Checksum,
@@ -46,7 +46,7 @@ pub(super) struct Buffer {
     outgrown: Option<Vec<u8>>,
 }
 
-impl Buffer {
+impl ReadBuffer {
     pub fn held(&self) -> &[u8] {
         &self.bytes
     }

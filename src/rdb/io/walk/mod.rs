@@ -11,14 +11,14 @@ use std::vec::Vec;
 
 use super::origin::{MARK_SIZE, Origin, is_sync_mark};
 use super::salvage::{Gap, Survey};
-use super::templates::Templates;
 use crate::rdb::heap::head::OwnedHead;
 use crate::rdb::heap::{Cause, Error, Head, Result, Scratch};
 use crate::rdb::{self, ErrorKind, Event, Flaw, Parser, Version, Window};
+pub(super) use batch::Templates;
 pub use batch::{Batch, Visitor};
 use batch::{PieceOf, name_of};
 pub use buffer::Supply;
-use buffer::{BATCH, Buffer, CHUNK};
+use buffer::{BATCH, CHUNK, ReadBuffer};
 
 /// A longer key may go in pieces, and a part that unpacks to more makes its batch heavy.
 const LARGEST_WHOLE: usize = 2 * BATCH;
@@ -45,7 +45,7 @@ pub enum Break {
 
 #[derive(Debug)]
 pub struct Walk {
-    buffer: Buffer,
+    buffer: ReadBuffer,
     parser: Parser,
     stage: Stage,
     /// What is still to be stepped over, the nearest last.
@@ -87,7 +87,7 @@ struct Cut {
 impl Walk {
     /// With a `survey`, it steps over the gaps in that.
     pub fn open(supply: &mut dyn Supply, survey: Option<Survey>) -> Result<Self> {
-        let mut buffer = Buffer::default();
+        let mut buffer = ReadBuffer::default();
         buffer.fill(supply, CHUNK)?;
         let (parser, mut gaps) = match (survey, Parser::new(buffer.held())) {
             (Some(survey), _) => (survey.parser, survey.gaps),

@@ -10,7 +10,7 @@
 
 use core::iter::FusedIterator;
 
-use super::id::Id;
+use super::state::Id;
 use crate::list::Iter;
 use crate::listpack::{ListPack, ListPackRef};
 use crate::rdb::layout::tag::{DELETED_ENTRY, SHARED_FIELDS};

@@ -19,10 +19,7 @@ pub fn parse<'a, T: Deserialize<'a>>(json: Json<'a>, what: &str) -> Result<T> {
 }
 
 fn expected(what: &str, json: &str) -> Failure {
-    Failure::data(format!(
-        "expected {what}, and not {}",
-        Excerpt(json.as_bytes())
-    ))
+    fault!("expected {what}, and not {}", Excerpt(json.as_bytes()))
 }
 
 /// One that is written with quotes or without. Some tools write a whole number as `5.0` or `4.1e12`.
@@ -51,9 +48,9 @@ pub fn array(json: Json<'_>) -> Result<Vec<Json<'_>>> {
 
 /// In their order and with any repeats. Each is taken out as it is read, so that a misspelt one is noticed.
 #[derive(Default)]
-pub struct Fields<'a>(pub Vec<(String, Json<'a>)>);
+pub struct ObjectFields<'a>(pub Vec<(String, Json<'a>)>);
 
-impl<'a> Visitor<'a> for Fields<'a> {
+impl<'a> Visitor<'a> for ObjectFields<'a> {
     type Value = Self;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -68,7 +65,7 @@ impl<'a> Visitor<'a> for Fields<'a> {
     }
 }
 
-impl<'a> Fields<'a> {
+impl<'a> ObjectFields<'a> {
     pub fn of(json: Json<'a>) -> Result<Self> {
         Self::of_text(json.get())
     }
@@ -92,7 +89,7 @@ impl<'a> Fields<'a> {
     /// It may be `null`.
     pub fn required(&mut self, name: &str) -> Result<Json<'a>> {
         self.take(name)
-            .ok_or_else(|| Failure::data(format!("the field {name:?} is missing")))
+            .ok_or_else(|| fault!("the field {name:?} is missing"))
     }
 
     pub fn number<T: FromStr>(&mut self, name: &str) -> Result<Option<T>> {
@@ -104,10 +101,10 @@ impl<'a> Fields<'a> {
 
     pub fn number_below(&mut self, name: &str, limit: u64) -> Result<Option<u64>> {
         match self.number(name)? {
-            Some(number) if number >= limit => Err(Failure::data(format!(
+            Some(number) if number >= limit => Err(fault!(
                 "{name}: {number} is over the limit of {}",
                 limit - 1
-            ))),
+            )),
             number => Ok(number),
         }
     }
@@ -125,10 +122,10 @@ impl<'a> Fields<'a> {
 
     pub fn finish(self) -> Result {
         self.0.first().map_or(Ok(()), |(name, _)| {
-            Err(Failure::data(format!(
+            Err(fault!(
                 "unknown or repeated field {}",
                 Excerpt(name.as_bytes())
-            )))
+            ))
         })
     }
 }

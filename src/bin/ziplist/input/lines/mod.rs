@@ -18,10 +18,10 @@ use ziplist::rdb::Writer;
 use super::Source;
 use super::text::unicode;
 use crate::failure::{Failure, Result};
-use crate::output::checksummed::Checksummed;
+use crate::output::Checksummed;
 use crate::output::spool::Spool;
 pub use record::Unreadable;
-use split::{Object, Splitter};
+use split::{Object, ObjectSplitter};
 
 /// Each thread takes about this much text at a time.
 const BATCH: usize = 256 << 10;
@@ -33,43 +33,35 @@ fn first_value(start: &[u8]) -> Option<Vec<u8>> {
         return None;
     }
     // Dropping the zeros and the mark makes ASCII of UTF-16.
-    let ascii = Vec::from_iter(
-        start
-            .iter()
-            .copied()
-            .filter(|byte| (1..0x80).contains(byte)),
-    );
-    let mut splitter = Splitter::new(&ascii[..]);
+    let mut ascii = start.to_vec();
+    ascii.retain(|byte| (1..0x80).contains(byte));
+    let mut splitter = ObjectSplitter::new(&ascii[..]);
     let rest = splitter.skip_to_object().ok()?.unwrap_or_default();
     Some(Vec::from_iter(
         rest.iter().copied().filter(u8::is_ascii_graphic),
     ))
 }
 
-/// Whether the text starts with an object or an array of them, and not with a blob as C or `dump` spells one.
-pub fn is_json(source: &Source) -> bool {
-    first_value(source.held()).is_some_and(|value| match &value[..] {
+/// Whether the text starts with an object or an array of them, and not with a blob as C or `dump` spells one. A caller
+/// that does not take JSON gets an error for the lines of `dump`, though any other object may still spell some bytes.
+pub fn is_wanted(source: &Source, takes_json: bool) -> Result<bool> {
+    let Some(value) = first_value(source.held()) else {
+        return Ok(false);
+    };
+    let has = |field: &[u8]| value.windows(field.len()).any(|text| text == field);
+    let is_json = match &value[..] {
         [] | [b'{'] => !source.is_all_held(),
         _ => value.starts_with(b"{\"") && !value.starts_with(b"{\"base64\""),
-    })
-}
-
-/// For all that take no JSON. Any other object may still spell some bytes.
-pub fn refuse(start: &[u8]) -> Result {
-    let has = |value: &[u8], field: &[u8]| value.windows(field.len()).any(|text| text == field);
-    match first_value(start) {
-        Some(value)
-            if value.starts_with(b"{\"")
-                && has(&value, b"\"key\":")
-                && has(&value, b"\"type\":") =>
-        {
-            Err(Failure::data(
-                "the input is JSON as `ziplist dump` prints it, which only `convert` reads\n\
-                 hint: make a dump of it with `ziplist convert FILE --for SERVER -o dump.rdb`",
-            ))
-        }
-        _ => Ok(()),
+    };
+    if is_json && takes_json {
+        return Ok(true);
+    } else if value.starts_with(b"{\"") && has(b"\"key\":") && has(b"\"type\":") {
+        bail!(
+            "the input is JSON as `ziplist dump` prints it, which only `convert` reads\n\
+             hint: make a dump of it with `ziplist convert FILE --for SERVER -o dump.rdb`"
+        );
     }
+    Ok(false)
 }
 
 /// What the dump that was made of some lines does not say.
@@ -91,12 +83,10 @@ impl Lines {
                 unicode::without_utf16(&source.read_all(super::Limit::TEXT)?)?.into_owned(),
             );
         }
-        let mut splitter = Splitter::new(source.into_reader());
-        let (mut lines, mut dump, mut sum) = (
-            Self::default(),
-            Spool::default(),
-            Checksummed::new(std::io::sink()),
-        );
+        let mut splitter = ObjectSplitter::new(source.into_reader());
+        let mut lines = Self::default();
+        let mut dump = Spool::default();
+        let mut sum = Checksummed::new(std::io::sink());
         let (mut header, mut end_mark) = (Vec::new(), Vec::new());
         Writer::new(|bytes| header.write_all(bytes), record::SERVER)?;
         Writer::fragment(|bytes| end_mark.write_all(bytes), record::SERVER).finish()?;
@@ -132,7 +122,7 @@ impl Lines {
             }
         }
         if lines.keys() + lines.faults == 0 {
-            return Err(Failure::data("the input has only comments"));
+            bail!("the input has only comments");
         }
         write(&end_mark)?;
         dump.push(&sum.checksum().to_le_bytes())?;
@@ -156,28 +146,19 @@ impl Lines {
 }
 
 /// Each batch on a thread of its own, if the system gives one.
-fn encode(batches: &[Vec<Object>]) -> Vec<(u64, Result<record::Record>)> {
+fn encode(batches: &[Vec<Object>]) -> Vec<(u64, Result<record::LineRecord>)> {
     let record = |(line, text): &Object| {
         let text = text.as_deref().map_err(Failure::data);
-        (*line, text.and_then(record::Record::of))
+        (*line, text.and_then(record::LineRecord::of))
     };
     let work = |batch: &[Object]| Vec::from_iter(batch.iter().map(record));
     thread::scope(|scope| {
-        let spawn = |batch| {
-            (
-                batch,
-                thread::Builder::new().spawn_scoped(scope, move || work(batch)),
-            )
-        };
-        let others = Vec::from_iter(batches[1..].iter().map(Vec::as_slice).map(spawn));
+        let spawn = |batch| thread::Builder::new().spawn_scoped(scope, move || work(batch));
+        let others = Vec::from_iter(batches[1..].iter().map(|batch| (batch, spawn(batch))));
         let mut records = work(&batches[0]);
         for (batch, thread) in others {
-            records.extend(
-                thread
-                    .ok()
-                    .and_then(|thread| thread.join().ok())
-                    .unwrap_or_else(|| work(batch)),
-            );
+            let done = thread.ok().and_then(|thread| thread.join().ok());
+            records.extend(done.unwrap_or_else(|| work(batch)));
         }
         records
     })

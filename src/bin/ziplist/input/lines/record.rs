@@ -6,7 +6,7 @@ use ziplist::rdb::io::Excerpt;
 use ziplist::rdb::module::Item;
 use ziplist::rdb::{NewKey, Server, Writer};
 
-use super::fields::{Fields, Json, array, number, parse, text, write_text};
+use super::fields::{Json, ObjectFields, array, number, parse, text, write_text};
 use super::stream;
 use crate::failure::{Failure, Result};
 use crate::input::json::score;
@@ -25,28 +25,25 @@ pub enum Unreadable {
     Metadata,
 }
 
-pub struct Record {
+pub struct LineRecord {
     /// All that stands before its value.
     pub head: Vec<u8>,
     pub value: Vec<u8>,
     pub unreadable: Option<Unreadable>,
 }
 
-impl Record {
+impl LineRecord {
     pub fn of(line: &[u8]) -> Result<Self> {
-        let line = str::from_utf8(line).map_err(|_| {
-            Failure::data("the text is not UTF-8\nhint: save it as UTF-8 or UTF-16")
-        })?;
-        let mut fields = Fields::of_text(line)?;
+        let line = str::from_utf8(line)
+            .map_err(|_| fault!("the text is not UTF-8\nhint: save it as UTF-8 or UTF-16"))?;
+        let mut fields = ObjectFields::of_text(line)?;
         let name = text(fields.required("key")?).map_err(|fault| fault.within("key"))?;
         Self::named(&name, fields).map_err(|fault| fault.in_key(&name))
     }
 
-    fn named(name: &[u8], mut fields: Fields<'_>) -> Result<Self> {
-        let (db, mut key) = (
-            fields.number_below("db", i32::MAX as u64)?.unwrap_or(0),
-            NewKey::named(name),
-        );
+    fn named(name: &[u8], mut fields: ObjectFields<'_>) -> Result<Self> {
+        let db = fields.number_below("db", i32::MAX as u64)?.unwrap_or(0);
+        let mut key = NewKey::named(name);
         key.expires_ms = fields.number("expires_ms")?;
         key.idle_seconds = fields.number("idle_seconds")?;
         key.frequency = fields.number("frequency")?;
@@ -76,8 +73,8 @@ impl Record {
             b"hash" => hash(json, out),
             b"zset" => sorted_set(array(json)?, out),
             b"array" => slots(array(json)?, insert_index, out),
-            b"stream" => stream::write(Fields::of(json)?, out),
-            b"module" => module(Fields::of(json)?, out),
+            b"stream" => stream::write(ObjectFields::of(json)?, out),
+            b"module" => module(ObjectFields::of(json)?, out),
             _ => Err(unknown_type(&kind)),
         })??;
         Writer::fragment(|bytes| std::io::Write::write_all(&mut head, bytes), SERVER).select(db)?;
@@ -91,10 +88,10 @@ impl Record {
 }
 
 fn unknown_type(kind: &[u8]) -> Failure {
-    Failure::data(format!(
+    fault!(
         "unknown type {}\nhint: the types are string, list, set, hash, zset, array, stream and module",
         Excerpt(kind)
-    ))
+    )
 }
 
 /// It has the type, so that the filters treat it as they would the real value.
@@ -107,7 +104,7 @@ fn empty(kind: &[u8], out: &mut Output<'_>) -> Result<u8> {
         b"zset" => (SORTED_SET_ROWS, 1),
         b"module" => (MODULE, 2),
         b"array" => (ARRAY, 2),
-        b"stream" => return stream::write(Fields::default(), out),
+        b"stream" => return stream::write(ObjectFields::default(), out),
         _ => return Err(unknown_type(kind)),
     };
     (0..lengths).for_each(|_| out.length(0));
@@ -154,7 +151,7 @@ fn set(items: Vec<Json<'_>>, out: &mut Output<'_>) -> Result<u8> {
 
 fn hash(json: Json<'_>, out: &mut Output<'_>) -> Result<u8> {
     if json.get().starts_with('{') {
-        let Fields(fields) = Fields::of(json)?;
+        let ObjectFields(fields) = ObjectFields::of(json)?;
         out.count(fields.len());
         for (field, value) in fields {
             out.string(field.as_bytes());
@@ -209,16 +206,14 @@ fn slots(items: Vec<Json<'_>>, insert_index: Option<u64>, out: &mut Output<'_>) 
     Ok(ARRAY)
 }
 
-fn module(mut fields: Fields<'_>, out: &mut Output<'_>) -> Result<u8> {
-    let (name, version) = (
-        text(fields.required("name")?)?,
-        fields.number("version")?.unwrap_or(0),
-    );
-    out.module_id(&name, version).ok_or(Failure::data(
-        "a module has a name of nine characters, and a version under 1024",
+fn module(mut fields: ObjectFields<'_>, out: &mut Output<'_>) -> Result<u8> {
+    let name = text(fields.required("name")?)?;
+    let version = fields.number("version")?.unwrap_or(0);
+    out.module_id(&name, version).ok_or(fault!(
+        "a module has a name of nine characters, and a version under 1024"
     ))?;
     for item in fields.array("items")? {
-        let mut item = Fields::of(item)?;
+        let mut item = ObjectFields::of(item)?;
         match () {
             () if let Some(number) = item.number("signed")? => {
                 out.module_item(Some(Item::Signed(number)))

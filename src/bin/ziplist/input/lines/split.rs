@@ -14,7 +14,7 @@ const LEAST_READ: usize = 64 << 10;
 /// The number of its first line, and its text or what is wrong with that.
 pub type Object = (u64, std::result::Result<Vec<u8>, String>);
 
-pub struct Splitter<R> {
+pub struct ObjectSplitter<R> {
     reader: R,
     window: Vec<u8>,
     /// The place of the next byte in the window, and in the text.
@@ -32,7 +32,7 @@ fn is_line_end(byte: &u8) -> bool {
     b"\r\n".contains(byte)
 }
 
-impl<R: Read> Splitter<R> {
+impl<R: Read> ObjectSplitter<R> {
     pub fn new(reader: R) -> Self {
         Self {
             reader,

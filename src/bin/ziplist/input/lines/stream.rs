@@ -7,8 +7,8 @@ use ziplist::command::{
 use ziplist::rdb::io::Excerpt;
 use ziplist::rdb::stream::Id;
 
-use super::fields::{Fields, Json, array, parse, text, write_text};
-use crate::failure::{Failure, Result};
+use super::fields::{Json, ObjectFields, array, parse, text, write_text};
+use crate::failure::Result;
 
 fn id(json: Json<'_>) -> Result<Id> {
     let text = text(json)?;
@@ -22,14 +22,14 @@ fn id(json: Json<'_>) -> Result<Id> {
         })
     });
     id.ok_or_else(|| {
-        Failure::data(format!(
+        fault!(
             "expected an id such as \"1700000000000-0\", and not {}",
             Excerpt(&text)
-        ))
+        )
     })
 }
 
-fn id_or(fields: &mut Fields<'_>, name: &str, otherwise: Id) -> Result<Id> {
+fn id_or(fields: &mut ObjectFields<'_>, name: &str, otherwise: Id) -> Result<Id> {
     fields.optional(name).map_or(Ok(otherwise), id)
 }
 
@@ -40,19 +40,17 @@ fn write_ids(ids: &[Json<'_>], out: &mut Output<'_>) -> Result {
 }
 
 /// Returns its type byte, which is the oldest that holds all that is given.
-pub fn write(mut fields: Fields<'_>, out: &mut Output<'_>) -> Result<u8> {
+pub fn write(mut fields: ObjectFields<'_>, out: &mut Output<'_>) -> Result<u8> {
     let (entries, groups) = (fields.array("entries")?, fields.array("groups")?);
-    let (added, idempotency) = (
-        fields.count("entries_added")?,
-        fields.optional("idempotency"),
-    );
+    let added = fields.count("entries_added")?;
+    let idempotency = fields.optional("idempotency");
     let mut revision = match (idempotency, added) {
         (Some(_), _) => PRODUCERS,
         (_, Some(_)) => HISTORY,
         _ => 1,
     };
     for group in &groups {
-        revision = revision.max(revision_of(Fields::of(group)?)?);
+        revision = revision.max(revision_of(ObjectFields::of(group)?)?);
     }
     let (mut first, mut last, len) = (None, Id::default(), entries.len() as u64);
     let read = |json| entry(json).inspect(|&(id, _)| (first, last) = (first.or(Some(id)), id));
@@ -68,23 +66,21 @@ pub fn write(mut fields: Fields<'_>, out: &mut Output<'_>) -> Result<u8> {
     out.count(groups.len());
     groups
         .iter()
-        .try_for_each(|json| group(Fields::of(json)?, revision, out))?;
+        .try_for_each(|json| group(ObjectFields::of(json)?, revision, out))?;
     match idempotency {
-        Some(json) => producers(Fields::of(json)?, out)?,
+        Some(json) => producers(ObjectFields::of(json)?, out)?,
         None if revision >= PRODUCERS => {
-            return Err(Failure::data(
-                "a stream with \"returned\" also needs \"idempotency\"",
-            ));
+            bail!("a stream with \"returned\" also needs \"idempotency\"");
         }
         None => {}
     }
     fields.finish().map(|()| STREAMS[revision - 1])
 }
 
-fn revision_of(mut group: Fields<'_>) -> Result<usize> {
+fn revision_of(mut group: ObjectFields<'_>) -> Result<usize> {
     let mut revision = group.optional("entries_read").map_or(1, |_| HISTORY);
     for consumer in group.array("consumers")? {
-        revision = Fields::of(consumer)?
+        revision = ObjectFields::of(consumer)?
             .optional("active_ms")
             .map_or(revision, |_| ACTIVE_TIME);
     }
@@ -99,12 +95,12 @@ fn entry(json: Json<'_>) -> Result<OwnedEntry> {
         texts.extend([text(field)?, text(value)?]);
     }
     match texts.is_empty() {
-        true => Err(Failure::data(format!("the entry {id} has no fields"))),
+        true => Err(fault!("the entry {id} has no fields")),
         false => Ok((id, texts)),
     }
 }
 
-fn group(mut fields: Fields<'_>, revision: usize, out: &mut Output<'_>) -> Result {
+fn group(mut fields: ObjectFields<'_>, revision: usize, out: &mut Output<'_>) -> Result {
     write_text(fields.required("name")?, out)?;
     out.group_progress(
         revision,
@@ -114,7 +110,7 @@ fn group(mut fields: Fields<'_>, revision: usize, out: &mut Output<'_>) -> Resul
     let (pending, consumers) = (fields.array("pending")?, fields.array("consumers")?);
     out.count(pending.len());
     for json in pending {
-        let mut entry = Fields::of(json)?;
+        let mut entry = ObjectFields::of(json)?;
         let (id, delivered) = (id(entry.required("id")?)?, entry.number("delivered_ms")?);
         out.pending(
             id,
@@ -125,7 +121,7 @@ fn group(mut fields: Fields<'_>, revision: usize, out: &mut Output<'_>) -> Resul
     }
     out.count(consumers.len());
     for json in consumers {
-        let mut consumer = Fields::of(json)?;
+        let mut consumer = ObjectFields::of(json)?;
         write_text(consumer.required("name")?, out)?;
         out.consumer_times(
             revision,
@@ -141,7 +137,7 @@ fn group(mut fields: Fields<'_>, revision: usize, out: &mut Output<'_>) -> Resul
     fields.finish()
 }
 
-fn producers(mut fields: Fields<'_>, out: &mut Output<'_>) -> Result {
+fn producers(mut fields: ObjectFields<'_>, out: &mut Output<'_>) -> Result {
     // These are a server's defaults.
     for limit in ["max_seconds", "max_messages"] {
         out.length(fields.number(limit)?.unwrap_or(100));
@@ -149,7 +145,7 @@ fn producers(mut fields: Fields<'_>, out: &mut Output<'_>) -> Result {
     let producers = fields.array("producers")?;
     out.count(producers.len());
     for json in producers {
-        let mut producer = Fields::of(json)?;
+        let mut producer = ObjectFields::of(json)?;
         let messages = producer.array("messages")?;
         write_text(producer.required("name")?, out).and(producer.finish())?;
         out.count(messages.len());

@@ -5,7 +5,7 @@ use ziplist::command::grow;
 use ziplist::flash::Image;
 
 use super::reading::{Misspelling, Spelled};
-use crate::failure::{Failure, Result, notice};
+use crate::failure::{Result, notice};
 
 const ERASED: u8 = 0xFF;
 /// A longer gap lies between two memories, and is left out.
@@ -129,9 +129,9 @@ fn erase(bytes: &mut Vec<u8>, more: u64) -> Result {
 
 fn check_size(size: u64) -> Result {
     (size <= MOST_BYTES).then_some(()).ok_or_else(|| {
-        Failure::data(format!(
+        fault!(
             "the Intel HEX and its gaps are over the limit of {} MiB",
             MOST_BYTES >> 20
-        ))
+        )
     })
 }

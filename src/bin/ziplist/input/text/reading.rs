@@ -36,10 +36,7 @@ impl<'a> Misspelling<'a> {
         let last = lines.clone().next().unwrap_or_default();
         let column = last.iter().filter(|&&byte| byte & 0xC0 != 0x80).count() + 1;
         let (problem, hint) = problem.split_at(problem.find('\n').unwrap_or(problem.len()));
-        Failure::data(format!(
-            "{problem} at line {}, column {column}{hint}",
-            lines.count()
-        ))
+        fault!("{problem} at line {}, column {column}{hint}", lines.count())
     }
 }
 
@@ -49,7 +46,7 @@ impl<E: Into<Failure>> From<E> for Misspelling<'_> {
     }
 }
 
-struct Reading {
+struct Interpretation {
     form: &'static str,
     bytes: Vec<u8>,
     is_sound: bool,
@@ -58,7 +55,7 @@ struct Reading {
 /// Takes readings, the likeliest first. A later one wins only by being sound where that is not.
 pub struct Choice<'a> {
     is_sound: fn(&[u8]) -> bool,
-    best: Option<Reading>,
+    best: Option<Interpretation>,
     /// A form that gives other bytes, which are just as good.
     rival: Option<&'static str>,
     fault: Option<Misspelling<'a>>,
@@ -114,7 +111,7 @@ impl<'a> Choice<'a> {
             }
             _ => {
                 (self.best, self.rival) = (
-                    Some(Reading {
+                    Some(Interpretation {
                         form,
                         bytes,
                         is_sound,
@@ -126,9 +123,11 @@ impl<'a> Choice<'a> {
     }
 
     pub fn finish(self) -> Spelled<'a> {
-        let Some(Reading { form, bytes, .. }) = self.best else {
+        let Some(Interpretation { form, bytes, .. }) = self.best else {
             let unknown = || {
-                Failure::data("the input is text in no known form\nhint: give the bytes themselves, or hex, base64, a hex dump or a string literal").into()
+                fault!(
+                    "the input is text in no known form\nhint: give the bytes themselves, or hex, base64, a hex dump or a string literal"
+                ).into()
             };
             return Err(self.fault.unwrap_or_else(unknown));
         };

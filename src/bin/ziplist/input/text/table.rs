@@ -160,10 +160,8 @@ fn repeat_last_line<'a>(
             "the repeated lines pass the limit of 512 MiB",
         ));
     }
-    let (last_line, missing) = (
-        bytes.len() - line_size..bytes.len(),
-        (size as usize).saturating_sub(bytes.len()),
-    );
+    let last_line = bytes.len() - line_size..bytes.len();
+    let missing = (size as usize).saturating_sub(bytes.len());
     grow::reserve(bytes, missing)?;
     for _ in 0..missing.checked_div(line_size).unwrap_or(0) {
         bytes.extend_from_within(last_line.clone());

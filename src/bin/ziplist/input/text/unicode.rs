@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use ziplist::command::grow;
 
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 
 /// How to read a unit of UTF-16, if `start` has that byte-order mark or is ASCII in that order.
 fn utf16_order(start: &[u8]) -> Option<fn([u8; 2]) -> u16> {
@@ -41,7 +41,7 @@ pub fn without_utf16(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
             .unwrap_or(bytes)
             .into());
     };
-    let invalid = || Failure::data("the input is not valid UTF-16");
+    let invalid = || fault!("the input is not valid UTF-16");
     let (units, []) = bytes.as_chunks() else {
         return Err(invalid());
     };
@@ -60,9 +60,9 @@ pub fn without_utf16(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
 
 pub fn utf8(text: &[u8]) -> Result<&str> {
     str::from_utf8(text).map_err(|error| {
-        Failure::data(format!(
+        fault!(
             "the input is not UTF-8 at offset {}\nhint: save it as UTF-8 or UTF-16",
             error.valid_up_to()
-        ))
+        )
     })
 }

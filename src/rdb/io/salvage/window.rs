@@ -13,14 +13,14 @@ const WINDOW: usize = 1 << 20;
 type ReadAt<'a> = &'a dyn Fn(u64, &mut [u8]) -> io::Result<()>;
 
 #[derive(Clone)]
-pub struct Medium<'a> {
+pub struct InputWindow<'a> {
     read_at: ReadAt<'a>,
     len: u64,
     window: Vec<u8>,
     start: u64,
 }
 
-impl<'a> Medium<'a> {
+impl<'a> InputWindow<'a> {
     pub fn new(read_at: ReadAt<'a>, len: u64) -> Self {
         Self {
             read_at,
