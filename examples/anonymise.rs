@@ -10,22 +10,16 @@ use ziplist::rdb::{Kind, Writer};
 type Aliases = HashMap<Vec<u8>, usize>;
 
 fn hide_address(text: &mut Vec<u8>, aliases: &mut Aliases) {
-    if text.contains(&b'@') {
+    if text.contains(&b'@') && str::from_utf8(text).is_ok() {
         let next = aliases.len();
-        *text = format!(
-            "user{}@example.org",
-            aliases.entry(text.clone()).or_insert(next)
-        )
-        .into();
+        let number = aliases.entry(text.clone()).or_insert(next);
+        *text = format!("user{number}@example.org").into();
     }
 }
 
 /// Returns whether the key is kept.
 fn anonymise(key: &mut Key, aliases: &mut Aliases) -> Result<bool> {
-    if key
-        .field("erased")
-        .is_some_and(|erased| erased.equals(true))
-    {
+    if key.field("erased").is_some_and(|flag| flag.equals(true)) {
         return Ok(false);
     }
     if key.kind() == Kind::Hash {
@@ -38,9 +32,10 @@ fn anonymise(key: &mut Key, aliases: &mut Aliases) -> Result<bool> {
             ElementMut::Value(text) | ElementMut::Member { member: text, .. } => {
                 hide_address(text, aliases)
             }
-            ElementMut::Field { field, value, .. } => [field, value]
-                .into_iter()
-                .for_each(|text| hide_address(text, aliases)),
+            ElementMut::Field { field, value, .. } => {
+                hide_address(field, aliases);
+                hide_address(value, aliases);
+            }
             _ => return false,
         }
         true
@@ -51,11 +46,8 @@ fn anonymise(key: &mut Key, aliases: &mut Aliases) -> Result<bool> {
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments = <[String; 2]>::try_from(Vec::from_iter(env::args().skip(1)));
     let [from, to] = arguments.map_err(|_| "usage: FROM TO")?;
-    let (keys, mut copy, mut aliases) = (
-        Keys::new(fs::File::open(from)?)?,
-        Vec::new(),
-        Aliases::new(),
-    );
+    let keys = Keys::new(fs::File::open(from)?)?;
+    let (mut copy, mut aliases) = (Vec::new(), Aliases::new());
     let mut writer = Writer::new(|bytes| copy.write_all(bytes), keys.server())?;
     writer.copy_if(keys, |key| anonymise(key, &mut aliases))?;
     writer.finish()?;

@@ -7,16 +7,16 @@
     reason = "this target needs only part of the command"
 )]
 
+#[macro_use]
+#[path = "../../src/bin/ziplist/failure.rs"]
+mod failure;
+
 #[path = "../../src/bin/ziplist/check.rs"]
 mod check;
 #[path = "../../src/bin/ziplist/convert/mod.rs"]
 mod convert;
-#[path = "../../src/bin/ziplist/failure.rs"]
-mod failure;
 #[path = "../../src/bin/ziplist/format.rs"]
 mod format;
-#[path = "../../src/bin/ziplist/grow.rs"]
-mod grow;
 #[path = "../../src/bin/ziplist/input/mod.rs"]
 mod input;
 #[path = "../mutator.rs"]
@@ -37,8 +37,7 @@ use model::write::{assert_holds, forget_dropped_modules, rewrite};
 use tempfile::NamedTempFile;
 use ziplist::mutate::Shape;
 use ziplist::rdb::check::Remark;
-use ziplist::rdb::io::checks::Notice;
-use ziplist::rdb::io::{Key, Keys};
+use ziplist::rdb::io::{Key, Keys, Notice};
 use ziplist::rdb::{Reader, Server, Shrink};
 
 libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
@@ -86,14 +85,14 @@ libfuzzer_sys::fuzz_target!(init: failure::hush(true), |dump: &[u8]| {
     let elements = |key: Result<Key, _>| key.map(|key| key.elements().count() + key.stream_entries().count());
     let is_read = Keys::new(dump).and_then(|keys| keys.map(elements).sum::<Result<usize, _>>());
     assert!(is_read.is_ok() || !is_sound);
-    let inputs = convert::Inputs::of(convert).unwrap();
+    let inputs = convert::InputFiles::of(convert).unwrap();
     let Ok((tally, _)) = inputs.convert(convert, &mut written) else {
         return assert!(!is_sound);
     };
     store(&written);
     check::run(check_for_server, &mut sink()).unwrap();
     // With no checksum, salvage takes for damage some of what a server would load.
-    let is_sealed = Reader::new(dump).is_ok_and(|reader| reader.version().number >= 5) && model::rdb::with_checksum(dump[..dump.len() - 8].to_vec()) == dump;
+    let is_sealed = Reader::new(dump).is_ok_and(|reader| reader.version().number >= 5) && model::builder::join(&[&&dump[..dump.len() - 8], &"CHECKSUM"]) == dump;
     let is_refused = server.has_stream_producers() && verdict.is_ok_and(|verdict| verdict.notices.iter().any(cannot_be_mended));
     if is_sound && (is_sealed && !is_refused || tally.salvaged.faults == 0) {
         assert_eq!(tally.salvaged.faults, 0);

@@ -8,7 +8,6 @@ mod editor;
 mod reader;
 
 pub(crate) mod codec;
-mod convert;
 mod cursor;
 mod cursor_mut;
 mod decoder;
@@ -21,6 +20,7 @@ mod iter;
 mod quickcheck;
 mod retain;
 pub(crate) mod splice;
+mod transfer;
 mod walk;
 
 pub use crate::buffer::{Fixed, Floating, Placement};

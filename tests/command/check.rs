@@ -2,20 +2,20 @@
 
 use ziplist::{ListPackBuf, ListPackMut, ZipListBuf};
 
-use crate::{case, file_of, run, string, with_checksum};
+use crate::{case, run, string};
 
 #[test]
 fn check_names_every_faulty_key_with_its_offset() {
-    let file = file_of(&[
-        b"\x10\x01h\x0f\x0f\0\0\0\x04\0\x01\x01\x02\x01\x01\x01\x03\x01\xFF",
-        b"\x14\x01s\x0c\x0c\0\0\0\x02\0\x07\x01\x817\x02\xFF",
-        b"\x02\x01t\x03\x017\x01x\xC0\x07",
-        b"\x09\x01m\x0a\x02\x01k\0\0\x01k\0\0\xFF",
-        b"\x0b\x01i\x0c\x02\0\0\0\x02\0\0\0\x02\0\x01\0",
-        b"\x11\x01z\x0f\x0f\0\0\0\x04\0\x01\x01\x02\x01\x01\x01\x03\x01\xFF",
-        b"\x00\x01c\xC3\x02\x05\x00a",
-        b"\x12\x04fine\x01\x02\x0b\x0b\0\0\0\x02\0\x07\x01\x07\x01\xFF",
-    ]);
+    let file = unsealed![
+        "LISTPACK_HASH 'h' <0f00000004000101020101010301ff>",
+        "LISTPACK_SET 's' <0c00000002000701813702ff>",
+        "SET_ROWS 't' #3 '7' 'x' =7",
+        "ZIPMAP 'm' <02016b0000016b0000ff>",
+        "INTSET 'i' <020000000200000002000100>",
+        "LISTPACK_SORTED_SET 'z' <0f00000004000101020101010301ff>",
+        "STRING 'c' LZF #2 #5 0061",
+        "LISTPACK_NODES 'fine' #1 PACKED_NODE <0b000000020007010701ff>"
+    ];
     let expected = r#"ziplist: key "h": duplicate "1" at offset 23
 ziplist: key "s": duplicate "7" at offset 40
 ziplist: key "t": duplicate "7" in the value at offset 47
@@ -81,29 +81,26 @@ fn listpack(values: &str) -> Vec<u8> {
     string(list.as_bytes())
 }
 
-const BAD_LZF: &[u8] = b"\xC3\x02\x09\xFF\xFF";
+const BAD_LZF: &str = "LZF #2 #9 ffff";
 
 #[test]
 fn each_kind_of_record_is_checked() {
-    let function = |code: &str| [b"\xF5", &*string(code.as_bytes())].concat();
-    let expiring = |values| [&b"\x19\x01k\0\0\0\0\0\0\0\0"[..], &listpack(values)].concat();
+    let function = |code: &str| rdb!["FUNCTION", string(code.as_bytes())];
+    let expiring = |values| rdb!["EXPIRING_LISTPACK 'k' @0", listpack(values)];
     let overfull = listpack(["1"; 65_536].join(" ").as_str());
     for (record, message) in [
-        (b"\x09\x01k\x02\x00\xFF".into(), "zipmap is empty"),
-        ([b"\x00", BAD_LZF, b"\x00"].concat(), "LZF"),
-        ([b"\xFA", BAD_LZF, b"\x00"].concat(), "aux field: LZF"),
-        ([b"\xF5", BAD_LZF].concat(), "function: LZF"),
+        (rdb!["ZIPMAP 'k' <00ff>"], "zipmap is empty"),
+        (rdb!["STRING", BAD_LZF, "''"], "LZF"),
+        (rdb!["AUX", BAD_LZF, "''"], "aux field: LZF"),
+        (rdb!["FUNCTION", BAD_LZF], "function: LZF"),
+        (rdb!["MODULE 'k' #1 TEXT", BAD_LZF, "''"], r#"key "k": LZF"#),
         (
-            [b"\x07\x01k\x01\x05", BAD_LZF, b"\x00"].concat(),
-            r#"key "k": LZF"#,
-        ),
-        (
-            [b"\xF7\x01\x02\x01\x05", BAD_LZF, b"\x00"].concat(),
+            rdb!["MODULE_AUX #1 UNSIGNED #1 TEXT", BAD_LZF, "''"],
             "module data: LZF",
         ),
-        ([b"\xF3\x01meta\x05", BAD_LZF, b"\x00"].concat(), "LZF"),
+        (rdb!["METADATA #1 6d657461 TEXT", BAD_LZF, "''"], "LZF"),
         (
-            b"\xF7\x01\x01\x01\x00".into(),
+            rdb!["MODULE_AUX #1 SIGNED #1 END_ITEMS"],
             "module data: no number says when",
         ),
         (function("return 1\n"), "no `#!ENGINE name=NAME` line"),
@@ -113,12 +110,12 @@ fn each_kind_of_record_is_checked() {
             r#"duplicate library "a""#,
         ),
         (
-            b"\xFE\x80\xFF\xFF\xFF\xFF".into(),
+            rdb!["SELECT 80ffffffff"],
             "over the limit of 2147483647 databases",
         ),
-        (b"\xFB\x00\x81\0\0\x01\0\0\0\0\0".into(), "keys announced"),
+        (rdb!["SIZES #0 810000010000000000"], "keys announced"),
         (
-            b"\x00\x017\x00\x00\xC0\x07\x00".into(),
+            rdb!["STRING '7' '' STRING =7 ''"],
             r#"key "7": duplicate key"#,
         ),
         (expiring("f v 281474976710656"), "out of the range"),
@@ -126,15 +123,15 @@ fn each_kind_of_record_is_checked() {
         (expiring("f v soon"), "field expiry is text"),
         (expiring("f v 9 g v 8"), "out of order"),
         (
-            b"\x18\x01k\xFF\xFF\xFF\xFF\xFF\xFF\0\0\x01\x02\x01f\x01v".into(),
+            rdb!["EXPIRING_HASH_ROWS 'k' ffffffffffff0000 #1 #2 'f' 'v'"],
             "out of the range",
         ),
         (
-            [b"\x12\x01k\x01\x02", &*overfull].concat(),
+            rdb!["LISTPACK_NODES 'k' #1 PACKED_NODE", overfull],
             "node of 65536 entries is over the limit",
         ),
     ] {
-        run("check -", &file_of(&[&record]))
+        run("check -", &unsealed![record])
             .fails(1, message)
             .fails(1, "at offset");
     }
@@ -142,11 +139,11 @@ fn each_kind_of_record_is_checked() {
 
 #[test]
 fn the_latest_field_expiry_passes() {
-    let in_rows = b"\x18\x01j\xFF\xFF\xFF\xFF\xFF\xFF\0\0\x01\x01\x01f\x01v";
+    let in_rows = "EXPIRING_HASH_ROWS 'j' ffffffffffff0000 #1 #1 'f' 'v'";
     let packed = listpack("f v 281474976710655");
     run(
         "check -",
-        &file_of(&[in_rows, b"\x19\x01k\0\0\0\0\0\0\0\0", &packed]),
+        &unsealed![in_rows, "EXPIRING_LISTPACK 'k' @0", packed],
     )
     .succeeds();
 }
@@ -159,8 +156,7 @@ fn an_empty_list_in_any_role_gets_a_notice() {
         (&[16, 17, 20], listpack.as_bytes()),
     ] {
         for &byte in types {
-            run("check -", &file_of(&[&[byte, 0], &string(blob)]))
-                .fails(0, "a server drops the key");
+            run("check -", &unsealed![[byte, 0], string(blob)]).fails(0, "a server drops the key");
         }
     }
 }
@@ -170,13 +166,13 @@ fn a_stream_is_checked_from_its_nodes_to_its_consumers() {
     let id = |sequence: u8| [&[0, 0, 0, 0, 0, 0, 0, 1][..], &[0; 7], &[sequence]].concat();
     let stream = |node: &str, groups: &[Vec<u8>]| {
         let state = [2, 1, 2, groups.len() as u8];
-        file_of(&[
-            b"\x0F\x01k\x01\x10",
-            &id(1),
-            &listpack(node),
-            &state,
-            &groups.concat(),
-        ])
+        unsealed![
+            "STREAM_1 'k' #1 #16",
+            id(1),
+            listpack(node),
+            state,
+            groups.concat()
+        ]
     };
     let group = |pending: &[u8], consumers: &[(u8, &[u8])]| {
         let mut bytes = vec![1, b'g', 1, 2, pending.len() as u8];
@@ -230,17 +226,17 @@ fn a_stream_is_checked_from_its_nodes_to_its_consumers() {
     ] {
         run("check -", &stream(node, &groups)).fails(1, message);
     }
-    run("check -", &file_of(&[b"\x0F\x01k\0\x01\0\0\0"])).fails(1, "length 1 has no entries");
+    run("check -", &unsealed!["STREAM_1 'k' #0 #1 #0 #0 #0"]).fails(1, "length 1 has no entries");
 }
 
 #[test]
 fn a_key_may_repeat_in_another_database_or_on_request() {
     run(
         "check -",
-        &file_of(&[b"\x00\x01k\x00\xFE\x01\x00\x01k\x00"]),
+        &unsealed!["STRING 'k' '' SELECT #1 STRING 'k' ''"],
     )
     .succeeds();
-    let apart = file_of(&[b"\x00\x01k\x00\xFE\x01\xFE\x00\x00\x01k\x00"]);
+    let apart = unsealed!["STRING 'k' '' SELECT #1 SELECT #0 STRING 'k' ''"];
     run("check -", &apart).fails(1, "duplicate key");
     run("check - --ignore-repeated-keys", &apart).succeeds();
 }
@@ -248,37 +244,34 @@ fn a_key_may_repeat_in_another_database_or_on_request() {
 #[test]
 fn a_repeat_is_told_before_a_later_fault_and_counted_once() {
     // The second key repeats the first, and its intset is too short.
-    let file = file_of(&[b"\x00\x01k\x00\x0b\x01k\x01x"]);
+    let file = unsealed!["STRING 'k' '' INTSET 'k' <78>"];
     run("check -", &file)
         .fails(
             1,
             "duplicate key in database 0 at offset 13\nziplist: key \"k\"",
         )
         .fails(1, "faults in 1 of 2 keys");
-    run("check -", b"REDIS0009\x00\x01k\x00\x00\x01k\x00\x00")
+    run("check -", &rdb!["REDIS0009 STRING 'k' '' STRING 'k' '' 00"])
         .fails(1, "duplicate key")
         .fails(1, "cut short");
 }
 
 #[test]
 fn a_repeat_is_found_among_many_keys() {
-    let record = |number: u32| [&b"\x00\x04"[..], &number.to_be_bytes(), b"\x00"].concat();
+    let record = |number: u32| rdb!["STRING #4", number.to_be_bytes(), "''"];
     let records: Vec<u8> = (0..100_000).chain(0..1000).flat_map(record).collect();
-    run("check -", &file_of(&[&records])).fails(1, "faults in 1000 of 101000 keys");
+    run("check -", &unsealed![records]).fails(1, "faults in 1000 of 101000 keys");
 }
 
 #[test]
 fn what_only_some_servers_load_gets_a_notice() {
     for (file, notice) in [
         (case("dumps/padded-backlen.rdb"), "which Valkey 9.1 refuses"),
-        (file_of(&[b"\x02\x01k\x00"]), "a server drops the key"),
+        (unsealed!["SET_ROWS 'k' #0"], "a server drops the key"),
+        (unsealed!["ZIPMAP 'k' <ff01660000ff>"], "the count 255"),
+        (unsealed!["SELECT #16"], "database 16 loads only"),
         (
-            file_of(&[b"\x09\x01k\x06\xFF\x01f\0\0\xFF"]),
-            "the count 255",
-        ),
-        (file_of(&[b"\xFE\x10"]), "database 16 loads only"),
-        (
-            with_checksum(b"REDIS0099\xFF"),
+            rdb!["REDIS0099 END", "CHECKSUM"],
             "no server that we know of reads Redis RDB 99",
         ),
     ] {
@@ -287,5 +280,5 @@ fn what_only_some_servers_load_gets_a_notice() {
             "{notice}"
         );
     }
-    run("check -", &with_checksum(b"\x02\x00\x09\x00")).fails(1, "RESTORE refuses an empty value");
+    run("check -", &payload![9; "SET_ROWS #0"]).fails(1, "RESTORE refuses an empty value");
 }

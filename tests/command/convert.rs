@@ -8,9 +8,9 @@ use tempfile::TempDir;
 use crate::full::{newest_stream, stream_node};
 use crate::keys::comparable;
 use crate::large::{large_keys, small_keys};
-use crate::{DUMP, Outcome, case, command, file_in_hex, file_of, finish, json_lines, run, string};
+use crate::{DUMP, Outcome, case, command, finish, json_lines, run, string};
 
-const LIBRARY: &str = "f5 0e 23216c7561206e616d653d6c 0a78";
+const LIBRARY: &str = "FUNCTION '#!lua name=l\nx'";
 
 pub fn convert(server: &str, more: &str, input: &[u8]) -> Outcome {
     run(
@@ -43,12 +43,12 @@ pub fn among(files: &[&[u8]], arguments: &str) -> (Outcome, TempDir) {
 
 #[test]
 fn small_and_large_keys_arrive_the_same_on_any_number_of_threads() {
-    let file = file_of(&[
-        &small_keys("a", 30_000),
-        &large_keys(),
-        b"\xFE\x03",
-        &small_keys("a", 30_000),
-    ]);
+    let file = unsealed![
+        small_keys("a", 30_000),
+        large_keys(),
+        "SELECT #3",
+        small_keys("a", 30_000)
+    ];
     let converted = convert("redis-6.2", "-j 1", &file).succeeds().bytes;
     assert!(convert("redis-6.2", "-j 5", &file).succeeds().bytes == converted);
     assert!(run("dump - --full", &converted).succeeds().out == run("dump - --full", &file).out);
@@ -70,7 +70,7 @@ fn a_few_values_that_compress_are_found_among_many_that_do_not() {
         records.extend([vec![0], string(format!("k{number:05}")), string(value)].concat());
         least += 8 + if compresses { 12 } else { 402 };
     }
-    let file = file_of(&[&records]);
+    let file = unsealed![records];
     let converted = convert("redis-7.0", "-j 1", &file).succeeds().bytes;
     assert!(
         converted.len() * 100 < least * 106,
@@ -96,52 +96,52 @@ fn values_that_do_not_compress_hide_none_of_another_type() {
             .concat(),
         });
     }
-    let file = file_of(&[&records]);
+    let file = unsealed![records];
     let converted = convert("redis-7.0", "", &file).succeeds().bytes;
     assert!(converted.len() < file.len() - 380 * lists);
 }
 
 #[test]
 fn what_cannot_be_brought_is_named_and_dropped_only_if_that_is_allowed() {
-    let after = "00 017a 00";
+    let after = "STRING 'z' ''";
     for (file, server, what, left, kind) in [
         (
-            file_in_hex("VALKEY080", "16 0168 01 0161 0162 0500000000000000"),
+            dump!["VALKEY080", "VALKEY_EXPIRING_ROWS 'h' #1 'a' 'b' @5"],
             "redis-7.0",
             r#"key "h": {}field expiry"#,
             "0:h",
             "field-expiry",
         ),
         (
-            file_in_hex("REDIS0014", &format!("1c 0161 01 00 00 03 00 {after}")),
+            dump!["REDIS0014", format!("ARRAY 'a' #1 #0 #0 #3 '' {after}")],
             "valkey-9.1",
             r#"key "a": {}a value of type array"#,
             "0:z",
             "type",
         ),
         (
-            file_in_hex("REDIS0014", &newest_stream()),
+            dump!["REDIS0014", newest_stream()],
             "redis-8.6",
             r#"key "s": {}pending entries with no consumer"#,
             "0:s",
             "pending",
         ),
         (
-            file_in_hex("REDIS0013", &format!("f3 00 {after}")),
+            dump!["REDIS0013", format!("METADATA #0 {after}")],
             "redis-8.2",
             r#"key "z": {}key metadata"#,
             "0:z",
             "metadata",
         ),
         (
-            file_in_hex("REDIS0017", &format!("f1 {after}")),
+            dump!["REDIS0017", format!("NO_EVICT {after}")],
             "redis-8.10",
             r#"key "z": {}a key's no-evict mark"#,
             "0:z",
             "no-evict",
         ),
         (
-            file_in_hex("REDIS0010", &format!("{LIBRARY} {after}")),
+            dump!["REDIS0010", format!("{LIBRARY} {after}")],
             "redis-6.2",
             r#"{}the library "l" of functions"#,
             "0:z",
@@ -162,7 +162,7 @@ fn what_cannot_be_brought_is_named_and_dropped_only_if_that_is_allowed() {
             "member-expiry",
         ),
         (
-            [&file_in_hex("REDIS0009", after), &b"*1\r\n"[..]].concat(),
+            [&dump!["REDIS0009", after], &b"*1\r\n"[..]].concat(),
             "redis-8.2",
             "follow the end of the dump, at offset 22",
             "0:z",
@@ -215,7 +215,10 @@ fn bookkeeping_and_empty_values_earn_one_notice() {
     let outcome = convert(
         "redis-7.0",
         "",
-        &file_in_hex("REDIS0009", "01 0161 00  02 0162 00  fe 10 00 0163 00"),
+        &dump![
+            "REDIS0009",
+            "LIST_ROWS 'a' #0 SET_ROWS 'b' #0 SELECT #16 STRING 'c' ''"
+        ],
     )
     .fails(0, "empty values");
     assert_eq!(
@@ -227,10 +230,10 @@ fn bookkeeping_and_empty_values_earn_one_notice() {
 #[test]
 fn modules_are_copied_unless_the_server_is_said_to_lack_them() {
     let (aux, key) = (
-        "f7 8145e25238df912c03 0202 00",
-        "07 016a 8145e25238df912c03 050178 00",
+        "MODULE_AUX 8145e25238df912c03 UNSIGNED #2 END_ITEMS",
+        "MODULE 'j' 8145e25238df912c03 TEXT 'x' END_ITEMS",
     );
-    let file = file_in_hex("REDIS0012", &format!("{aux} {key} 00 017a 00"));
+    let file = dump!["REDIS0012", format!("{aux} {key} STRING 'z' ''")];
     let outcome = convert("redis-6.2", "", &file).fails(0, "needs a module for ReJSON-RL");
     assert!(
         run("info -", &outcome.bytes)
@@ -271,11 +274,16 @@ fn modules_are_copied_unless_the_server_is_said_to_lack_them() {
 
 #[test]
 fn files_merge_and_a_key_in_two_of_them_is_an_error() {
-    let shard = |keys: &str| file_in_hex("REDIS0010", &format!("{LIBRARY} f7 05 0202 00 {keys}"));
+    let shard = |keys: &str| {
+        dump![
+            "REDIS0010",
+            format!("{LIBRARY} MODULE_AUX #5 UNSIGNED #2 END_ITEMS {keys}")
+        ]
+    };
     let files = [
-        shard("00 0161 0131 fe01 00 0162 00"),
-        shard("00 0162 00"),
-        shard("00 0163 00 00 0161 0132 00 0164 00"),
+        shard("STRING 'a' '1' SELECT #1 STRING 'b' ''"),
+        shard("STRING 'b' ''"),
+        shard("STRING 'c' '' STRING 'a' '2' STRING 'd' ''"),
     ];
     let files = files.each_ref().map(|file| &file[..]);
     let merged = among(&files, "convert 0 1 --for redis-7.0 -o -")
@@ -312,11 +320,11 @@ fn files_merge_and_a_key_in_two_of_them_is_an_error() {
     )
     .0
     .fails(1, r#"lost "1": key "h7""#);
-    let other = file_in_hex("REDIS0010", &LIBRARY.replace("0a78", "0a79"));
+    let other = dump!["REDIS0010", LIBRARY.replace("\nx", "\ny")];
     among(&[files[0], &other], "convert 0 1 --for redis-7.0 -o -")
         .0
         .fails(1, r#"duplicate library "l""#);
-    let large = file_of(&[&large_keys()]);
+    let large = unsealed![large_keys()];
     let twice = among(&[&large], "convert 0 0 --for redis-7.0 -o - --salvage")
         .0
         .fails(1, "past 5 faults")
@@ -339,10 +347,10 @@ fn filters_lift_keys_out() {
         ),
         "0:greeting 2:greeting"
     );
-    let file = file_in_hex(
+    let file = dump![
         "REDIS0010",
-        &format!("{LIBRARY} 00 0161 00 fe20 fb0100 00 0162 00"),
-    );
+        format!("{LIBRARY} STRING 'a' '' SELECT #32 SIZES #1 #0 STRING 'b' ''")
+    ];
     let lifted = convert("redis-6.2", "--key a", &file)
         .fails(0, "functions are left out")
         .bytes;
@@ -354,7 +362,7 @@ fn filters_lift_keys_out() {
 fn the_sizes_of_tables_are_kept_only_if_every_key_is() {
     let (sizes, file) = (
         b"\xFB\x21\x07",
-        file_in_hex("REDIS0010", "fe00 fb2107 00 0161 00"),
+        dump!["REDIS0010", "SELECT #0 SIZES #33 #7 STRING 'a' ''"],
     );
     let keeps_sizes = |filter| {
         let converted = convert("redis-7.0", filter, &file).succeeds().bytes;
@@ -387,7 +395,7 @@ fn salvage_makes_a_loadable_file_of_what_is_sound() {
                 .starts_with(&format!("ok: {keys} keys"))
         );
     }
-    let large = file_of(&[&small_keys("a", 2), &large_keys()]);
+    let large = unsealed![small_keys("a", 2), large_keys()];
     let saved = convert("redis-7.0", "--salvage", &large[..1_000_000])
         .fails(1, r#"lost key "hash""#)
         .bytes;
@@ -397,9 +405,12 @@ fn salvage_makes_a_loadable_file_of_what_is_sound() {
 
 #[test]
 fn commands_come_only_once_the_whole_file_is_known_to_convert() {
-    let file = file_in_hex("REDIS0010", "fe00 fc 00d8c32cbb030000 f9 07 00 016b 0176");
+    let file = dump![
+        "REDIS0010",
+        "SELECT #0 EXPIRY @4102444800000 FREQUENCY #7 STRING 'k' 'v'"
+    ];
     // The payload is that of `DUMP` on Redis 7.0.
-    let payload = crate::with_checksum(b"\x00\x01v\x0a\x00");
+    let payload = payload![10; "STRING 'v'"];
     let restore = [
         &b"*8\r\n$7\r\nRESTORE\r\n$1\r\nk\r\n$13\r\n4102444800000\r\n$13\r\n"[..],
         &payload,
@@ -413,7 +424,7 @@ fn commands_come_only_once_the_whole_file_is_known_to_convert() {
         [b"*2\r\n$6\r\nSELECT\r\n$1\r\n0\r\n", &*restore.concat()].concat()
     );
 
-    let late_loss = file_of(&[&small_keys("a", 100_000), b"\x1c\x01z\x01\x00\x00\x03\x00"]);
+    let late_loss = unsealed![small_keys("a", 100_000), "ARRAY 'z' #1 #0 #0 #3 ''"];
     assert!(
         among(&[&late_loss], "convert 0 --for redis-7.0 --resp")
             .0
@@ -432,11 +443,11 @@ fn commands_come_only_once_the_whole_file_is_known_to_convert() {
     let noise = Vec::from_iter(std::iter::repeat_with(|| rng.u8(..)).take(2048));
     // The long text is an element of a list, the field of a hash, and its value.
     for (before, after) in [
-        (&b"\x01\x01l\x01"[..], &b""[..]),
-        (b"\x04\x01h\x01", b"\x01v"),
-        (b"\x04\x01h\x01\x01f", b""),
+        ("LIST_ROWS 'l' #1", ""),
+        ("HASH_ROWS 'h' #1", "'v'"),
+        ("HASH_ROWS 'h' #1 'f'", ""),
     ] {
-        let file = file_of(&[before, b"\x48\x00", &noise, after]);
+        let file = unsealed![before, "#2048", noise, after];
         convert("redis-7.0", "--resp --max-restore 1KiB", &file).fails(1, "limit of 1024 bytes");
     }
 }
@@ -447,7 +458,7 @@ fn bad_usage_is_refused() {
     run("convert - --for redis-5 -o -", DUMP).fails(2, "valkey-9.1");
     run("convert - - --for redis-7.0 -o -", DUMP).fails(2, "only once");
     convert("redis-7.0", "--replace", DUMP).fails(2, "--resp");
-    convert("redis-7.0", "", &crate::with_checksum(b"\x00\x01v\x0a\x00")).fails(1, "no RDB header");
+    convert("redis-7.0", "", &payload![10; "STRING 'v'"]).fails(1, "no RDB header");
 }
 
 #[cfg(target_os = "linux")]
@@ -472,8 +483,7 @@ fn a_conversion_that_is_killed_leaves_the_old_file_and_no_other() {
 
 #[test]
 fn check_says_why_a_server_would_not_load_a_file() {
-    let valkey_library =
-        "f5 26 23216c7561206e616d653d6c0a 7365727665722e72656769737465725f66756e6374696f6e 28";
+    let valkey_library = "FUNCTION '#!lua name=l\nserver.register_function('";
     for (file, server, why) in [
         (
             case("dumps/module.rdb"),
@@ -501,40 +511,40 @@ fn check_says_why_a_server_would_not_load_a_file() {
             r#"key "h": redis-8.12 does not read this form of hash"#,
         ),
         (
-            file_in_hex("REDIS0003", "09 00 07 ff0161010062ff"),
+            dump!["REDIS0003", "ZIPMAP '' <ff0161010062ff>"],
             "redis-7.0",
             "count 255",
         ),
         (
-            file_in_hex(
+            dump![
                 "REDIS0009",
-                &format!("0f 00 01 {} 05 0501 00", stream_node()),
-            ),
+                format!("STREAM_1 '' #1 {} #5 #5 #1 #0", stream_node())
+            ],
             "valkey-9.1",
             "length is not its number of entries",
         ),
         (
-            file_in_hex("REDIS0009", LIBRARY),
+            dump!["REDIS0009", LIBRARY],
             "redis-6.2",
             "does not read functions",
         ),
         (
-            file_in_hex("REDIS0011", valkey_library),
+            dump!["REDIS0011", valkey_library],
             "redis-8.2",
             "calls Valkey's `server`",
         ),
         (
-            file_in_hex("REDIS0012", "f2 00 01 0161"),
+            dump!["REDIS0012", "TEMPLATE #0 #1 'a'"],
             "redis-8.2",
             "hash templates",
         ),
         (
-            file_in_hex("REDIS0012", "f3 00 00 00 00"),
+            dump!["REDIS0012", "METADATA #0 STRING '' ''"],
             "redis-8.2",
             "key metadata",
         ),
         (
-            file_in_hex("REDIS0012", "f1 00 00 00"),
+            dump!["REDIS0012", "NO_EVICT STRING '' ''"],
             "redis-8.2",
             "no-evict",
         ),
@@ -546,7 +556,7 @@ fn check_says_why_a_server_would_not_load_a_file() {
     }
     let importing = run(
         "check - --for valkey-9.1",
-        &file_in_hex("VALKEY080", "f3 016a 00 fe10"),
+        &dump!["VALKEY080", "SLOT_IMPORT 'j' #0 SELECT #16"],
     )
     .succeeds();
     assert!(

@@ -1,7 +1,6 @@
 //! Public dump files, each beside a `.jsonl` of what a server held after loading it. They are not
 //! in this repository; docs/architecture.md says where they come from.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::{env, fs};
 
@@ -9,14 +8,8 @@ use crate::keys::comparable;
 use crate::{command, finish, json_lines};
 
 /// The dumps in the folder `name` beside the one that the variable names, or in that itself.
-pub fn public_dumps(name: Option<&str>) -> Vec<PathBuf> {
-    let Some(folder) = env::var_os("ZIPLIST_RDB_CORPUS").map(PathBuf::from) else {
-        // Unlike `eprintln!`, this is not captured.
-        io::stderr()
-            .write_all(b"skipped the public dumps: ZIPLIST_RDB_CORPUS is not set\n")
-            .unwrap();
-        return Vec::new();
-    };
+fn public_dumps(name: Option<&str>) -> Vec<PathBuf> {
+    let folder = PathBuf::from(env::var_os("ZIPLIST_RDB_CORPUS").expect("no corpus is named"));
     let folder = name.map_or(folder.clone(), |name| folder.with_file_name(name));
     let paths = fs::read_dir(folder)
         .unwrap()
@@ -29,6 +22,7 @@ pub fn public_dumps(name: Option<&str>) -> Vec<PathBuf> {
 }
 
 #[test]
+#[ignore = "needs the public dumps in ZIPLIST_RDB_CORPUS"]
 fn the_newest_public_dumps_are_sound() {
     for path in public_dumps(Some("rdb-recent")) {
         finish(command("check").arg(&path), b"").succeeds();
@@ -51,6 +45,7 @@ fn the_newest_public_dumps_are_sound() {
 }
 
 #[test]
+#[ignore = "needs the public dumps in ZIPLIST_RDB_CORPUS"]
 fn every_public_dump_gives_what_a_server_loaded() {
     for path in public_dumps(None) {
         let dump = finish(command("dump").arg(&path), b"").succeeds().out;
@@ -66,5 +61,14 @@ fn every_public_dump_gives_what_a_server_loaded() {
                 "{path:?}"
             ),
         }
+    }
+}
+
+#[test]
+#[ignore = "needs the public dumps in ZIPLIST_RDB_CORPUS"]
+fn the_public_dumps_come_back_from_json_and_from_a_copy() {
+    for path in [public_dumps(None), public_dumps(Some("rdb-recent"))].concat() {
+        crate::lines::assert_comes_back(&path);
+        crate::copies::copy_whole(&path);
     }
 }

@@ -1,8 +1,6 @@
 //! `diff`. `tests/servers` compares the dumps of live servers.
 
-use crate::{
-    DUMP, Outcome, case, dump_of_lines, file_of, json_lines, key_of_rows, run, saved, string,
-};
+use crate::{DUMP, Outcome, case, dump_of_lines, json_lines, rows, run, saved, string};
 
 fn diff(first: &[u8], second: &[u8], options: &str) -> Outcome {
     let second = saved(second);
@@ -61,11 +59,10 @@ fn the_same_data_is_the_same_whatever_wrote_it() {
         .succeeds();
     }
     let (digits, number) = (
-        b"\x02\x01s\x02\x0212\x03012",
-        b"\x02\x01s\x02\x03012\xC0\x0C\x01\x05empty\x00",
+        &rdb!["SET_ROWS 's' #2 '12' '012'"][..],
+        &rdb!["SET_ROWS 's' #2 '012' =12 LIST_ROWS 'empty' #0"][..],
     );
-    diff(&file_of(&[digits]), &file_of(&[number]), "")
-        .fails(0, "1 key the same, and 0 differences");
+    diff(&unsealed![digits], &unsealed![number], "").fails(0, "1 key the same, and 0 differences");
 }
 
 #[test]
@@ -183,11 +180,13 @@ fn large_values_and_many_keys_are_compared_on_any_number_of_threads() {
             ]
             .concat()
         });
-        file_of(&[
-            &key_of_rows(1, "list", 90_000, text),
-            &Vec::from_iter(keys),
-            &key_of_rows(2, "set", 90_000, |row| text(order(row))),
-        ])
+        unsealed![
+            "LIST_ROWS 'list'",
+            rows(90_000, text),
+            Vec::from_iter(keys),
+            "SET_ROWS 'set'",
+            rows(90_000, |row| text(order(row)))
+        ]
     };
     diff(&file(0, |row| row), &file(0, |row| 89_999 - row), " -j 3")
         .fails(0, "30002 keys the same");
@@ -197,21 +196,20 @@ fn large_values_and_many_keys_are_compared_on_any_number_of_threads() {
 
 #[test]
 fn libraries_count_and_trouble_exits_with_2() {
-    let library = [
-        &[0xF5],
-        &string("#!lua name=l\nredis.register_function('f', f)")[..],
-    ]
-    .concat();
+    let library = rdb![
+        "FUNCTION",
+        string("#!lua name=l\nredis.register_function('f', f)")
+    ];
     assert_eq!(
-        diff(&file_of(&[&library]), &file_of(&[]), "").out,
+        diff(&unsealed![library], &unsealed![], "").out,
         "missing  library \"l\"\n"
     );
     diff(DUMP, &DUMP[..DUMP.len() - 20], "").fails(2, "cut short");
     diff(&DUMP[..DUMP.len() - 20], DUMP, " --salvage").fails(2, "went on past");
     run("diff no/such/file -", DUMP).fails(2, "cannot open");
     let (once, twice) = (
-        file_of(&[b"\x00\x01k\x01v"]),
-        file_of(&[b"\x00\x01k\x01v\x00\x01k\x01v"]),
+        unsealed!["STRING 'k' 'v'"],
+        unsealed!["STRING 'k' 'v' STRING 'k' 'v'"],
     );
     diff(&twice, &once, "").fails(2, "a key appears twice");
     diff(&once, &twice, "").fails(2, "a key appears twice");

@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 
 use crate::keys::comparable;
-use crate::{DUMP, case, command, file_of, finish, long_string, run, with_checksum};
+use crate::{DUMP, case, command, finish, run, string};
 
 /// What tests/data/sample.redis puts in, as Redis 6.2 stores it.
 const SAMPLE: &str = r#"{"db":0,"key":"greeting","type":"string","encoding":"raw","expires_ms":null,"value":"hello"}
@@ -99,13 +99,12 @@ fn a_dump_cut_short_prints_whole_lines_and_then_the_error() {
 #[test]
 fn a_fault_late_in_a_value_prints_none_of_its_line() {
     for len in [10, 100_000] {
-        let list = [
-            b"\x12\x01l\x02\x01",
-            &*long_string(len),
-            b"\x02\x07\x07\0\0\0\x01\0\xFF",
-        ]
-        .concat();
-        let outcome = run("dump -", &file_of(&[b"\x00\x01k\x01v", &list]))
+        let list = rdb![
+            "LISTPACK_NODES 'l' #2 PLAIN_NODE",
+            string(vec![b'x'; len]),
+            b"\x02\x07\x07\0\0\0\x01\0\xFF"
+        ];
+        let outcome = run("dump -", &unsealed!["STRING 'k' 'v'", list])
             .fails(1, r#"key "l": count does not match"#);
         assert!(outcome.out.ends_with("\"value\":\"v\"}\n") && outcome.out.lines().count() == 1);
     }
@@ -177,20 +176,18 @@ fn stats_cuts_a_long_name_unless_two_would_look_alike() {
     let records = names
         .each_ref()
         .map(|name| [b"\x00\x40\xC8", name.as_bytes(), b"\x00"].concat());
-    let out = run("stats -", &file_of(&[&records.concat()]))
-        .succeeds()
-        .out;
+    let out = run("stats -", &unsealed![records.concat()]).succeeds().out;
     assert!(out.contains(&names[0]) && out.contains(&names[1]));
     assert!(out.ends_with(&format!(" \"{}\"...\n", "b".repeat(120))));
 }
 
 #[test]
 fn stats_adds_up_bytes_and_lists_the_largest() {
-    let file = file_of(&[
-        b"\x00\x01a\x01x",
-        b"\x02\x01b\x02\x01x\x01y",
-        b"\xFE\x01\x00\x02\nc\x03xyz",
-    ]);
+    let file = unsealed![
+        "STRING 'a' 'x'",
+        "SET_ROWS 'b' #2 'x' 'y'",
+        "SELECT #1 STRING '\nc' 'xyz'"
+    ];
     let expected = r#"Redis RDB 11
 
 type    encoding         keys         bytes
@@ -216,9 +213,9 @@ largest keys
 fn keys_larger_than_the_window_pass_through_a_pipe_and_a_file() {
     let lens = [700_000, 3, 12 << 20, 700_000];
     let records = lens
-        .map(|len| [b"\x00\x01k", &*long_string(len)].concat())
+        .map(|len| rdb!["STRING 'k'", string(vec![b'x'; len])])
         .concat();
-    let bytes = with_checksum(&[b"REDIS0009", &*records, b"\xFF"].concat());
+    let bytes = dump!["REDIS0009", records];
     let mut file = tempfile::NamedTempFile::new().unwrap();
     file.write_all(&bytes).unwrap();
     for outcome in [
@@ -236,15 +233,12 @@ fn keys_larger_than_the_window_pass_through_a_pipe_and_a_file() {
 
 #[test]
 fn impossible_claims_are_refused() {
-    for claim in [
-        &b"\x01\x01k\x81\x7F\xFF\xFF\xFF\xFF\xFF\xFF\xFF"[..],
-        b"\x00\x01k\x80\xFF\xFF\xFF\xFF",
-    ] {
-        run("dump -", &file_of(&[claim])).fails(1, r#"key "k": input is cut short"#);
+    for claim in ["LIST_ROWS 'k' 817fffffffffffffff", "STRING 'k' 80ffffffff"] {
+        run("dump -", &unsealed![claim]).fails(1, r#"key "k": input is cut short"#);
     }
     run(
         "dump -",
-        &file_of(&[b"\x00\x01k\xC3\x02\x81\0\0\x01\0\0\0\0\0\x00a"]),
+        &unsealed!["STRING 'k' LZF #2 810000010000000000 0061"],
     )
     .fails(1, "LZF");
 }
@@ -252,7 +246,7 @@ fn impossible_claims_are_refused() {
 #[test]
 fn a_closed_pipe_ends_it_quietly() {
     let mut file = tempfile::NamedTempFile::new().unwrap();
-    file.write_all(&file_of(&vec![&b"\x00\x01k\x01v"[..]; 100_000]))
+    file.write_all(&unsealed![rdb!["STRING 'k' 'v'"].repeat(100_000)])
         .unwrap();
     let mut child = command("dump").arg(file.path()).spawn().unwrap();
     child
@@ -292,7 +286,7 @@ fn every_byte_in_every_place_survives_as_json_and_never_as_a_control_code() {
         .iter()
         .flat_map(|text| [&[0, 0, text.len() as u8], &text[..]].concat())
         .collect();
-    let out = run("dump -", &file_of(&[&records])).succeeds().out;
+    let out = run("dump -", &unsealed![records]).succeeds().out;
     assert_eq!(out.lines().count(), texts.len());
     for (line, text) in out.lines().zip(&texts) {
         let key: serde_json::Value = serde_json::from_str(line).unwrap();

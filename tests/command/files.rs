@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::{DUMP, Outcome, case, command, file_in_hex, finish, json_lines, run, utf16};
+use crate::{DUMP, Outcome, case, command, finish, json_lines, run, utf16};
 
 fn on_path(subcommand: &str, name: &str) -> Outcome {
     let path = format!("tests/data/cases/files/{name}");
@@ -97,7 +97,10 @@ fn what_cannot_be_read_is_named() {
 
 #[test]
 fn dragonflys_flags_are_read_and_no_other_server_gets_them() {
-    let file = file_in_hex("REDIS0009", "dc 03000000 07000000 00 016b 0176");
+    let file = dump![
+        "REDIS0009",
+        "DRAGONFLY_FLAGS 03000000 07000000 STRING 'k' 'v'"
+    ];
     run("check - --for redis-8.2", &file).fails(1, "Dragonfly's flags");
     let converted = run("convert - --for redis-8.2 -o -", &file)
         .fails(0, "memcached flags are left out")

@@ -2,21 +2,21 @@
 
 use serde_json::json;
 
-use crate::{DUMP, case, file_in_hex, json_lines, run};
+use crate::{DUMP, case, json_lines, run};
 
 /// The key and the listpack of a node with the entry 5-1.
 pub fn stream_node() -> &'static str {
-    "10 0000000000000005 0000000000000001 1d 1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff"
+    "<0000000000000005 0000000000000001> <1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff>"
 }
 
 /// A stream of type 27 with the entry 5-1, a group, and a producer.
 pub fn newest_stream() -> String {
     let id = "0000000000000005 0000000000000001";
     let node = stream_node();
-    let group = format!(
-        "0167 0501 01  01 {id} 0900000000000000 02  01 0163 0700000000000000 0800000000000000 00  01 {id}"
-    );
-    format!("1b 0173 01 {node} 01 0501 0501 0000 01  01 {group}  3c 0a 01 0170 01 016d 0501 01 00")
+    let group = format!("'g' #5 #1 #1 #1 {id} @9 #2 #1 'c' @7 @8 #0 #1 {id}");
+    format!(
+        "STREAM_5 's' #1 {node} #1 #5 #1 #5 #1 #0 #0 #1 #1 {group} #60 #10 #1 'p' #1 'm' #5 #1 #1 #0"
+    )
 }
 
 #[test]
@@ -47,43 +47,49 @@ fn each_new_type_is_printed_checked_and_inspected() {
         ),
         (
             "REDIS0009",
-            "07 0173 81 45e25238df912c03 01 81ffffffffffffffff 0206 03 0000c03f 04 000000000000f0ff 05 0178 00",
+            "MODULE 's' 8145e25238df912c03 SIGNED 81ffffffffffffffff UNSIGNED #6 FLOAT 0000c03f DOUBLE 000000000000f0ff TEXT 'x' END_ITEMS",
             "module",
             json!({"name": "ReJSON-RL", "version": 3, "items": items}),
             "module with",
         ),
         (
             "REDIS0014",
-            "1c 0173 02 00 03 00 0161 09 02 000000000000f83f",
+            "ARRAY 's' #2 #0 #3 #0 'a' #9 #2 ~1.5",
             "array",
             json!([[3, "a"], [9, "1.5"]]),
             "9: 1.5",
         ),
         (
             "REDIS0015",
-            "f2 07 01 0161 f2 03 01 0162 fe00 20 0173 07 0178",
+            "TEMPLATE #7 #1 'a' TEMPLATE #3 #1 'b' SELECT #0 TEMPLATED_ROWS 's' #7 'x'",
             "hash",
             json!([["a", "x"]]),
             r#""a": "x""#,
         ),
         (
             "REDIS0017",
-            "21 0173 08 01 ff",
+            "BITMAP 's' #8 <ff>",
             "bitmap",
             json!({"length": 8, "roaring": {"base64": "/w=="}}),
             "8 bytes",
         ),
         (
             "REDIS0017",
-            "23 0173 0500000000000000 02 03 0161 00 0162",
+            "EXPIRING_SET_ROWS 's' @5 #2 #3 'a' #0 'b'",
             "set",
             json!([["a", 7], "b"]),
             "expires at 7",
         ),
-        ("REDIS0017", "24 0173 4100", "gcra", json!("256"), "256"),
+        (
+            "REDIS0017",
+            "RATE_LIMITER 's' #256",
+            "gcra",
+            json!("256"),
+            "256",
+        ),
         (
             "VALKEY081",
-            "17 0173 03 0170 02 0166 0176 0167 0177 0171 01 0168 0175 0172 01 0166 0176",
+            "PATH_HASH 's' #3 'p' #2 'f' 'v' 'g' 'w' 'q' #1 'h' 'u' 'r' #1 'f' 'v'",
             "pathhash",
             json!([
                 ["p", [["f", "v"], ["g", "w"]]],
@@ -92,9 +98,15 @@ fn each_new_type_is_printed_checked_and_inspected() {
             ]),
             r#"path "q""#,
         ),
-        ("REDIS0009", "1e 0173 027b7d", "json", json!("{}"), "{}"),
+        (
+            "REDIS0009",
+            "DRAGONFLY_JSON 's' <7b7d>",
+            "json",
+            json!("{}"),
+            "{}",
+        ),
     ] {
-        let file = file_in_hex(header, records);
+        let file = dump![header, records];
         let outcome = run(&format!("dump - --full --type {kind}"), &file).succeeds();
         let line = &json_lines(&outcome.out)[0];
         assert_eq!(
@@ -124,27 +136,30 @@ fn each_new_type_is_printed_checked_and_inspected() {
 #[test]
 fn check_finds_what_repeats_in_the_new_types() {
     for (header, records) in [
-        ("REDIS0015", "1f 0173 01 02 0161 0161 0178 0179"),
-        ("REDIS0017", "23 0173 0500000000000000 02 03 0161 00 0161"),
+        ("REDIS0015", "NAMED_ROWS 's' #1 #2 'a' 'a' 'x' 'y'"),
+        ("REDIS0017", "EXPIRING_SET_ROWS 's' @5 #2 #3 'a' #0 'a'"),
         (
             "REDIS0017",
-            "22 0173 0500000000000000 11 110000000400 816102 0501 816102 0001 ff",
+            "EXPIRING_SET_LISTPACK 's' @5 <110000000400 816102 0501 816102 0001 ff>",
         ),
-        ("VALKEY081", "17 0173 02 0161 01 0166 00 0161 01 0166 00"),
-        ("VALKEY081", "17 0173 01 0170 02 0161 0176 0161 0176"),
+        ("VALKEY081", "PATH_HASH 's' #2 'a' #1 'f' '' 'a' #1 'f' ''"),
+        ("VALKEY081", "PATH_HASH 's' #1 'p' #2 'a' 'v' 'a' 'v'"),
     ] {
-        run("check -", &file_in_hex(header, records)).fails(1, r#"key "s": duplicate "a""#);
+        run("check -", &dump![header, records]).fails(1, r#"key "s": duplicate "a""#);
     }
-    run("check -", &file_in_hex("REDIS0015", "00 016b 00 f2 07 00"))
-        .fails(1, "template follows a key");
+    run(
+        "check -",
+        &dump!["REDIS0015", "STRING 'k' '' TEMPLATE #7 #0"],
+    )
+    .fails(1, "template follows a key");
 }
 
 #[test]
 fn only_full_shows_the_notes_on_a_key() {
-    let file = file_in_hex(
+    let file = dump![
         "REDIS0017",
-        "f3 01 61626364 0205 00 f8 09 f9 07 f1 1c 0161 00 01 04  00 0162 00",
-    );
+        "METADATA #1 61626364 UNSIGNED #5 END_ITEMS IDLE #9 FREQUENCY #7 NO_EVICT ARRAY 'a' #0 #1 #4 STRING 'b' ''"
+    ];
     let lines = json_lines(&run("dump - --full", &file).succeeds().out);
     let expected = json!({
         "db": 0, "key": "a", "type": "array", "encoding": "sliced-array", "expires_ms": null,
@@ -184,32 +199,28 @@ fn the_files_of_other_servers_are_read() {
 
 #[test]
 fn an_unknown_type_names_the_server_that_wrote_it() {
-    let redis = "fa 0972656469732d766572 05392e302e31";
+    let redis = "AUX 'redis-ver' '9.0.1'";
     for (header, aux, server) in [
         ("REDIS0018", redis.into(), "Redis 9.0.1"),
+        ("REDIS0009", format!("{redis} AUX 'df-ver' =1"), "Dragonfly"),
         (
             "REDIS0009",
-            format!("{redis} fa 0664662d766572 c001"),
-            "Dragonfly",
-        ),
-        (
-            "REDIS0009",
-            format!("{redis} fa 0b6d7663632d747374616d70 c001"),
+            format!("{redis} AUX 'mvcc-tstamp' =1"),
             "KeyDB 9.0.1",
         ),
         (
             "VALKEY082",
-            format!("fa 0a76616c6b65792d766572 03392e34 {redis}"),
+            format!("AUX 'valkey-ver' '9.4' {redis}"),
             "Valkey 9.4",
         ),
         (
             "REDIS0018",
-            "fa 0972656469732d766572 011b".into(),
+            "AUX 'redis-ver' <1b>".into(),
             "a server that does not give its name",
         ),
     ] {
         let message = format!(": the file was written by {server}\n");
-        run("dump -", &file_in_hex(header, &format!("{aux} 50 00")))
+        run("dump -", &dump![header, format!("{aux} 50 00")])
             .fails(1, "unknown type or opcode 80")
             .fails(1, &message);
     }
@@ -217,13 +228,13 @@ fn an_unknown_type_names_the_server_that_wrote_it() {
 
 #[test]
 fn info_shows_the_server_its_fields_functions_and_databases() {
-    let aux = "fa 0972656469732d766572 05372e302e31  fa 056374696d65 c2 00e1f505  fa 011b 0161 fa 011b 0162";
-    let function = "f5 0e 23216c7561206e616d653d6c 0a78";
-    let keys = "fe00 00 0161 00 fc 0100000000000000 00 0162 00 fe05 00 0161 0178";
-    let file = file_in_hex(
+    let aux = "AUX 'redis-ver' '7.0.1' AUX 'ctime' =100000000 AUX <1b> 'a' AUX <1b> 'b'";
+    let function = "FUNCTION '#!lua name=l\nx'";
+    let keys = "SELECT #0 STRING 'a' '' EXPIRY @1 STRING 'b' '' SELECT #5 STRING 'a' 'x'";
+    let file = dump![
         "REDIS0010",
-        &format!("{aux} {function} f7 8145e25238df912c03 0202 00 {keys}"),
-    );
+        format!("{aux} {function} MODULE_AUX 8145e25238df912c03 UNSIGNED #2 END_ITEMS {keys}")
+    ];
     let expected = r#"server    Redis 7.0.1
 created   1973-03-03T09:46:40Z
 format    Redis RDB 10

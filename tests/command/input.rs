@@ -5,7 +5,7 @@ use std::io::Write;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
-use crate::{BLOB, DUMP, case, file_of, long_string, run, savings, with_checksum};
+use crate::{BLOB, DUMP, case, run, savings, string};
 
 /// What `subcommand` prints, if it has nothing to complain of.
 #[track_caller]
@@ -74,7 +74,7 @@ fn redis_cli_replies_are_read_numbered_and_as_json() {
     assert!(
         quietly("dump - --full", &case("saved/redis-cli-json.txt")).contains(r#"["door","12","#)
     );
-    let payload = with_checksum(b"\x00\x02\xFF\"\x09\x00");
+    let payload = payload![9; "STRING <ff22>"];
     let quoted_json = format!("{:?}", payload.escape_ascii().to_string());
     assert_eq!(
         quietly("dump - --full", quoted_json.as_bytes()),
@@ -164,7 +164,7 @@ fn compressed_files_are_read_in_any_number_of_frames() {
 
 #[test]
 fn damage_to_a_compressed_file_comes_after_the_keys_before_it() {
-    let file = file_of(&[b"\x00\x01a\x011\x00\x01b", &long_string(3 << 20)]);
+    let file = unsealed!["STRING 'a' '1' STRING 'b'", string(vec![b'x'; 3 << 20])];
     for (pack, name) in [(gzip as fn(&[u8]) -> _, "gzip"), (zstd, "zstd")] {
         let mut packed = pack(&file);
         let cut = run("dump -", &packed[..packed.len() * 3 / 4]);
@@ -211,7 +211,7 @@ fn files_mistaken_for_dumps_are_named() {
             (&tar, "tar archive"),
             (&gzip(&tar), "tar archive"),
             (&case("saved/function-dump.payload"), "FUNCTION DUMP"),
-            (&with_checksum(b"\x0A\0"), "FUNCTION DUMP"),
+            (&rdb![b"\x0A\0", "CHECKSUM"], "FUNCTION DUMP"),
             (b"*2\r\n$6\r\nSELECT\r\n$1\r\n0\r\n", "plain AOF"),
             (b"file appendonly.aof.1.base.rdb seq 1 type b\n", "manifest"),
         ] {

@@ -3,7 +3,7 @@
 use serde_json::json;
 use ziplist::ListPackBuf;
 
-use crate::{file_of, json_lines, key_of_rows, length, long_string, run, string, with_checksum};
+use crate::{json_lines, length, rows, run, string};
 
 pub const ROWS: usize = 90_000;
 
@@ -47,26 +47,35 @@ pub fn large_keys() -> Vec<u8> {
     );
     let stream_end = [length(ROWS / 3), length(ROWS), vec![0, 0]].concat();
     [
-        key_of_rows(4, "hash", ROWS, field),
-        key_of_rows(2, "set", ROWS, |number| string(format!("member{number}"))),
+        rdb!["HASH_ROWS 'hash'", rows(ROWS, field)],
+        rdb![
+            "SET_ROWS 'set'",
+            rows(ROWS, |number| string(format!("member{number}")))
+        ],
         // Whole pieces of it hold no element.
-        key_of_rows(18, "list", 2 * ROWS, |number| {
-            [
-                vec![2],
-                string(if number < ROWS {
-                    empty_node.as_bytes()
-                } else {
-                    node.as_bytes()
-                }),
-            ]
-            .concat()
-        }),
+        rdb![
+            "LISTPACK_NODES 'list'",
+            rows(2 * ROWS, |number| {
+                [
+                    vec![2],
+                    string(if number < ROWS {
+                        empty_node.as_bytes()
+                    } else {
+                        node.as_bytes()
+                    }),
+                ]
+                .concat()
+            })
+        ],
         [
-            key_of_rows(15, "stream", ROWS / 3, |ms| stream_node(ms + 1)),
+            rdb![
+                "STREAM_1 'stream'",
+                rows(ROWS / 3, |ms| stream_node(ms + 1))
+            ],
             stream_end,
         ]
         .concat(),
-        [b"\x00\x06string", &*long_string(3 << 20)].concat(),
+        rdb!["STRING 'string'", string(vec![b'x'; 3 << 20])],
     ]
     .concat()
 }
@@ -79,7 +88,7 @@ fn any_number_of_threads_prints_the_same() {
         small_keys("b", 40_000),
     ]
     .concat();
-    let file = with_checksum(&[b"REDIS0011", &*records, b"\xFF"].concat());
+    let file = dump!["REDIS0011", records];
     let alone = run("dump - --full --jobs 1", &file).succeeds().out;
     let lines = json_lines(&alone);
     let [hash, set, list, stream, text] =
@@ -121,8 +130,7 @@ fn any_number_of_threads_prints_the_same() {
 
 #[test]
 fn large_keys_are_skipped_measured_and_filtered_by_size() {
-    let file =
-        with_checksum(&[b"REDIS0011", &*large_keys(), &small_keys("a", 1), b"\xFF"].concat());
+    let file = dump!["REDIS0011", large_keys(), small_keys("a", 1)];
     let keys = |arguments: &str| {
         let lines = json_lines(&run(arguments, &file).succeeds().out);
         Vec::from_iter(lines.iter().map(|line| line["key"].as_str().unwrap())).join(" ")
@@ -163,20 +171,21 @@ fn the_first_fault_is_the_one_reported_and_leaves_only_whole_lines() {
     let bad_row = |at: usize| {
         move |number| {
             if number == at {
-                b"\x01f\xC3\x02\x05\x00a".into()
+                rdb!["'f' LZF #2 #5 0061"]
             } else {
                 field(number)
             }
         }
     };
     for (at, jobs) in [(0, 1), (ROWS / 2, 2), (ROWS - 1, 5)] {
-        let faulty = ["first", "second"].map(|name| key_of_rows(4, name, ROWS, bad_row(at)));
-        let file = file_of(&[
-            &small_keys("a", 30_000),
-            &faulty[0],
-            &small_keys("b", 30_000),
-            &faulty[1],
-        ]);
+        let faulty = ["first", "second"]
+            .map(|name| rdb!["HASH_ROWS", string(name), rows(ROWS, bad_row(at))]);
+        let file = unsealed![
+            small_keys("a", 30_000),
+            faulty[0],
+            small_keys("b", 30_000),
+            faulty[1]
+        ];
         let outcome = run(&format!("dump - -j {jobs}"), &file).fails(1, r#"key "first": LZF"#);
         assert_eq!(
             (json_lines(&outcome.out).len(), outcome.err.lines().count()),
@@ -201,16 +210,22 @@ fn the_first_fault_is_the_one_reported_and_leaves_only_whole_lines() {
 
 #[test]
 fn check_sees_across_the_pieces_of_a_value() {
-    let hash = key_of_rows(4, "h", ROWS, |number| field(number % (ROWS - 1)));
-    run("check -", &file_of(&[&hash])).fails(
+    let hash = rdb![
+        "HASH_ROWS 'h'",
+        rows(ROWS, |number| field(number % (ROWS - 1)))
+    ];
+    run("check -", &unsealed![hash]).fails(
         1,
         r#"key "h": duplicate "field0" in the value at offset 12"#,
     );
-    let twins = ["g", "h"].map(|name| key_of_rows(4, name, ROWS, field));
-    run("check -", &file_of(&[&twins[0], &twins[1]])).succeeds();
-    run("check -", &file_of(&[&twins[1], &twins[1]])).fails(1, "duplicate key");
-    let stream = key_of_rows(15, "s", ROWS, |ms| stream_node(1 + ms % (ROWS / 2)));
-    run("check -", &file_of(&[&stream, b"\0\0\0\0"]))
+    let twins = ["g", "h"].map(|name| rdb!["HASH_ROWS", string(name), rows(ROWS, field)]);
+    run("check -", &unsealed![twins[0], twins[1]]).succeeds();
+    run("check -", &unsealed![twins[1], twins[1]]).fails(1, "duplicate key");
+    let stream = rdb![
+        "STREAM_1 's'",
+        rows(ROWS, |ms| stream_node(1 + ms % (ROWS / 2)))
+    ];
+    run("check -", &unsealed![stream, b"\0\0\0\0"])
         .fails(1, "node 1-0 is repeated or out of order");
 }
 
@@ -225,11 +240,11 @@ fn a_small_value_that_unpacks_to_a_long_line_is_printed_whole() {
         &b"\xE0\xFF\x00".repeat(100),
     ]
     .concat();
-    let list = key_of_rows(1, "list", 300, |_| row.clone());
+    let list = rdb!["LIST_ROWS 'list'", rows(300, |_| row.clone())];
     let lines = json_lines(
         &run(
             "dump -",
-            &file_of(&[&small_keys("a", 2), &list, &small_keys("b", 2)]),
+            &unsealed![small_keys("a", 2), list, small_keys("b", 2)],
         )
         .succeeds()
         .out,

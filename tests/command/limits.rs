@@ -6,9 +6,7 @@ use std::process::{Command, Stdio};
 use tempfile::NamedTempFile;
 
 use crate::large::small_keys;
-use crate::{
-    Outcome, command, file_of, finish, key_of_rows, long_string, run, string, with_checksum,
-};
+use crate::{Outcome, command, finish, rows, run, string};
 
 /// Runs the command under the shell's `ulimit`.
 fn limited(limit: &str, arguments: &str, input: &[u8]) -> Outcome {
@@ -24,7 +22,7 @@ fn limited(limit: &str, arguments: &str, input: &[u8]) -> Outcome {
 
 #[test]
 fn a_payload_is_taken_up_to_the_servers_limit() {
-    let payload = with_checksum(&[b"\x00", &*long_string(13 << 20), b"\x09\x00"].concat());
+    let payload = payload![9; "STRING", string(vec![b'x'; 13 << 20])];
     assert!(
         run("check -", &payload)
             .succeeds()
@@ -40,26 +38,22 @@ fn a_payload_is_taken_up_to_the_servers_limit() {
 fn a_shortage_names_the_key_and_the_cause() {
     // Each copy takes 3 bytes and unpacks to 264.
     let copies = 1 << 20;
-    let length = |len: u32| [&[0x80][..], &len.to_be_bytes()].concat();
-    let packed = [b"\x00x", &*b"\xE0\xFF\x00".repeat(copies as usize)].concat();
-    let bomb = [
-        b"\x00\x04bomb\xC3",
-        &*length(2 + 3 * copies),
-        &length(1 + 264 * copies),
-        &packed,
-    ];
+
+    let packed = [b"\x00x", &*b"\xE0\xFF\x00".repeat(copies)].concat();
+    let lengths = format!("#{} #{}", 2 + 3 * copies, 1 + 264 * copies);
+    let bomb = unsealed!["STRING 'bomb' LZF", lengths, packed];
     for subcommand in ["dump -", "inspect - --key bomb"] {
-        limited("-v 200000", subcommand, &file_of(&bomb)).fails(1, r#"key "bomb": out of memory"#);
+        limited("-v 200000", subcommand, &bomb).fails(1, r#"key "bomb": out of memory"#);
     }
 
     let mut file = NamedTempFile::new().unwrap();
-    file.write_all(b"REDIS0011\x0B\x03big\x80\x20\0\0\0")
+    file.write_all(&rdb!["REDIS0011 INTSET 'big' #536870912"])
         .unwrap();
     file.as_file().set_len(600 << 20).unwrap();
     limited("-v 200000", &format!("check {:?}", file.path()), b"")
         .fails(1, r#"key "big": out of memory"#);
 
-    let piped = file_of(&[b"\x0B\x03big", &long_string(12 << 20)]);
+    let piped = unsealed!["INTSET 'big'", string(vec![b'x'; 12 << 20])];
     limited("-f 1000", "check -", &piped)
         .fails(1, r#"key "big": cannot keep"#)
         .fails(1, "TMPDIR");
@@ -67,8 +61,8 @@ fn a_shortage_names_the_key_and_the_cause() {
 
 #[test]
 fn a_key_of_any_size_goes_through_in_little_memory() {
-    let list = key_of_rows(1, "list", 60_000, |_| string([b'x'; 1000]));
-    let file = file_of(&[&list, b"\x00\x06string", &long_string(60 << 20)]);
+    let list = rdb!["LIST_ROWS 'list'", rows(60_000, |_| string([b'x'; 1000]))];
+    let file = unsealed![list, "STRING 'string'", string(vec![b'x'; 60 << 20])];
     for subcommand in [
         "dump -j1 --type list",
         "stats",
@@ -86,8 +80,8 @@ fn a_key_of_any_size_goes_through_in_little_memory() {
         )
         .succeeds();
     }
-    limited("-v 40000", "check -j1 -", &file_of(&[&list])).succeeds();
-    limited("-f 1000", "dump -", &file_of(&[&list])).fails(1, r#"key "list": cannot keep"#);
+    limited("-v 40000", "check -j1 -", &unsealed![list]).succeeds();
+    limited("-f 1000", "dump -", &unsealed![list]).fails(1, r#"key "list": cannot keep"#);
 }
 
 #[test]
@@ -95,7 +89,7 @@ fn a_full_disk_leaves_the_old_file() {
     let mut old = NamedTempFile::new().unwrap();
     old.write_all(b"old").unwrap();
     let arguments = format!("convert - --for redis-7.0 -o {:?}", old.path());
-    limited("-f 100", &arguments, &file_of(&[&small_keys("a", 50_000)])).fails(1, "cannot write");
+    limited("-f 100", &arguments, &unsealed![small_keys("a", 50_000)]).fails(1, "cannot write");
     assert_eq!(std::fs::read(old.path()).unwrap(), b"old");
 }
 
@@ -105,15 +99,15 @@ fn memory_that_runs_out_is_an_error_and_no_abort() {
         Vec::from_iter((0..count).flat_map(record))
     };
     let databases = numbered(400_000, &|db| {
-        [b"\xFE", &*crate::length(db), b"\x00\x01k\x00"].concat()
+        rdb!["SELECT", crate::length(db), "STRING 'k' ''"]
     });
     let functions = numbered(300_000, &|number| {
-        [vec![0xF5], string(format!("#!lua name=l{number}\n"))].concat()
+        rdb!["FUNCTION", string(format!("#!lua name=l{number}\n"))]
     });
     let groups = numbered(400_000, &|number| {
         [string(number.to_string()), vec![0; 4]].concat()
     });
-    let stream = [b"\x0F\x01s\0\0\0\0", &*crate::length(400_000), &groups].concat();
+    let stream = rdb!["STREAM_1 's' #0 #0 #0 #0", crate::length(400_000), groups];
     let mut failures = 0;
     for (records, arguments) in [
         (&databases, "info - --json"),
@@ -126,7 +120,7 @@ fn memory_that_runs_out_is_an_error_and_no_abort() {
             let outcome = limited(
                 &format!("-v {limit}"),
                 &format!("{arguments} >/dev/null"),
-                &file_of(&[records]),
+                &unsealed![records],
             );
             assert!(
                 outcome.code == 0 || (outcome.code == 1 && outcome.err.contains("memory")),

@@ -1,44 +1,43 @@
 //! The JSON of `dump` as the input of `convert`.
 
-use crate::corpus::public_dumps;
+use std::path::Path;
+
 use crate::keys::comparable;
 use crate::{DUMP, case, dump_of_lines, json_lines, run, saved, savings};
 
 const CONVERT: &str = "convert - --for redis-8.2 -o -";
 const STRING: &str = r#"{"key":"k","type":"string","value":"v"}"#;
 
+pub fn assert_comes_back(path: &Path) {
+    let lines = run("dump - --full", &std::fs::read(path).unwrap())
+        .succeeds()
+        .out;
+    if lines.is_empty() {
+        return;
+    }
+    // No server reads more than this one, so nothing is changed for it but a wrong length.
+    let back = run("dump - --full", &dump_of_lines("redis-8.12", &lines))
+        .succeeds()
+        .out;
+    let without_lengths = |lines: &str| {
+        let mut keys = json_lines(lines);
+        keys.iter_mut()
+            .filter(|key| key["type"] == "stream")
+            .for_each(|key| key["value"]["length"] = ().into());
+        comparable(&Vec::from_iter(keys.iter().map(ToString::to_string)).join("\n"))
+    };
+    assert!(
+        without_lengths(&back) == without_lengths(&lines),
+        "{path:?}"
+    );
+}
+
 #[test]
 fn every_key_of_a_core_type_comes_back_equal() {
-    let own = ["redis-6.2", "redis-7.0", "redis-8.2", "valkey-9.1"]
-        .map(|server| format!("tests/data/every-type/{server}-lzf-yes.rdb").into());
-    let paths = own
-        .into_iter()
-        .chain(["tests/data/cases/reshape/mixed-prefixes.rdb".into()])
-        .chain(public_dumps(None))
-        .chain(public_dumps(Some("rdb-recent")));
-    for path in paths {
-        let lines = run("dump - --full", &std::fs::read(&path).unwrap())
-            .succeeds()
-            .out;
-        if lines.is_empty() {
-            continue;
-        }
-        // No server reads more than this one, so nothing is changed for it but a wrong length.
-        let back = run("dump - --full", &dump_of_lines("redis-8.12", &lines))
-            .succeeds()
-            .out;
-        let without_lengths = |lines: &str| {
-            let mut keys = json_lines(lines);
-            keys.iter_mut()
-                .filter(|key| key["type"] == "stream")
-                .for_each(|key| key["value"]["length"] = ().into());
-            comparable(&Vec::from_iter(keys.iter().map(ToString::to_string)).join("\n"))
-        };
-        assert!(
-            without_lengths(&back) == without_lengths(&lines),
-            "{path:?}"
-        );
+    for server in ["redis-6.2", "redis-7.0", "redis-8.2", "valkey-9.1"] {
+        assert_comes_back(format!("tests/data/every-type/{server}-lzf-yes.rdb").as_ref());
     }
+    assert_comes_back("tests/data/cases/reshape/mixed-prefixes.rdb".as_ref());
 }
 
 #[test]

@@ -1,17 +1,20 @@
 //! The `ziplist` command, run as a user runs it.
 
+#[macro_use]
+#[path = "../model/builder.rs"]
+mod builder;
+
 mod arrays;
 mod check;
 #[path = "../flash/chip.rs"]
 mod chip;
 mod convert;
+mod copies;
 mod corpus;
 mod diff;
 mod dumps;
 mod encode;
 mod files;
-#[path = "../model/framing.rs"]
-mod framing;
 mod full;
 mod input;
 mod inspect;
@@ -19,7 +22,6 @@ mod journal;
 #[path = "../model/keys.rs"]
 mod keys;
 mod large;
-mod library;
 #[cfg(target_os = "linux")]
 mod limits;
 mod lines;
@@ -41,7 +43,7 @@ mod verdicts;
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use framing::{length, string};
+use builder::{length, rows, string};
 
 const BLOB: &[u8] = include_bytes!("../../examples/sensors.ziplist");
 const DUMP: &[u8] = include_bytes!("../data/redis-6.2.rdb");
@@ -104,28 +106,6 @@ fn finish(command: &mut Command, input: &[u8]) -> Outcome {
     }
 }
 
-/// A dump with no checksum.
-fn file_of(records: &[&[u8]]) -> Vec<u8> {
-    [b"REDIS0011", &*records.concat(), b"\xFF\0\0\0\0\0\0\0\0"].concat()
-}
-
-/// A dump with a checksum, from its header and its records in hex.
-fn file_in_hex(header: &str, records: &str) -> Vec<u8> {
-    let digits = records.replace(' ', "");
-    let byte = |at| u8::from_str_radix(&digits[at..at + 2], 16).unwrap();
-    let records: Vec<u8> = (0..digits.len()).step_by(2).map(byte).collect();
-    with_checksum(&[header.as_bytes(), &records, b"\xFF"].concat())
-}
-
-/// A key of the type `byte`, whose value is a count and so many rows.
-fn key_of_rows(byte: u8, name: &str, count: usize, row: impl Fn(usize) -> Vec<u8>) -> Vec<u8> {
-    let head = [vec![byte], string(name), length(count)];
-    head.into_iter()
-        .chain((0..count).map(row))
-        .flatten()
-        .collect()
-}
-
 fn json_lines(text: &str) -> Vec<serde_json::Value> {
     text.lines()
         .map(|line| serde_json::from_str(line).unwrap())
@@ -145,17 +125,8 @@ fn saved(bytes: &[u8]) -> tempfile::NamedTempFile {
     file.write_all(bytes).map(|()| file).unwrap()
 }
 
-fn long_string(len: usize) -> Vec<u8> {
-    [length(len), vec![b'x'; len]].concat()
-}
-
 fn case(name: &str) -> Vec<u8> {
     std::fs::read(format!("tests/data/cases/{name}")).unwrap()
-}
-
-fn with_checksum(covered: &[u8]) -> Vec<u8> {
-    let checksum = crc::Crc::<u64>::new(&crc::CRC_64_REDIS).checksum(covered);
-    [covered, &checksum.to_le_bytes()].concat()
 }
 
 fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {

@@ -4,7 +4,7 @@ use serde_json::json;
 use ziplist::ListPackBuf;
 
 use crate::large::field;
-use crate::{DUMP, file_of, json_lines, key_of_rows, run, sizes, string};
+use crate::{DUMP, json_lines, rows, run, sizes, string};
 
 fn key(name: &str, value_len: usize) -> Vec<u8> {
     [vec![0], string(name), string("x".repeat(value_len))].concat()
@@ -77,13 +77,11 @@ fn redis_7_2_lies_between_its_neighbours() {
 #[test]
 fn elements_are_counted_in_every_form() {
     let expiring_set = ListPackBuf::<32>::from_values(["a", "9", "b", "9", "c", "0"]).unwrap();
-    let expiring_set = [
-        b"REDIS0016\x22\x01k\x09\0\0\0\0\0\0\0",
-        &*string(expiring_set.as_bytes()),
-        b"\xFF",
-        &[0; 8],
-    ]
-    .concat();
+    let expiring_set = rdb![
+        "REDIS0016 EXPIRING_SET_LISTPACK 'k' @9",
+        string(expiring_set.as_bytes()),
+        "END @0"
+    ];
     let saved = std::fs::read_dir("tests/data/every-type").unwrap();
     let saved = saved.map(|file| std::fs::read(file.unwrap().path()).unwrap());
     for file in saved.chain([expiring_set]) {
@@ -101,12 +99,15 @@ fn elements_are_counted_in_every_form() {
 #[test]
 fn a_value_that_was_saved_packed_is_unpacked_by_a_lower_limit() {
     let pairs = ListPackBuf::<32>::from_values(["a", "1", "b", "22"]).unwrap();
-    let rows = key_of_rows(4, "k", 2, |row| {
-        [["a", "1"], ["b", "22"]][row].map(string).concat()
-    });
+    let rows = rdb![
+        "HASH_ROWS 'k'",
+        rows(2, |row| {
+            [["a", "1"], ["b", "22"]][row].map(string).concat()
+        })
+    ];
     let files = [
-        file_of(&[b"\x10\x01k", &string(pairs.as_bytes())]),
-        file_of(&[&rows]),
+        unsealed!["LISTPACK_HASH 'k'", string(pairs.as_bytes())],
+        unsealed![rows],
     ];
     for (most, encoding) in [(2, "listpack"), (1, "hashtable")] {
         let arguments = format!("memory - --json --config hash-max-listpack-entries={most}");
@@ -121,11 +122,11 @@ fn a_value_that_was_saved_packed_is_unpacked_by_a_lower_limit() {
 fn prefixes_form_a_tree_in_which_ids_are_one() {
     let carts = (0..30).flat_map(|id| key(&format!("user:{id}:cart"), 2000));
     let names = (0..30).flat_map(|id| key(&format!("user:{id}:name"), 900));
-    let file = file_of(&[
-        &Vec::from_iter(carts.chain(names)),
-        &key("\x1b:a", 8000),
-        &key("plain", 2000),
-    ]);
+    let file = unsealed![
+        Vec::from_iter(carts.chain(names)),
+        key("\x1b:a", 8000),
+        key("plain", 2000)
+    ];
     let out = run("memory - --top 2", &file).succeeds().out;
     let tree = out
         .split("\n\n")
@@ -166,7 +167,7 @@ fn a_heavy_prefix_survives_any_number_of_light_ones() {
             10,
         ),
     });
-    let out = run("memory - --top 1", &file_of(&[&Vec::from_iter(keys)]))
+    let out = run("memory - --top 1", &unsealed![Vec::from_iter(keys)])
         .succeeds()
         .out;
     assert!(
@@ -179,12 +180,16 @@ fn a_heavy_prefix_survives_any_number_of_light_ones() {
 #[test]
 fn advice_names_the_keys_that_just_miss_and_the_least_settings_that_pack_them() {
     let long_value = |_| [string("f"), string("x".repeat(70))].concat();
-    let file = file_of(&[
-        &key_of_rows(4, "fits", 512, field),
-        &key_of_rows(4, "many", 600, field),
-        &key_of_rows(4, "long", 1, long_value),
-        &key_of_rows(4, "far", 2049, field),
-    ]);
+    let file = unsealed![
+        "HASH_ROWS 'fits'",
+        rows(512, field),
+        "HASH_ROWS 'many'",
+        rows(600, field),
+        "HASH_ROWS 'long'",
+        rows(1, long_value),
+        "HASH_ROWS 'far'",
+        rows(2049, field)
+    ];
     let needs = |arguments: &str| -> Vec<_> {
         let lines = json_lines(&run(arguments, &file).succeeds().out);
         lines
@@ -220,20 +225,12 @@ fn advice_names_the_keys_that_just_miss_and_the_least_settings_that_pack_them() 
 
 #[test]
 fn the_total_has_the_tables_as_rows_and_says_what_it_cannot_know() {
-    let session = |number: usize| {
-        [
-            b"\xFC\x05\0\0\0\0\0\0\0",
-            &*key(&format!("s{number:04}"), 10),
-        ]
-        .concat()
-    };
-    let file = [
-        b"REDIS0010",
-        &*Vec::from_iter((0..1024).flat_map(session)),
-        b"\xFF",
-        &[0; 8],
-    ]
-    .concat();
+    let session = |number: usize| rdb!["EXPIRY @5", key(&format!("s{number:04}"), 10)];
+    let file = rdb![
+        "REDIS0010",
+        Vec::from_iter((0..1024).flat_map(session)),
+        "END @0"
+    ];
     let out = run("memory -", &file).succeeds().out;
     // On Redis 7.0 each takes 72 bytes, a bucket of 8 in each table, and an entry of 32 for its expiry.
     for line in [
@@ -272,8 +269,11 @@ fn the_report_and_the_rows_are_the_same_on_any_number_of_threads() {
             .collect()
     }
     let keys = Vec::from_iter((0..30_000).flat_map(key));
-    let large = crate::key_of_rows(1, "large", 90_000, |row| string(format!("element:{row}")));
-    let file = crate::file_of(&[&keys, &large, b"\xFE\x02", &key(299)]);
+    let large = rdb![
+        "LIST_ROWS 'large'",
+        rows(90_000, |row| string(format!("element:{row}")))
+    ];
+    let file = unsealed![keys, large, "SELECT #2", key(299)];
     for form in ["--top 3", "--json", "--csv"] {
         let on = |threads: u8| {
             run(&format!("memory - {form} -j {threads}"), &file)

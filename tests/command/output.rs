@@ -5,7 +5,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
 
 use tempfile::TempDir;
 
-use crate::{DUMP, Outcome, case, command, file_in_hex, finish, run};
+use crate::{DUMP, Outcome, case, command, finish, run};
 
 struct Folder(TempDir);
 
@@ -147,10 +147,10 @@ fn no_original_is_kept_if_nothing_is_left_out_or_it_is_not_replaced() {
 
 #[test]
 fn the_last_line_counts_the_keys() {
-    let file = file_in_hex(
+    let file = dump![
         "REDIS0009",
-        "00 0161 00  fc 0500000000000000 00 0162 00  01 0163 00  00 0164 00",
-    );
+        "STRING 'a' '' EXPIRY @5 STRING 'b' '' LIST_ROWS 'c' #0 STRING 'd' ''"
+    ];
     for (form, line) in [
         (
             "-o -",
@@ -175,7 +175,7 @@ fn the_last_line_counts_the_keys() {
 #[test]
 fn a_new_file_is_no_more_readable_than_its_inputs() {
     let folder = Folder::with(DUMP);
-    fs::write(folder.path("empty"), file_in_hex("REDIS0009", "")).unwrap();
+    fs::write(folder.path("empty"), dump!["REDIS0009"]).unwrap();
     fs::write(folder.path("json"), "[1]").unwrap();
     for (number, mode) in [0o600, 0o400, 0o640].into_iter().enumerate() {
         folder.set_mode("x", mode);
@@ -308,8 +308,8 @@ fn a_notice_says_that_the_new_file_is_not_compressed() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_second_pass_reads_the_same_file_or_fails() {
-    let both = file_in_hex("REDIS0009", "00 0161 0131  00 0162 0132");
-    let one = file_in_hex("REDIS0009", "00 0161 0133");
+    let both = dump!["REDIS0009", "STRING 'a' '1' STRING 'b' '2'"];
+    let one = dump!["REDIS0009", "STRING 'a' '3'"];
     let folder = Folder::with(&both);
     let outcome = folder.interrupt("diff x pipe", &one, || folder.save("x", &one));
     assert!(
@@ -341,7 +341,7 @@ fn a_second_pass_reads_the_same_file_or_fails() {
 
 #[test]
 fn more_files_can_be_merged_than_are_held_open() {
-    let folder = Folder::with(&file_in_hex("REDIS0009", "00 0161 0131"));
+    let folder = Folder::with(&dump!["REDIS0009", "STRING 'a' '1'"]);
     let merge = format!("{}--on-repeat last -o y", "x ".repeat(300));
     folder.convert(&merge).fails(0, "wrote 1 of 300");
 }

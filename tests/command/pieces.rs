@@ -1,7 +1,7 @@
 //! The commands of `convert --resp`. `tests/servers` has live servers refuse them.
 
 use crate::convert::convert;
-use crate::{Outcome, case, file_in_hex, file_of, key_of_rows, string};
+use crate::{Outcome, case, rows, string};
 
 const ROWS: usize = 300;
 
@@ -50,15 +50,17 @@ fn member(number: usize) -> String {
 #[test]
 fn a_large_value_is_built_under_another_name_and_then_renamed() {
     let (one, score) = (string("1"), 1f64.to_le_bytes());
-    for (byte, behind, verb, words) in [
-        (1, &[][..], "RPUSH", " {}"),
-        (2, &[], "SADD", " {}"),
-        (4, &one, "HSET", " {} 1"),
-        (5, &score, "ZADD", " 1 {}"),
+    for (kind, behind, verb, words) in [
+        ("LIST_ROWS", &[][..], "RPUSH", " {}"),
+        ("SET_ROWS", &[], "SADD", " {}"),
+        ("HASH_ROWS", &one, "HSET", " {} 1"),
+        ("SORTED_SET_ROWS", &score, "ZADD", " 1 {}"),
     ] {
-        let file = file_of(&[&key_of_rows(byte, "k", ROWS, |number| {
-            [&string(member(number)), behind].concat()
-        })]);
+        let file = unsealed![
+            kind,
+            "'k'",
+            rows(ROWS, |number| rdb![string(member(number)), behind])
+        ];
         assert_eq!(
             verbs(&in_pieces("", &file).succeeds()),
             "SELECT DEL EVAL DEL"
@@ -80,10 +82,13 @@ fn a_large_value_is_built_under_another_name_and_then_renamed() {
 
 #[test]
 fn members_whose_expiries_are_dropped_come_in_pieces() {
-    let key = key_of_rows(32, "k", ROWS, |number| {
-        [string(member(number)), string("4000000000")].concat()
-    });
-    let file = [b"REDIS0009", &*key, b"\xFF", &[0; 8]].concat();
+    let key = rdb![
+        "DRAGONFLY_SET 'k'",
+        rows(ROWS, |number| {
+            [string(member(number)), string("4000000000")].concat()
+        })
+    ];
+    let file = rdb!["REDIS0009", key, "END @0"];
     let outcome = in_pieces("--allow-loss --unguarded", &file).fails(0, "dropped member expiry");
     let sent = commands(&outcome)
         .into_iter()
@@ -110,12 +115,12 @@ fn a_key_that_has_expired_is_not_sent() {
     assert!(!outcome.out.contains("lapsed") && outcome.out.contains("RESTORE"));
 
     let fields = |last: &str| {
-        file_in_hex(
+        dump![
             "VALKEY080",
-            &format!("16 0168 02 0161 00 0500000000000000 0162 00 {last}"),
-        )
+            format!("VALKEY_EXPIRING_ROWS 'h' #2 'a' '' @5 'b' '' {last}")
+        ]
     };
-    let (all, some) = (fields("0600000000000000"), fields("ffffffffffffffff"));
+    let (all, some) = (fields("@6"), fields("@-1"));
     assert!(
         convert("redis-8.2", "--resp", &all)
             .fails(0, "1 expired")
@@ -136,17 +141,12 @@ fn commands_cannot_carry_the_no_evict_mark() {
 
 #[test]
 fn a_key_of_the_dump_is_never_taken_for_a_partial_one() {
-    let list = key_of_rows(1, "k", ROWS, |number| string(member(number)));
+    let list = rdb!["LIST_ROWS 'k'", rows(ROWS, |number| string(member(number)))];
     let partial_name = |file: &[u8]| commands(&in_pieces("", file)).pop().unwrap().pop().unwrap();
-    let usual = partial_name(&file_of(&[&list]));
+    let usual = partial_name(&unsealed![list]);
     assert!(usual.starts_with("ziplist:partial:"));
     assert_ne!(
-        partial_name(&file_of(&[
-            b"\x00",
-            &string(&usual),
-            &string("mine"),
-            &list
-        ])),
+        partial_name(&unsealed!["STRING", string(&usual), string("mine"), list]),
         usual
     );
 }

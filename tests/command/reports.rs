@@ -1,11 +1,11 @@
 //! The forms of `memory`'s report. `.ci/page` opens its page in a browser.
 
-use crate::{case, file_of, json_lines, run, saved, string};
+use crate::{case, json_lines, run, saved, string};
 
 fn file_of_names(names: impl IntoIterator<Item: AsRef<[u8]>>) -> Vec<u8> {
-    file_of(&[&Vec::from_iter(names.into_iter().flat_map(|name| {
+    unsealed![Vec::from_iter(names.into_iter().flat_map(|name| {
         [vec![0], string(name), string("value")].concat()
-    }))])
+    }))]
 }
 
 #[test]
@@ -79,7 +79,7 @@ fn the_hottest_and_the_idlest_keys_are_ranked_where_the_dump_records_them() {
         first_under("hottest keys", &case("reshape/mixed-prefixes.rdb")).unwrap(),
         "\"user:1\""
     );
-    let idle = file_of(&[b"\xF8\x05\x00\x01a\x01v\xF8\x3F\x00\x01b\x01v\x00\x01c\x01v"]);
+    let idle = unsealed!["IDLE #5 STRING 'a' 'v' IDLE #63 STRING 'b' 'v' STRING 'c' 'v'"];
     assert_eq!(
         (
             first_under("idlest keys", &idle),

@@ -2,7 +2,7 @@
 
 use std::time::UNIX_EPOCH;
 
-use crate::{case, file_of, json_lines, key_of_rows, run, saved, string};
+use crate::{case, json_lines, rows, run, saved, string};
 
 const SHARDS: &str = "tests/data/cases/reshape/shard-a.rdb tests/data/cases/reshape/shard-b.rdb";
 
@@ -58,13 +58,13 @@ fn keys_are_chosen_by_slot_and_left_out_by_name() {
 
 #[test]
 fn filters_see_the_old_key_but_slots_go_by_the_new_name() {
-    let file = file_of(&[
-        &key("old:foo", "1"),
-        b"\xFE\x03",
-        &key("foo", "2"),
-        b"\xFE\x04",
-        &key("old:x", "3"),
-    ]);
+    let file = unsealed![
+        key("old:foo", "1"),
+        "SELECT #3",
+        key("foo", "2"),
+        "SELECT #4",
+        key("old:x", "3")
+    ];
     // The cluster's specification has `foo` in slot 12182.
     assert_eq!(
         converted(
@@ -104,21 +104,15 @@ fn a_repeat_is_an_error_unless_the_first_or_the_last_is_asked_for() {
     // These span many batches, and one copy is too large for a batch.
     let database = |db: u8| {
         [
-            vec![0xFE, db],
+            rdb!["SELECT", [db]],
             (0..30_000)
                 .flat_map(|number| key(&format!("k{number}"), &db.to_string()))
                 .collect(),
         ]
         .concat()
     };
-    let large = key_of_rows(1, "k7", 100_000, |_| string("element"));
-    let file = file_of(&[
-        &database(0),
-        &database(1),
-        b"\xFE\x09",
-        &large,
-        &database(2),
-    ]);
+    let large = rdb!["LIST_ROWS 'k7'", rows(100_000, |_| string("element"))];
+    let file = unsealed![database(0), database(1), "SELECT #9", large, database(2)];
     for (which, value) in [("first", "=0"), ("last", "=2")] {
         let keys = converted(
             &format!("- --move-db all:0 --on-repeat {which} -j 3"),
@@ -138,10 +132,7 @@ fn a_repeat_is_an_error_unless_the_first_or_the_last_is_asked_for() {
 
 #[test]
 fn a_copy_that_has_expired_still_counts_as_the_first_or_the_last() {
-    let (expired, live) = (
-        [&b"\xFC\x01\0\0\0\0\0\0\0"[..], &key("k", "old")].concat(),
-        key("k", "live"),
-    );
+    let (expired, live) = (rdb!["EXPIRY @1", key("k", "old")], key("k", "live"));
     for (which, records, is_sent) in [
         ("first", [&expired, &live], false),
         ("last", [&expired, &live], true),
@@ -149,7 +140,7 @@ fn a_copy_that_has_expired_still_counts_as_the_first_or_the_last() {
     ] {
         let commands = run(
             &format!("convert - --for redis-8.2 --resp --on-repeat {which}"),
-            &file_of(&records.map(Vec::as_slice)),
+            &unsealed![records.map(Vec::as_slice).concat()],
         )
         .succeeds()
         .out;
@@ -160,21 +151,15 @@ fn a_copy_that_has_expired_still_counts_as_the_first_or_the_last() {
 #[test]
 fn expiries_are_dropped_or_shifted_in_keys_and_in_fields() {
     let time = |ms: i64| ms.to_le_bytes();
-    let hash = [
-        &b"\xFC"[..],
-        &time(1_060_000),
-        b"\x16\x01h\x02\x01a\x011",
-        &time(1_030_000),
-        b"\x01b\x012",
-        &time(-1),
-    ]
-    .concat();
-    let file = [
-        &b"VALKEY080\xFA\x05ctime\x041000"[..],
-        &hash,
-        b"\xFF\0\0\0\0\0\0\0\0",
-    ]
-    .concat();
+    let hash = rdb![
+        "EXPIRY",
+        time(1_060_000),
+        "VALKEY_EXPIRING_ROWS 'h' #2 'a' '1'",
+        time(1_030_000),
+        "'b' '2'",
+        time(-1)
+    ];
+    let file = rdb!["VALKEY080 AUX 'ctime' '1000'", hash, "END @0"];
     let convert = |options: &str, file: &[u8]| {
         run(&format!("convert - -o - {options}"), file)
             .succeeds()
@@ -206,14 +191,14 @@ fn expiries_are_dropped_or_shifted_in_keys_and_in_fields() {
     }
     run(
         "convert - -o - --for redis-8.2 --expiries shift",
-        &file_of(&[]),
+        &unsealed![],
     )
     .fails(1, "does not say when it was made");
 }
 
 #[test]
 fn a_file_that_is_reshaped_in_place_keeps_its_original() {
-    let original = file_of(&[b"\xFE\x03", &key("k", "v")]);
+    let original = unsealed!["SELECT #3", key("k", "v")];
     let file = saved(&original);
     run(
         &format!(
@@ -230,11 +215,11 @@ fn a_file_that_is_reshaped_in_place_keeps_its_original() {
 
 #[test]
 fn what_ordinary_commands_cannot_carry_is_a_loss() {
-    let file = file_of(&[
-        b"\x07\x01m\x81\x45\xe2\x52\x38\xdf\x91\x2c\x03\x00",
-        &key("k", "v"),
-        &key("long", &"x".repeat(2000)),
-    ]);
+    let file = unsealed![
+        "MODULE 'm' 8145e25238df912c03 END_ITEMS",
+        key("k", "v"),
+        key("long", &"x".repeat(2000))
+    ];
     let convert = |options: &str| {
         run(
             &format!("convert - --for redis-8.2 --resp --no-restore --max-restore 1KiB{options}"),

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use ziplist::rdb::Reader;
 
 use crate::large::small_keys;
-use crate::{case, file_of, json_lines, run, string};
+use crate::{case, json_lines, run, string};
 
 #[test]
 fn a_damaged_value_costs_only_its_key() {
@@ -27,12 +27,12 @@ fn a_damaged_value_costs_only_its_key() {
             .out
             .contains("total")
     );
-    run("dump - --salvage", &file_of(&[&small_keys("a", 3)])).succeeds();
+    run("dump - --salvage", &unsealed![small_keys("a", 3)]).succeeds();
 }
 
 #[test]
 fn a_cut_dump_gives_the_keys_before_the_cut() {
-    let file = file_of(&[&small_keys("a", 10)]);
+    let file = unsealed![small_keys("a", 10)];
     let outcome = run("dump - --salvage", &file[..file.len() - 12])
         .fails(1, r#"lost key "a9": input is cut short"#);
     assert_eq!(outcome.out.lines().count(), 9);
@@ -42,10 +42,10 @@ fn a_cut_dump_gives_the_keys_before_the_cut() {
 fn records_are_found_again_behind_damage_to_their_framing() {
     for (damage, most_lost) in [
         (&b"\x50"[..], 1),
-        (b"\x00\x02zz\x80\x7F\xFF\xFF\xFF", 1),
+        (&rdb!["STRING 'zz' 807fffffff"][..], 1),
         (&[0xEE; 4096], 250),
     ] {
-        let mut file = file_of(&[&small_keys("a", 1000), &small_keys("b", 200_000)]);
+        let mut file = unsealed![small_keys("a", 1000), small_keys("b", 200_000)];
         let at = 9 + small_keys("a", 1000).len();
         file[at..at + damage.len()].copy_from_slice(damage);
         let outcome = run("dump - --salvage", &file).fails(1, "any key between offsets");
@@ -56,15 +56,15 @@ fn records_are_found_again_behind_damage_to_their_framing() {
 
 #[test]
 fn a_run_of_keys_may_have_notes_between_them_or_end_with_the_file() {
-    let (idle, expiry) = (&b"\xF8\x05"[..], b"\xFC\x01\0\0\0\0\x01\0\0");
+    let (idle, expiry) = (&rdb!["IDLE #5"][..], &rdb!["EXPIRY @1099511627777"][..]);
     let key = |name| small_keys(name, 1);
     for (records, found) in [
         (key("b"), 1),
         ([&key("b"), idle, &key("c"), idle, &key("d")].concat(), 3),
         ([expiry, idle, &key("b")].concat(), 1),
     ] {
-        let outcome = run("dump - --salvage", &file_of(&[b"\x50", &records]))
-            .fails(1, "any key between offsets");
+        let outcome =
+            run("dump - --salvage", &unsealed!["50", records]).fails(1, "any key between offsets");
         let lines = json_lines(&outcome.out);
         assert_eq!(
             (lines.len(), lines[0]["expires_ms"].is_i64()),
@@ -143,7 +143,7 @@ fn a_version_that_damage_has_lowered_does_not_hide_the_checksum() {
 
 #[test]
 fn keys_whose_database_is_lost_get_another_and_the_user_is_told() {
-    let without_counts = file_of(&[&small_keys("a", 20), b"\x7E\x01", &small_keys("a", 20)]);
+    let without_counts = unsealed![small_keys("a", 20), b"\x7E\x01", small_keys("a", 20)];
     let mut chosen_twice = case("salvage/lost-select.rdb");
     chosen_twice[122..124].copy_from_slice(b"\xFE\x00");
     for file in [
@@ -194,25 +194,21 @@ fn a_dump_inside_a_value_gives_no_keys_even_if_its_header_is_gone() {
         ]
         .concat()
     });
-    let mut file = file_of(&[&backups.collect::<Vec<_>>().concat()]);
+    let mut file = unsealed![backups.collect::<Vec<_>>().concat()];
     file[9] = 0x7E;
     assert_eq!(salvaged(&file).0.len(), 99);
 }
 
 #[test]
 fn messages_stay_few_however_much_is_damaged() {
-    let zeros = file_of(&[
-        &small_keys("a", 50),
-        &vec![0; 2 << 20],
-        &small_keys("b", 50),
-    ]);
+    let zeros = unsealed![small_keys("a", 50), vec![0; 2 << 20], small_keys("b", 50)];
     let (keys, err) = salvaged(&zeros);
     assert!(keys.len() == 100 && err.len() < 1000, "{err}");
     assert!(run("check -", &zeros).fails(1, "not shown").err.len() < 20_000);
 
     let stretches =
         (0..1000).map(|number| [small_keys(&format!("{number}:"), 20), vec![0x7E]].concat());
-    let (keys, err) = salvaged(&file_of(&[&stretches.collect::<Vec<_>>().concat()]));
+    let (keys, err) = salvaged(&unsealed![stretches.collect::<Vec<_>>().concat()]);
     assert!(
         keys.len() > 19_000 && err.contains("past 1000 faults") && err.lines().count() < 220,
         "{}",
@@ -222,14 +218,13 @@ fn messages_stay_few_however_much_is_damaged() {
 
 #[test]
 fn sound_input_is_the_same_with_salvage() {
-    let large = file_of(&[
-        &crate::large::large_keys(),
-        b"\x00\x00",
-        &crate::long_string(3 << 20),
-    ]);
-    let payload =
-        crate::with_checksum(&[b"\x00", &*crate::long_string(2 << 20), b"\x09\x00"].concat());
-    let padded = [&file_of(&[&small_keys("a", 3)])[..], &[0; 100]].concat();
+    let large = unsealed![
+        crate::large::large_keys(),
+        "STRING ''",
+        string(vec![b'x'; 3 << 20])
+    ];
+    let payload = payload![9; "STRING", string(vec![b'x'; 2 << 20])];
+    let padded = [&unsealed![small_keys("a", 3)][..], &[0; 100]].concat();
     let saved = [
         "dumps/preamble.aof",
         "saved/redis-cli-stdout.rdb",
@@ -251,7 +246,7 @@ fn sound_input_is_the_same_with_salvage() {
 #[test]
 fn a_cut_compressed_file_gives_what_came_before_the_cut() {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    std::io::Write::write_all(&mut encoder, &file_of(&[&small_keys("a", 100_000)])).unwrap();
+    std::io::Write::write_all(&mut encoder, &unsealed![small_keys("a", 100_000)]).unwrap();
     let packed = encoder.finish().unwrap();
     let (keys, err) = salvaged(&packed[..packed.len() * 3 / 4]);
     assert!(
@@ -261,37 +256,30 @@ fn a_cut_compressed_file_gives_what_came_before_the_cut() {
 }
 
 /// 2,000 keys in database 0, with `noise` at the end of some bytes that are no record, in each of the `places`.
-fn with_noise(header: &str, is_counted: bool, places: usize, noise: &[u8]) -> Vec<u8> {
-    let mut file = [
-        header.as_bytes(),
-        b"\xFE\x00",
-        &b"\xFB\x47\xD0\x00"[..4 * usize::from(is_counted)],
-    ]
-    .concat();
+fn with_noise(header: &str, is_counted: bool, places: usize, noise: &str) -> Vec<u8> {
+    let count = if is_counted { "SIZES #2000 #0" } else { "" };
+    let mut file = rdb![header, "SELECT #0", count];
     for number in 0..2000 {
         if number % 100 == 50 && number / 100 < places {
-            file.extend([&[0x50; 20], noise].concat());
+            file.extend(rdb![[0x50; 20], noise]);
         } else {
-            file.extend([&[0][..], &string(format!("key:{number}")), &string("value")].concat());
+            file.extend(rdb![format!("STRING 'key:{number}' 'value'")]);
         }
     }
-    [file, b"\xFF12345678".into()].concat()
+    rdb![file, "END", b"12345678"]
 }
 
 #[test]
 fn records_that_are_made_of_noise_move_no_key_and_stop_nothing() {
-    let (select, count, both) = (
-        &b"\xFE\x03"[..],
-        &b"\xFB\x3F\x00"[..],
-        &b"\xFE\x03\xFB\x05\x00"[..],
-    );
-    let (no_evict, metadata, module) = (
-        &b"\xF1"[..],
-        &b"\xF3\x00"[..],
-        &b"\x07\x08key:9999\x01\x00"[..],
-    );
-    let array = &b"\x1C\x08key:9999\x01\x00\x00\x03\x00"[..];
-    for noise in [select, count, both, no_evict, metadata, module, array] {
+    for noise in [
+        "SELECT #3",
+        "SIZES #63 #0",
+        "SELECT #3 SIZES #5 #0",
+        "NO_EVICT",
+        "METADATA #0",
+        "MODULE 'key:9999' #1 END_ITEMS",
+        "ARRAY 'key:9999' #1 #0 #0 #3 ''",
+    ] {
         for (header, is_counted, places) in [
             ("REDIS0010", true, 2),
             ("REDIS0010", false, 20),

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
-use crate::{command, file_of, long_string, run, string};
+use crate::{command, run, string};
 
 /// What the screen gets of standard error, and perhaps of standard output, while input comes slowly.
 fn screen(arguments: &str, shows_output: bool) -> String {
@@ -31,11 +31,11 @@ fn screen(arguments: &str, shows_output: bool) -> String {
     drop(command);
 
     // A pipe holds less than either half, so the work has begun when the pause does.
-    let file = file_of(&[
-        b"\x00",
-        &string("ключ:हिन्दी\x1b\u{202E}"),
-        &long_string(6 << 20),
-    ]);
+    let file = unsealed![
+        "STRING",
+        string("ключ:हिन्दी\x1b\u{202E}"),
+        string(vec![b'x'; 6 << 20])
+    ];
     let (first, second) = file.split_at(file.len() / 2);
     let mut input = child.stdin.take().unwrap();
     input.write_all(first).unwrap();
@@ -73,7 +73,7 @@ fn names_in_any_script_show_as_text_on_a_terminal_alone() {
     for subcommand in ["memory -", "stats -"] {
         assert!(screen(subcommand, true).contains(r#""ключ:हिन्दी\x1b\u{202e}""#));
         assert!(
-            run(subcommand, &file_of(&[b"\x00", &string("ключ"), b"\x00"]))
+            run(subcommand, &unsealed!["STRING", string("ключ"), "''"])
                 .out
                 .is_ascii()
         );

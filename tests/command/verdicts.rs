@@ -1,14 +1,14 @@
 //! Exit 0 means that the target starts. `tests/servers` starts the servers that there are.
 
 use crate::convert::{among, convert};
-use crate::{case, file_in_hex, file_of, json_lines, run, string, with_checksum};
+use crate::{case, json_lines, run, string};
 
 fn verdict(name: &str) -> Vec<u8> {
     case(&format!("verdicts/{name}"))
 }
 
 fn library(name: &str, code: &str) -> Vec<u8> {
-    [vec![0xF5], string(format!("#!lua name={name}\n{code}"))].concat()
+    rdb!["FUNCTION", string(format!("#!lua name={name}\n{code}"))]
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn another_servers_name_in_lua_is_judged_by_when_it_is_reached() {
     for (code, expected, said) in crate::lua::SAMPLES {
         let outcome = run(
             "check - --for redis-8.2",
-            &with_checksum(&[b"REDIS0011", &*library("l", code), b"\xFF"].concat()),
+            &dump!["REDIS0011", library("l", code)],
         );
         assert!(
             outcome.code == expected
@@ -68,16 +68,16 @@ fn two_libraries_cannot_register_one_function() {
         "b",
         "redis.register_function{flags={'no-writes'}, function_name='F', callback=f}",
     );
-    merge(&[&first, &file_of(&[&in_table])]).fails(1, "both register");
+    merge(&[&first, &unsealed![in_table]]).fails(1, "both register");
     run(
         "check -",
-        &file_of(&[&library("a", "redis.register_function('f', f)"), &in_table]),
+        &unsealed![library("a", "redis.register_function('f', f)"), in_table],
     )
     .fails(1, "both register");
 
-    let computed = file_of(&[&library("b", "redis.register_function('f' .. 1, f)")]);
+    let computed = unsealed![library("b", "redis.register_function('f' .. 1, f)")];
     merge(&[&first, &computed]).fails(0, "computes the names of its functions");
-    let other = file_of(&[&library("b", "redis.register_function('g', f)")]);
+    let other = unsealed![library("b", "redis.register_function('g', f)")];
     assert!(
         !merge(&[&first, &other])
             .succeeds()
@@ -139,7 +139,10 @@ fn key_metadata_needs_its_module_unless_it_may_be_ignored() {
                 .ends_with("loads it\n")
         );
     }
-    let two = file_in_hex("REDIS0013", "f3 02 00030201 00 01000000 00  00 016b 00");
+    let two = dump![
+        "REDIS0013",
+        "METADATA #2 00030201 END_ITEMS 01000000 END_ITEMS STRING 'k' ''"
+    ];
     assert!(
         run("check - --for redis-8.6", &two)
             .out
@@ -185,15 +188,14 @@ fn redis_8_12_mends_minimal_backlens_unless_the_file_says_that_is_done() {
             .out
             .ends_with("loads it\n")
     );
-    let marked = [
-        &file[..9],
-        b"\xFA",
-        &string("lp-backlen-fixed"),
-        b"\xC0\x01",
-        &file[9..file.len() - 8],
-    ]
-    .concat();
-    run("check - --for redis-8.12", &with_checksum(&marked)).fails(1, "other dialect");
+    let marked = rdb![
+        file[..9],
+        "AUX",
+        string("lp-backlen-fixed"),
+        "=1",
+        file[9..file.len() - 8]
+    ];
+    run("check - --for redis-8.12", &rdb![marked, "CHECKSUM"]).fails(1, "other dialect");
 }
 
 #[test]
@@ -204,10 +206,10 @@ fn newer_forms_that_their_servers_refuse_are_refused() {
             "a path has no fields",
         ),
         (verdict("redis810-template-unsorted.rdb"), "out of order"),
-        (file_in_hex("REDIS0015", "f2 00 02 0161 0161"), "repeated"),
-        (file_in_hex("REDIS0015", "f2 00 00"), "has no names"),
+        (dump!["REDIS0015", "TEMPLATE #0 #2 'a' 'a'"], "repeated"),
+        (dump!["REDIS0015", "TEMPLATE #0 #0"], "has no names"),
         (
-            file_in_hex("REDIS0015", "f2 07 01 0161  f2 07 01 0162"),
+            dump!["REDIS0015", "TEMPLATE #7 #1 'a' TEMPLATE #7 #1 'b'"],
             "duplicate hash template 7",
         ),
     ] {
@@ -222,7 +224,7 @@ fn redict_is_told_from_a_candidate_for_redis_7_4() {
             .out
             .starts_with("server    Redict 7.3.6\n")
     );
-    let candidate = file_of(&[b"\xFA", &string("redis-ver"), &string("7.3.240")]);
+    let candidate = unsealed!["AUX", string("redis-ver"), string("7.3.240")];
     assert!(
         run("info -", &candidate)
             .out

@@ -1,4 +1,4 @@
-//! `rdb::io`, and the checks under it. `tests/command` sets both beside the command.
+//! `rdb::io`, and the checks under it.
 
 use std::collections::HashMap;
 use std::io::{self, Read, Write};
@@ -11,8 +11,7 @@ use ziplist::rdb::{
     Writer, module,
 };
 
-use crate::framing::{length, string};
-use crate::model::rdb::with_checksum;
+use crate::builder::{length, rows, string};
 
 const EVERY_TYPE: [&[u8]; 3] = [
     include_bytes!("../data/every-type/redis-6.2-lzf-yes.rdb"),
@@ -20,10 +19,6 @@ const EVERY_TYPE: [&[u8]; 3] = [
     include_bytes!("../data/every-type/valkey-9.1-lzf-yes.rdb"),
 ];
 const USERS: &[u8] = include_bytes!("../data/redis-7.0.rdb");
-
-fn dump_of(header: &str, records: &[&[u8]]) -> Vec<u8> {
-    with_checksum([header.as_bytes(), &records.concat(), b"\xFF"].concat())
-}
 
 fn keys_of(dump: &[u8]) -> Vec<Key> {
     Keys::new(dump).unwrap().map(Result::unwrap).collect()
@@ -92,16 +87,14 @@ fn keys_have_the_elements_and_entries_that_the_reader_finds() {
 
 #[test]
 fn each_type_has_its_plain_form() {
-    let dump = dump_of(
+    let dump = dump![
         "REDIS0011",
-        &[
-            b"\x00\x01s\xC3\x05\x0A\x00a\xE0\x00\x00",
-            b"\x01\x01l\x02\x01x\xC0\x07",
-            b"\x04\x01h\x01\x01f\x01v",
-            b"\x03\x01z\x02\x01b\x012\x01a\x011",
-            b"\x07\x01m\x81\x45\xe2\x52\x38\xdf\x91\x2c\x03\x02\x09\x00",
-        ],
-    );
+        "STRING 's' LZF #5 #10 0061e00000",
+        "LIST_ROWS 'l' #2 'x' =7",
+        "HASH_ROWS 'h' #1 'f' 'v'",
+        "TEXT_SCORE_ROWS 'z' #2 'b' '2' 'a' '1'",
+        "MODULE 'm' 8145e25238df912c03 UNSIGNED #9 END_ITEMS"
+    ];
     let [text, list, hash, sorted, of_module] = &keys_of(&dump)[..] else {
         panic!()
     };
@@ -147,15 +140,13 @@ fn a_struct_borrows_from_its_key() {
 
 #[test]
 fn hashes_get_the_names_of_their_templates_even_when_one_is_skipped() {
-    let dump = dump_of(
+    let dump = dump![
         "REDIS0015",
-        &[
-            b"\xF2\x07\x02\x03age\x04name\xF2\x08\x01\x01f",
-            b"\x20\x04skip\x08\x01v",
-            b"\x20\x01k\x07\xC0\x24\x03Ada",
-            b"\x1E\x01p\x0B\x0B\0\0\0\x02\0\x08\x01\x05\x01\xFF",
-        ],
-    );
+        "TEMPLATE #7 #2 'age' 'name' TEMPLATE #8 #1 'f'",
+        "TEMPLATED_ROWS 'skip' #8 'v'",
+        "TEMPLATED_ROWS 'k' #7 =36 'Ada'",
+        "TEMPLATED_LISTPACK 'p' <0b000000020008010501ff>"
+    ];
     let keys = Keys::new(&dump[..])
         .unwrap()
         .only(|head| head.name != b"skip");
@@ -189,13 +180,11 @@ fn no_cut_and_no_changed_byte_goes_unnoticed() {
 
 #[test]
 fn a_faulty_key_is_named_at_its_offset_in_the_file_and_the_next_one_follows() {
-    let dump = dump_of(
+    let dump = dump![
         "REDIS0011",
-        &[
-            b"\x02\x03bad\x02\xC3\x05\x0A\x00a\xE0\x00\x00\x0Aaaaaaaaaaa",
-            b"\x00\x04good\x01v",
-        ],
-    );
+        "SET_ROWS 'bad' #2 LZF #5 #10 0061e00000 'aaaaaaaaaa'",
+        "STRING 'good' 'v'"
+    ];
     let [Err(fault), Ok(good)] = &Vec::from_iter(Keys::new(&dump[..]).unwrap())[..] else {
         panic!()
     };
@@ -230,22 +219,15 @@ fn a_reader_that_fails_gives_the_keys_before_that_and_then_its_error() {
 
 #[test]
 fn a_value_over_the_limit_is_refused_whether_stored_or_unpacked() {
-    let long = [b"\x00\x04long", &string([b'x'; 300_000])[..]].concat();
-    let rows = [
-        b"\x01\x04rows",
-        &length(100_000)[..],
-        &b"\x01x".repeat(100_000),
-    ]
-    .concat();
-    let dump = dump_of(
+    let long = rdb!["STRING 'long'", string([b'x'; 300_000])];
+    let rows = rdb!["LIST_ROWS 'rows'", length(100_000), "'x'".repeat(100_000)];
+    let dump = dump![
         "REDIS0011",
-        &[
-            &long,
-            b"\x00\x03lzf\xC3\x05\x40\x6E\x00a\xE0\x64\x00",
-            &rows,
-            b"\x00\x01k\x01v",
-        ],
-    );
+        long,
+        "STRING 'lzf' LZF #5 #110 0061e06400",
+        rows,
+        "STRING 'k' 'v'"
+    ];
     let items = Vec::from_iter(Keys::new(&dump[..]).unwrap().with_size_limit(100));
     for (item, name) in items.iter().zip(["long", "lzf", "rows"]) {
         let message = item.as_ref().unwrap_err().to_string();
@@ -265,8 +247,8 @@ fn a_value_over_the_limit_is_refused_whether_stored_or_unpacked() {
 
 #[test]
 fn a_length_that_is_only_claimed_takes_no_memory_and_over_the_limit_no_reading() {
-    let start = b"REDIS0011\x00\x01k\x81\x00\x00\x10\0\0\0\0\0";
-    let fault = Keys::new(&start[..]).unwrap().next().unwrap().unwrap_err();
+    let start = &*rdb!["REDIS0011 STRING 'k' #17592186044416"];
+    let fault = Keys::new(start).unwrap().next().unwrap().unwrap_err();
     assert!(matches!(kind_of(&fault), ErrorKind::CutShort { .. }));
     let endless = Keys::new(start.chain(io::repeat(0))).unwrap();
     let refusal = endless
@@ -282,10 +264,10 @@ fn a_length_that_is_only_claimed_takes_no_memory_and_over_the_limit_no_reading()
 
 #[test]
 fn faults_come_as_values_in_the_order_of_the_file() {
-    let dump = dump_of(
+    let dump = dump![
         "REDIS0011",
-        &[b"\x00\x01k\x01v\x0B\x01i\x08\x02\0\0\0\0\0\0\0\x00\x01k\x01w\xF5\x01x"],
-    );
+        "STRING 'k' 'v' INTSET 'i' <0200000000000000> STRING 'k' 'w' FUNCTION 'x'"
+    ];
     let flaws =
         |check: Check, most| Vec::from_iter(check.faults(&dump[..], most).iter().map(kind_of));
     let expected = [
@@ -306,10 +288,10 @@ fn faults_come_as_values_in_the_order_of_the_file() {
 #[test]
 fn a_verdict_for_a_server_says_what_that_lacks_or_needs() {
     let dump = [
-        &dump_of(
+        &dump![
             "REDIS0009",
-            &[b"\xFE\x14\x14\x01s\x09\x09\0\0\0\x01\0\x07\x01\xFF"],
-        )[..],
+            "SELECT #20 LISTPACK_SET 's' <0900000001000701ff>"
+        ][..],
         b"*1\r\n",
     ]
     .concat();
@@ -358,14 +340,14 @@ fn lent_room_gives_the_verdict_that_growing_room_does() {
         ]
         .concat()
     };
-    let stream = [&b"\x0F\x01x\0\0\x09\0\x02"[..], &group(b'b'), &group(b'c')].concat();
+    let stream = rdb!["STREAM_1 'x' #0 #0 #9 #0 #2", group(b'b'), group(b'c')];
     let records: [&[u8]; 3] = [
         &stream,
-        b"\x04\x01h\x03\x01b\0\x01c\0\x01a\0",
-        b"\x14\x01s\x0D\x0D\0\0\0\x03\0\x02\x01\x03\x01\x01\x01\xFF",
+        &rdb!["HASH_ROWS 'h' #3 'b' '' 'c' '' 'a' ''"][..],
+        &rdb!["LISTPACK_SET 's' <0d0000000300020103010101ff>"][..],
     ];
     for round in 0..3000 {
-        let mut dump = dump_of("REDIS0011", &[records[round % 3]]);
+        let mut dump = dump!["REDIS0011", records[round % 3]];
         let at = rng.usize(12..dump.len());
         dump[at] ^= 1;
         let Some(Ok(key)) = Reader::new(&dump).unwrap().next() else {
@@ -388,7 +370,7 @@ fn lent_room_gives_the_verdict_that_growing_room_does() {
         flaws += usize::from(matches!(expected, Err((ErrorKind::Flawed(_), _))));
     }
     assert!(flaws > 500);
-    let empty = dump_of("REDIS0011", &[b"\x01\x01l\x00"]);
+    let empty = dump!["REDIS0011", "LIST_ROWS 'l' #0"];
     assert!(keys_of(&empty)[0].remarks().iter().eq([Remark::Empty]));
 }
 
@@ -424,22 +406,26 @@ fn copy(
 
 #[test]
 fn a_copy_refuses_to_lose_anything_and_reports_a_full_disk() {
-    let library = [
-        &[0xF5],
-        &string("#!lua name=l\nserver.register_function('f', f)")[..],
-    ]
-    .concat();
+    let library = rdb![
+        "FUNCTION",
+        string("#!lua name=l\nserver.register_function('f', f)")
+    ];
     let cause = |records: &[u8], behind: &[u8], server| {
-        let dump = [&dump_of("REDIS0011", &[records]), behind].concat();
+        let dump = [&dump!["REDIS0011", records], behind].concat();
         copy(&dump, server, |_| Ok(())).unwrap_err().to_string()
     };
     assert!(cause(&library, b"", Server::REDIS_8_2).contains("calls Valkey's `server`"));
     assert!(
-        cause(b"\xF5\x0D#!lua name=l\n", b"", Server::REDIS_6_2).contains("cannot hold functions")
+        cause(&rdb!["FUNCTION '#!lua name=l\n'"], b"", Server::REDIS_6_2)
+            .contains("cannot hold functions")
     );
     assert!(
-        cause(b"\xFA\x13keydb-subexpire-key\x01m", b"", Server::REDIS_8_2)
-            .contains("member expiry")
+        cause(
+            &rdb!["AUX 'keydb-subexpire-key' 'm'"],
+            b"",
+            Server::REDIS_8_2
+        )
+        .contains("member expiry")
     );
     assert!(cause(b"", b"*1\r\n", Server::REDIS_8_2).contains("behind the dump at offset 18"));
     let expiring = copy(EVERY_TYPE[1], Server::REDIS_7_0, |_| Ok(())).unwrap_err();
@@ -475,18 +461,18 @@ fn a_copy_is_never_a_file_that_a_server_refuses() {
 
     let library = |name: &str, function: &str| {
         let code = format!("#!lua name={name}\nredis.register_function('{function}', f)");
-        [&[0xF5], &string(&code)[..]].concat()
+        rdb!["FUNCTION", string(&code)]
     };
     for (first, second, message) in [
         (library("l", "f"), library("l", "g"), "duplicate library"),
         (library("l", "f"), library("m", "f"), "both register"),
         (
-            b"\x00\x01k\x011".into(),
-            b"\x00\x01k\x012".into(),
+            rdb!["STRING 'k' '1'"],
+            rdb!["STRING 'k' '2'"],
             "duplicate key",
         ),
     ] {
-        let error = unchanged(&dump_of("REDIS0010", &[&first, &second])).unwrap_err();
+        let error = unchanged(&dump!["REDIS0010", first, second]).unwrap_err();
         assert!(error.to_string().contains(message), "{error}");
     }
     let renamed = copy(USERS, Server::REDIS_7_0, |key| {
@@ -499,15 +485,13 @@ fn a_copy_is_never_a_file_that_a_server_refuses() {
 #[test]
 fn an_edit_changes_what_it_names_and_keeps_the_expiries_of_other_fields() {
     let field = |name: u8| [&[1, name, 1, b'v'][..], &5000i64.to_le_bytes()].concat();
-    let dump = dump_of(
+    let dump = dump![
         "VALKEY080",
-        &[
-            b"\x16\x01h\x02",
-            &field(b'a'),
-            &field(b'b'),
-            b"\x00\x01s\x01v",
-        ],
-    );
+        "VALKEY_EXPIRING_ROWS 'h' #2",
+        field(b'a'),
+        field(b'b'),
+        "STRING 's' 'v'"
+    ];
     let edited = copy(&dump, Server::REDIS_8_2, |key| {
         if key.name() == b"s" {
             assert!(matches!(
@@ -544,24 +528,20 @@ fn an_edit_changes_what_it_names_and_keeps_the_expiries_of_other_fields() {
 #[test]
 fn the_server_for_a_copy_is_the_nearest_to_the_one_that_wrote_the_dump() {
     for (header, aux, expected) in [
-        (
-            "VALKEY080",
-            &b"\xFA\x0Avalkey-ver\x059.0.3"[..],
-            "valkey-9.0",
-        ),
-        ("VALKEY080", b"\xFA\x0Avalkey-ver\x059.1.2", "valkey-9.1"),
+        ("VALKEY080", "AUX 'valkey-ver' '9.0.3'", "valkey-9.0"),
+        ("VALKEY080", "AUX 'valkey-ver' '9.1.2'", "valkey-9.1"),
         (
             "REDIS0011",
-            b"\xFA\x09redis-ver\x057.2.4\xFA\x0Avalkey-ver\x058.1.0",
+            "AUX 'redis-ver' '7.2.4' AUX 'valkey-ver' '8.1.0'",
             "valkey-8.1",
         ),
-        ("REDIS0012", b"\xFA\x09redis-ver\x058.3.9", "redis-8.2"),
-        ("REDIS0012", b"\xFA\x09redis-ver\x057.3.6", "redict-7.3"),
-        ("REDIS0003", b"", "redis-5.0"),
-        ("REDIS0050", b"", "redis-8.12"),
+        ("REDIS0012", "AUX 'redis-ver' '8.3.9'", "redis-8.2"),
+        ("REDIS0012", "AUX 'redis-ver' '7.3.6'", "redict-7.3"),
+        ("REDIS0003", "", "redis-5.0"),
+        ("REDIS0050", "", "redis-8.12"),
     ] {
         assert_eq!(
-            Keys::new(&dump_of(header, &[aux])[..])
+            Keys::new(&dump![header, aux][..])
                 .unwrap()
                 .server()
                 .as_str(),
@@ -585,11 +565,8 @@ fn a_compressed_string_is_unpacked_however_its_lengths_are_spelled() {
         for (stored, unpacked) in spellings(2 * len)
             .flat_map(|stored| spellings(len).map(move |unpacked| (stored.clone(), unpacked)))
         {
-            let string = [vec![0xC3], stored, unpacked, b"\x00a".repeat(len.into())].concat();
-            let dump = dump_of(
-                "REDIS0011",
-                &[b"\x01\x01l\x03\x02\xC3\x40", &string, &string],
-            );
+            let string = rdb!["LZF", stored, unpacked, b"\x00a".repeat(len.into())];
+            let dump = dump!["REDIS0011", "LIST_ROWS 'l' #3 <c340>", string, string];
             let text = vec![b'a'; len.into()];
             assert_eq!(
                 keys_of(&dump)[0].to_vec().unwrap(),
@@ -606,17 +583,17 @@ fn a_string_is_estimated_alike_whole_and_by_its_parts() {
     use ziplist::rdb::{Reader, io::Head};
 
     // Plain, as digits, as an integer, compressed, and compressed digits.
-    let values: [&[u8]; 6] = [
-        b"\x01v",
-        b"\x0512345",
-        b"\xC0\x07",
-        b"\xC1\xFF\x7F",
-        b"\xC3\x05\x28\x00a\xE0\x1E\x00",
-        b"\xC3\x04\x04\x001\x20\x00",
+    let values = [
+        "'v'",
+        "'12345'",
+        "=7",
+        "=32767",
+        "LZF #5 #40 0061e01e00",
+        "LZF #4 #4 00312000",
     ];
     let (settings, scratch) = (Settings::default(), &mut Scratch::default());
     for value in values {
-        let file = [b"REDIS0003\x00\x01k", value, b"\xFF"].concat();
+        let file = rdb!["REDIS0003 STRING 'k'", value, "END"];
         let keys = Keys::new(&file[..]).unwrap();
         let mut meter = Meter::new(Model::of(keys.origin(), keys.version()), &settings);
         let key = Reader::new(&file).unwrap().next().unwrap().unwrap();
@@ -630,17 +607,14 @@ fn a_string_is_estimated_alike_whole_and_by_its_parts() {
             format!("{:?}", meter.finish(&head, 0))
         );
     }
-    let list = Reader::new(b"REDIS0003\x01\x01k\x01\x01v\xFF")
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap();
+    let file = rdb!["REDIS0003 LIST_ROWS 'k' #1 'v' END"];
+    let list = Reader::new(&file).unwrap().next().unwrap().unwrap();
     assert!(list.object().as_string().is_none());
 }
 
 #[test]
 fn notes_are_read_one_at_a_time_and_only_between_records() {
-    let file = b"REDIS0009\xFC\x05\0\0\0\0\0\0\0\xF8\x09\xF9\x03\x01\x01k\x01\xFC\0\0\0\0\0\0\0\0";
+    let file = &rdb!["REDIS0009 EXPIRY @5 IDLE #9 FREQUENCY #3 LIST_ROWS 'k' #1 EXPIRY @0"][..];
     let mut parser = ziplist::rdb::Parser::new(file).unwrap();
     assert!(!parser.next_note(&file[9..17]) && parser.offset() == 9);
     for end in [18, 20, 22] {
@@ -660,7 +634,7 @@ fn notes_are_read_one_at_a_time_and_only_between_records() {
 
 #[test]
 fn a_product_is_known_by_its_own_aux_field_beside_the_version_that_it_imitates() {
-    let aux = |name, value| [&b"\xFA"[..], &string(name), &string(value)].concat();
+    let aux = |name, value| rdb!["AUX", string(name), string(value)];
     for (name, product) in [
         ("unheard-of", Product::Redis),
         ("valkey-ver", Product::Valkey),
@@ -671,10 +645,65 @@ fn a_product_is_known_by_its_own_aux_field_beside_the_version_that_it_imitates()
     ] {
         let (own, imitated) = (aux(name, "1"), aux("redis-ver", "6.2.6"));
         for fields in [[&own[..], &imitated], [&imitated, &own]] {
-            let dump = dump_of("REDIS0009", &fields);
+            let dump = dump!["REDIS0009", fields.concat()];
             let mut keys = Keys::new(&dump[..]).unwrap();
             assert!(keys.next().is_none());
             assert_eq!(keys.origin().product(), product, "{name}");
         }
+    }
+}
+
+#[test]
+fn a_repeat_is_found_across_the_pieces_of_a_large_value() {
+    let set = |last: usize| {
+        let member = |row| string(format!("member:{}", if row < 100_000 { row } else { last }));
+        rdb!["SET_ROWS 'set'", rows(100_001, member)]
+    };
+    assert_eq!(check(&unsealed![set(100_000)][..]).unwrap().keys, 1);
+    let fault = check(&unsealed![set(7)][..]).unwrap_err();
+    assert_eq!(kind_of(&fault), ErrorKind::Flawed(Flaw::RepeatedRow));
+}
+
+#[test]
+fn a_filter_is_asked_once_about_each_key_however_large() {
+    let large = rows(100_000, |_| string("an element"));
+    let dump = unsealed!["LIST_ROWS 'a'", large, "STRING 'b' '' LIST_ROWS 'c'", large];
+    let mut asked = Vec::<u8>::new();
+    let keys = Keys::new(&dump[..]).unwrap().only(|head| {
+        asked.extend(head.name);
+        head.name != b"a"
+    });
+    assert_eq!(keys.map(Result::unwrap).count(), 2);
+    assert_eq!(asked, b"abc");
+}
+
+#[test]
+fn an_error_passes_into_one_of_std() {
+    let count = |reader: &mut dyn Read| -> io::Result<u64> { Ok(check(reader)?.keys) };
+    let fault = count(&mut &USERS[..USERS.len() - 20]).unwrap_err();
+    assert!(fault.to_string().contains("cut short"), "{fault}");
+    assert!(fault.get_ref().unwrap().is::<Error>());
+    let invalid = count(&mut &b"no dump at all"[..]).unwrap_err();
+    assert_eq!(invalid.kind(), io::ErrorKind::InvalidData);
+    let broken = count(&mut Trickle(
+        &USERS[..50],
+        Some(io::ErrorKind::TimedOut),
+        false,
+    ));
+    assert_eq!(broken.unwrap_err().kind(), io::ErrorKind::TimedOut);
+}
+
+#[test]
+fn each_server_has_a_constant_of_its_name() {
+    macro_rules! named {
+        ($($name:ident)*) => { [$((Server::$name, stringify!($name))),*] };
+    }
+    let constants = named!(VALKEY_9_1 REDIS_6_2 REDIS_5_0 REDIS_6_0 REDIS_7_0 REDIS_7_2 REDIS_7_4 REDIS_8_0 REDIS_8_2 REDIS_8_4 REDIS_8_6 REDIS_8_8 REDIS_8_10 REDIS_8_12 VALKEY_7_2 VALKEY_8_0 VALKEY_8_1 VALKEY_9_0 VALKEY_9_2 REDICT_7_3);
+    assert_eq!(constants.len(), Server::ALL.len());
+    for (server, name) in constants {
+        assert_eq!(
+            server.as_str().to_uppercase().replace(['-', '.'], "_"),
+            name
+        );
     }
 }

@@ -1,19 +1,21 @@
 //! The library's tests. They need only Rust, and also run on 32-bit big-endian PowerPC.
 
+#[macro_use]
+#[path = "../model/mod.rs"]
+mod model;
+
 mod assign;
+mod collections;
 mod copying;
 mod deques;
-mod formats;
 #[cfg(feature = "std")]
-#[path = "../model/framing.rs"]
-mod framing;
+mod edits;
+mod formats;
 mod golden;
 mod in_place;
 #[cfg(feature = "std")]
 mod io;
 mod lists;
-#[path = "../model/mod.rs"]
-mod model;
 #[cfg(all(feature = "arbitrary", feature = "rdb"))]
 mod mutate;
 #[cfg(feature = "rdb")]
@@ -34,6 +36,9 @@ mod values;
 mod views;
 #[cfg(feature = "rdb")]
 mod writer;
+
+#[cfg(feature = "rdb")]
+use model::builder;
 
 /// Bytes from hex, with any spaces.
 fn hex(text: &str) -> Vec<u8> {

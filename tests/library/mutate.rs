@@ -15,6 +15,7 @@ use ziplist::{
     ValueBuf, ZipList, ZipListDequeBuf, ZipListRef, ZipMapBuf, ZipMapRef,
 };
 
+use crate::builder::string;
 use crate::model::mutate::{SHAPES, assert_keeps_its_promises, is_valid};
 use crate::model::{self, Step};
 
@@ -90,7 +91,7 @@ fn arbitrary_integers_are_not_only_boundaries() {
 #[test]
 fn a_dump_that_stays_valid_under_most_changes_is_broken_too() {
     // Three zeros are a key, so most changes only move the place where one starts.
-    let zeros = model::rdb::with_checksum([&b"REDIS0011"[..], &[0; 900], b"\xFF"].concat());
+    let zeros = dump!["REDIS0011", [0; 900]];
     for seed in 0..2000 {
         let mut broken = zeros.clone();
         Shape::Dump.break_one_field(&mut broken, zeros.len(), zeros.len(), seed);
@@ -100,16 +101,14 @@ fn a_dump_that_stays_valid_under_most_changes_is_broken_too() {
 
 #[test]
 fn a_string_that_does_not_unpack_is_a_fault_in_any_record() {
-    let records: [(&[u8], &[u8]); 5] = [
-        (b"\x00", b"\x01v"),
-        (b"\xFA", b"\x01v"),
-        (b"\xFA\x01n", b""),
-        (b"\xF5", b""),
-        (b"\xF7\x07\x02\x02\x05", b"\x00"),
+    let records = [
+        ("STRING", "'v'"),
+        ("AUX", "'v'"),
+        ("AUX 'n'", ""),
+        ("FUNCTION", ""),
+        ("MODULE_AUX #7 UNSIGNED #2 TEXT", "END_ITEMS"),
     ];
-    let dump = |record: &[u8]| {
-        model::rdb::with_checksum([b"REDIS0011\x00\x01a\x01b", record, b"\xFF"].concat())
-    };
+    let dump = |record: &str| dump!["REDIS0011 STRING 'a' 'b'", record];
     let repaired = |mut input: Vec<u8>| {
         let size = input.len();
         let size = Shape::Dump.repair(&mut input, size, size);
@@ -117,10 +116,10 @@ fn a_string_that_does_not_unpack_is_a_fault_in_any_record() {
     };
     for (before, after) in records {
         let [sound, faulty] =
-            [1, 2].map(|claimed| dump(&[before, &[0xC3, 2, claimed, 0, b'x'], after].concat()));
+            [1, 2].map(|claimed| dump(&format!("{before} LZF #2 #{claimed} 0078 {after}")));
         assert!(is_valid(Shape::Dump, &sound) && !is_valid(Shape::Dump, &faulty));
         assert_eq!(repaired(sound.clone()), sound);
-        assert_eq!(repaired(faulty), dump(b""));
+        assert_eq!(repaired(faulty), dump(""));
     }
 }
 
@@ -129,15 +128,8 @@ fn a_stream_is_kept_only_if_its_nodes_are_sound() {
     for (live_entries, is_kept) in [("1", true), ("2", false)] {
         let entries = [live_entries, "0", "1", "f", "0", "2", "0", "0", "v", "4"];
         let node = ListPackBuf::<64>::from_values(entries).unwrap();
-        let (node, head) = (node.as_bytes(), b"REDIS0009\x0F\x01k\x01\x10");
-        let parts = [
-            head,
-            &[1; 16][..],
-            &[node.len() as u8],
-            node,
-            b"\x01\x05\x01\x00\xFF",
-        ];
-        let mut dump = model::rdb::with_checksum(parts.concat());
+        let node = [string([1; 16]), string(node.as_bytes())].concat();
+        let mut dump = dump!["REDIS0009 STREAM_1 'k' #1", node, "#1 #5 #1 #0"];
         let size = dump.len();
         assert_eq!(Shape::Dump.repair(&mut dump, size, size) == size, is_kept);
     }

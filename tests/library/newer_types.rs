@@ -3,19 +3,17 @@
 use ziplist::rdb::module::Item;
 use ziplist::rdb::{ErrorKind, Event, Kind, Parser, Part, Payload, Reader, Template, Window};
 
-use crate::hex;
-use crate::model::rdb::sealed;
-use crate::rdb::{describe, file, read};
+use crate::rdb::{describe, read};
 use crate::writer::assert_rewrites;
 
 /// Template 7 has the names a and bb, and template 2 the name c.
-const TEMPLATES: &str = "f2 07 02 0161 026262  f2 02 01 0163";
+const TEMPLATES: &str = "TEMPLATE #7 #2 'a' 'bb' TEMPLATE #2 #1 'c'";
 /// A listpack of a and bb.
-const NAMES: &str = "0e 0e0000000200 816102 82626203 ff";
+const NAMES: &str = "<0e0000000200 816102 82626203 ff>";
 /// A listpack of 7, 1 and x.
-const VALUES: &str = "0e 0e0000000300 0701 0101 817802 ff";
+const VALUES: &str = "<0e0000000300 0701 0101 817802 ff>";
 /// The same, as LZF data in three runs.
-const COMPRESSED_VALUES: &str = "c3 11 0e 00 0e 00 00 0b 0000030007010101817802ff";
+const COMPRESSED_VALUES: &str = "LZF #17 #14 00 0e 00 00 0b 0000030007010101817802ff";
 
 #[test]
 fn each_type_gives_its_elements() {
@@ -26,90 +24,98 @@ fn each_type_gives_its_elements() {
     for (header, records, expected) in [
         (
             "REDIS0014",
-            "1c 00 04 01 09  00 00 0161  05 01 feffffffffffffff  4100 02 000000000000f83f  4101 03 0162",
+            "ARRAY '' #4 #1 #9 #0 #0 'a' #5 #1 @-2 #256 #2 ~1.5 #257 #3 'b'",
             "array sliced-array [0]a [5]-2 [256]1.5 [257]b",
         ),
-        ("REDIS0014", "1c 00 00 00", "array sliced-array"),
+        ("REDIS0014", "ARRAY '' #0 #0", "array sliced-array"),
         (
             "REDIS0015",
-            &format!("1d 00 00 {NAMES} {VALUES}"),
+            &format!("NAMED_LISTPACK '' #0 {NAMES} {VALUES}"),
             templated,
         ),
         (
             "REDIS0015",
-            &format!("1d 00 01 02 0161 026262 {VALUES}"),
+            &format!("NAMED_LISTPACK '' #1 #2 'a' 'bb' {VALUES}"),
             templated,
         ),
         (
             "REDIS0015",
-            &format!("{TEMPLATES} 1e 00 {VALUES}"),
+            &format!("{TEMPLATES} TEMPLATED_LISTPACK '' {VALUES}"),
             templated,
         ),
         (
             "REDIS0015",
-            &format!("{TEMPLATES} 1e 00 {COMPRESSED_VALUES}"),
+            &format!("{TEMPLATES} TEMPLATED_LISTPACK '' {COMPRESSED_VALUES}"),
             templated,
         ),
         (
             "REDIS0015",
-            &format!("1f 00 00 {NAMES} c001 0178"),
-            in_strings,
-        ),
-        ("REDIS0015", "1f 00 01 02 0161 026262 c001 0178", in_strings),
-        (
-            "REDIS0015",
-            &format!("{TEMPLATES} 20 00 07 c001 0178"),
+            &format!("NAMED_ROWS '' #0 {NAMES} =1 'x'"),
             in_strings,
         ),
         (
             "REDIS0015",
-            &format!("{TEMPLATES} 20 00 02 c3 04 04 00792000"),
+            "NAMED_ROWS '' #1 #2 'a' 'bb' =1 'x'",
+            in_strings,
+        ),
+        (
+            "REDIS0015",
+            &format!("{TEMPLATES} TEMPLATED_ROWS '' #7 =1 'x'"),
+            in_strings,
+        ),
+        (
+            "REDIS0015",
+            &format!("{TEMPLATES} TEMPLATED_ROWS '' #2 LZF #4 #4 00792000"),
             "hash template-array c=yyyy",
         ),
-        ("REDIS0017", "21 00 08 03 010203", "bitmap roaring"),
+        ("REDIS0017", "BITMAP '' #8 <010203>", "bitmap roaring"),
         (
             "REDIS0017",
-            "22 00 0500000000000000 11 110000000400 816102 0501 816202 0001 ff",
+            "EXPIRING_SET_LISTPACK '' @5 <110000000400 816102 0501 816202 0001 ff>",
             "set listpackex a@5 b",
         ),
         (
             "REDIS0017",
-            "23 00 0500000000000000 02 03 0161 00 0162",
+            "EXPIRING_SET_ROWS '' @5 #2 #3 'a' #0 'b'",
             "set hashtable a@7 b",
         ),
-        ("REDIS0017", "24 00 4100", "gcra raw"),
-        ("REDIS0017", "f1 6b 05 79 4100 00 00 0176", "string raw v"),
+        ("REDIS0017", "RATE_LIMITER '' #256", "gcra raw"),
+        (
+            "REDIS0017",
+            "NO_EVICT RAM_LRU #5 ENTERPRISE_NOTE #256 STRING '' 'v'",
+            "string raw v",
+        ),
         (
             "VALKEY081",
-            "17 00 02 0170 01 0166 0176 0171 00",
+            "PATH_HASH '' #2 'p' #1 'f' 'v' 'q' #0",
             "pathhash hashtable",
         ),
-        ("REDIS0009", "1e 00 027b7d", "json raw {}"),
+        ("REDIS0009", "DRAGONFLY_JSON '' <7b7d>", "json raw {}"),
         (
             "REDIS0009",
-            "1f 00 02 0161 0131 c005 0162 0132 c0ff",
+            "DRAGONFLY_HASH '' #2 'a' '1' =5 'b' '2' =-1",
             "hash hashtable a=1@1675209605000 b=2",
         ),
         (
             "REDIS0009",
-            "20 00 02 0161 0135 0162 022d31",
+            "DRAGONFLY_SET '' #2 'a' '5' 'b' '-1'",
             "set hashtable a@1675209605000 b",
         ),
         (
             "REDIS0011",
-            "fa 0664662d766572 c001 20 00 01 0161 c0ff",
+            "AUX 'df-ver' =1 DRAGONFLY_SET '' #1 'a' =-1",
             "set hashtable a",
         ),
     ] {
-        assert_rewrites(&file(header, records));
-        let keys = read(header, &format!("{records} 00 016b 0176"));
+        assert_rewrites(&dump![header, records]);
+        let keys = read(header, &format!("{records} STRING 'k' 'v'"));
         assert_eq!(
             keys,
             Ok(vec![expected.into(), "string raw v".into()]),
             "{records}"
         );
     }
-    let payload = sealed(&hex(&format!("1d 00 {NAMES} {VALUES}")), 15);
+    let payload = payload![15; format!("NAMED_LISTPACK #0 {NAMES} {VALUES}")];
     assert_eq!(
         describe(&Payload::parse(&payload).unwrap().object()),
         Ok(templated.into())
@@ -119,46 +125,54 @@ fn each_type_gives_its_elements() {
 #[test]
 fn faults_name_cause_and_offset() {
     for (header, records, message) in [
-        ("REDIS0014", "1c 00 01 02", "unknown encoding at offset 12"),
         (
             "REDIS0014",
-            "1c 00 01 00 00 04",
+            "ARRAY '' #1 #2",
+            "unknown encoding at offset 12",
+        ),
+        (
+            "REDIS0014",
+            "ARRAY '' #1 #0 #0 #4",
             "unknown encoding at offset 14",
         ),
-        ("REDIS0015", "1f 00 02", "unknown encoding at offset 11"),
         (
             "REDIS0015",
-            "20 00 09",
+            "NAMED_ROWS '' #2",
+            "unknown encoding at offset 11",
+        ),
+        (
+            "REDIS0015",
+            "TEMPLATED_ROWS '' #9",
             "unknown hash template 9 at offset 11",
         ),
         (
             "REDIS0015",
-            &format!("1e 00 {VALUES}"),
+            &format!("TEMPLATED_LISTPACK '' {VALUES}"),
             "unknown hash template 7 at offset 11",
         ),
         (
             "REDIS0015",
-            &format!("1e 00 {NAMES}"),
+            &format!("TEMPLATED_LISTPACK '' {NAMES}"),
             "hash does not fit its template at offset 11",
         ),
         (
             "REDIS0015",
-            &format!("1d 00 01 01 0161 {VALUES}"),
+            &format!("NAMED_LISTPACK '' #1 #1 'a' {VALUES}"),
             "hash does not fit its template at offset 11",
         ),
         (
             "REDIS0009",
-            "20 00 01 0161 0178",
+            "DRAGONFLY_SET '' #1 'a' 'x'",
             "field expiry is not a time at offset 12",
         ),
         (
             "REDIS0009",
-            "1c 00",
+            "ARRAY ''",
             "unknown type or opcode 28 in Redis RDB 9 at offset 9",
         ),
         (
             "VALKEY081",
-            "6b 00",
+            "RAM_LRU #0",
             "unknown type or opcode 107 in Valkey RDB 81 at offset 9",
         ),
     ] {
@@ -168,10 +182,10 @@ fn faults_name_cause_and_offset() {
 
 #[test]
 fn only_a_hash_of_strings_cannot_be_stepped_over_without_its_template() {
-    let bytes = file(
+    let bytes = dump![
         "REDIS0015",
-        &format!("{TEMPLATES} 1e 00 {VALUES} 20 00 02 0178"),
-    );
+        format!("{TEMPLATES} TEMPLATED_LISTPACK '' {VALUES} TEMPLATED_ROWS '' #2 'x'")
+    ];
     let mut keys = Reader::new(&bytes).unwrap();
     assert_eq!(keys.next().unwrap().unwrap().object().kind(), Kind::Hash);
     assert_eq!(
@@ -183,7 +197,7 @@ fn only_a_hash_of_strings_cannot_be_stepped_over_without_its_template() {
 #[test]
 fn a_template_outlives_its_window_in_the_callers_buffer() {
     let (mut parser, mut kept) = (Parser::new(b"REDIS0015").unwrap(), [0; 5]);
-    let window = hex(TEMPLATES);
+    let window = rdb![TEMPLATES];
     let Ok(Event::Template(template)) = parser.next_event(&window) else {
         panic!("no template");
     };
@@ -196,7 +210,7 @@ fn a_template_outlives_its_window_in_the_callers_buffer() {
             .map(|name| name.as_value().unwrap().to_string())
             .eq(["a", "bb"])
     );
-    let window = hex("20 00 07 c001 0178");
+    let window = rdb!["TEMPLATED_ROWS '' #7 =1 'x'"];
     let key = parser
         .next_key(Window::new(&window, &table))
         .unwrap()
@@ -215,7 +229,7 @@ fn a_hash_with_a_template_reads_into_a_struct() {
         a: u8,
         bb: &'a str,
     }
-    let payload = sealed(&hex(&format!("1d 00 {NAMES} {VALUES}")), 15);
+    let payload = payload![15; format!("NAMED_LISTPACK #0 {NAMES} {VALUES}")];
     let mut scratch = [];
     let record: Record<'_> = Payload::parse(&payload)
         .unwrap()
@@ -227,7 +241,9 @@ fn a_hash_with_a_template_reads_into_a_struct() {
 
 #[test]
 fn notes_and_metadata_come_before_their_key() {
-    let bytes = hex("f3 02 61626364 0105 00 65666768 00  f1 00 00 00  00 00 00");
+    let bytes = rdb![
+        "METADATA #2 61626364 SIGNED #5 END_ITEMS 65666768 END_ITEMS NO_EVICT STRING '' '' STRING '' ''"
+    ];
     let mut parser = Parser::new(b"REDIS0017").unwrap();
     let mut next = || {
         parser
@@ -253,8 +269,8 @@ fn notes_and_metadata_come_before_their_key() {
 #[test]
 fn a_long_string_is_skipped_unseen_and_a_window_gives_only_whole_parts() {
     let mut parser = Parser::new(b"REDIS0009").unwrap();
-    parser.next_event(&hex("05 00")).unwrap();
-    let window = hex("02 0161 0000000000000000 80 00100000 6161");
+    parser.next_event(&rdb!["SORTED_SET_ROWS ''"]).unwrap();
+    let window = rdb!["#2 'a' @0 #1048576 6161"];
     let mut parts = parser.parts(&window).unwrap();
     assert!(matches!(
         [parts.next(), parts.next(), parts.next(), parts.next()],

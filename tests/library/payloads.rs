@@ -5,11 +5,8 @@ use ziplist::{
     Dialect, EditError, HashRef, Item, ListPackMut, QuickList, SortedSetRef, ZipListBuf, ZipMapRef,
 };
 
-use crate::hex;
-use crate::model::rdb::sealed;
-
 fn assert_payload(container: &impl rdb::Restorable, body: &str, version: u16) {
-    let expected = sealed(&hex(body), version);
+    let expected = payload![version; body];
     assert_eq!(rdb::payload_size(container), expected.len());
     assert_eq!(
         rdb::write_payload(container, &mut vec![0; expected.len()]),
@@ -20,7 +17,7 @@ fn assert_payload(container: &impl rdb::Restorable, body: &str, version: u16) {
 #[test]
 fn a_payload_is_written_whole_or_not_at_all() {
     let list = ZipListBuf::<16>::from_values([1]).unwrap();
-    let expected = sealed(&hex("0a 0d 0d0000000a000000010000f2ff"), 6);
+    let expected = payload![6; "ZIPLIST <0d0000000a000000010000f2ff>"];
     let mut buffer = [0xA5; 25];
     assert_eq!(
         rdb::write_payload(&list.view(), &mut buffer[..24]),
@@ -50,11 +47,11 @@ fn a_payload_is_written_whole_or_not_at_all() {
             .map_err(|fault| (fault.kind(), fault.offset()))
     };
     assert_eq!(
-        fault(&sealed(&hex("00 00 00"), 6)),
+        fault(&payload![6; "STRING '' 00"]),
         Err((ErrorKind::TrailingBytes, 2))
     );
     assert_eq!(
-        fault(&sealed(&hex("00 01"), 6)),
+        fault(&payload![6; "STRING #1"]),
         Err((ErrorKind::CutShort { needed: 13 }, 2))
     );
     assert!(matches!(
@@ -77,7 +74,7 @@ fn each_container_is_written_with_its_type_and_oldest_version() {
         [Err(EditError::Empty); 2]
     );
     list.push_back(1).unwrap();
-    assert_payload(&list, "0e 01 0d 0d0000000a000000010000f2ff", 7);
+    assert_payload(&list, "ZIPLIST_NODES #1 <0d0000000a000000010000f2ff>", 7);
     for (len, length) in [
         (63, "3f"),
         (64, "4040"),
@@ -87,13 +84,21 @@ fn each_container_is_written_with_its_type_and_oldest_version() {
         dict.set(7, &vec![0; len]).unwrap();
         assert_payload(
             &dict,
-            &format!("04 01 0137 {length} {}", "00".repeat(len)),
+            &format!("HASH_ROWS #1 '7' {length} {}", "00".repeat(len)),
             6,
         );
     }
     let packed = ziplist::ListPackBuf::<16>::from_values([1]).unwrap();
-    assert_payload(&packed.view(), "12 01 02 09 090000000100 0101 ff", 10);
-    assert_payload(&rdb::AsSet(packed.view()), "14 09 090000000100 0101 ff", 11);
+    assert_payload(
+        &packed.view(),
+        "LISTPACK_NODES #1 PACKED_NODE <090000000100 0101 ff>",
+        10,
+    );
+    assert_payload(
+        &rdb::AsSet(packed.view()),
+        "LISTPACK_SET <090000000100 0101 ff>",
+        11,
+    );
 }
 
 #[test]
@@ -102,14 +107,14 @@ fn a_listpack_list_too_long_for_a_node_goes_as_rows() {
     let mut list = ListPackMut::new(&mut buffer).unwrap();
     list.extend(std::iter::repeat_n(7, 65_535)).unwrap();
     let node = format!(
-        "12 01 02 8000020005 05000200ffff {} ff",
+        "LISTPACK_NODES #1 PACKED_NODE 8000020005 05000200ffff {} ff",
         "0701".repeat(65_535)
     );
     assert_payload(&list.view(), &node, 10);
     list.push_back(7).unwrap();
     assert_payload(
         &list.view(),
-        &format!("01 8000010000 {}", "0137".repeat(65_536)),
+        &format!("LIST_ROWS #65536 {}", "0137".repeat(65_536)),
         6,
     );
 }
@@ -124,19 +129,19 @@ fn a_listpack_that_depends_on_its_dialect_goes_as_rows() {
         list.extend([&[0; 16_378][..], b"2"]).unwrap();
         let list = list.view();
         assert!(list.dialects().eq([dialect]));
-        assert_payload(&list, &format!("01 02 {long} 0132"), 6);
-        assert_payload(&AsSet(list), &format!("02 02 {long} 0132"), 6);
+        assert_payload(&list, &format!("LIST_ROWS #2 {long} '2'"), 6);
+        assert_payload(&AsSet(list), &format!("SET_ROWS #2 {long} '2'"), 6);
         let hash = HashRef::from_list(list).unwrap();
-        assert_payload(&hash, &format!("04 01 {long} 0132"), 6);
+        assert_payload(&hash, &format!("HASH_ROWS #1 {long} '2'"), 6);
         let set = SortedSetRef::from_list(list).unwrap();
-        assert_payload(&set, &format!("05 01 {long} 0000000000000040"), 8);
+        assert_payload(&set, &format!("SORTED_SET_ROWS #1 {long} ~2.0"), 8);
     }
 }
 
 #[test]
 fn a_zipmap_gets_the_count_that_servers_take() {
     let map = ZipMapRef::parse(b"\xff\x01k\0\0\xff").unwrap();
-    assert_payload(&map, "09 06 fe016b0000ff", 6);
+    assert_payload(&map, "ZIPMAP <fe016b0000ff>", 6);
 }
 
 #[test]
@@ -184,7 +189,7 @@ fn a_repeated_field_or_member_is_refused_wherever_it_is() {
 
 #[test]
 fn a_version_is_named_only_if_the_checksum_vouches_for_it() {
-    let mut payload = sealed(&[200, 0], 12);
+    let mut payload = payload![12; [200, 0]];
     let message = |bytes: &[u8]| Payload::parse(bytes).unwrap_err().to_string();
     assert_eq!(
         message(&payload),
@@ -218,9 +223,17 @@ fn each_container_has_its_type_byte_and_none_goes_empty() {
         .and(ranks.insert(1, 2.0))
         .and(numbers.insert(1))
         .unwrap();
-    assert_payload(&hash.view(), "0d 0f 0f0000000c000000020000f202f3ff", 6);
-    assert_payload(&ranks.view(), "0c 0f 0f0000000c000000020000f202f3ff", 6);
-    assert_payload(&numbers.view(), "0b 0a 02000000010000000100", 6);
+    assert_payload(
+        &hash.view(),
+        "ZIPLIST_HASH <0f0000000c000000020000f202f3ff>",
+        6,
+    );
+    assert_payload(
+        &ranks.view(),
+        "ZIPLIST_SORTED_SET <0f0000000c000000020000f202f3ff>",
+        6,
+    );
+    assert_payload(&numbers.view(), "INTSET <02000000010000000100>", 6);
 
     for (len, type_byte) in [(127, 17), (128, 5), (129, 5)] {
         let list =

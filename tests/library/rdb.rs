@@ -3,8 +3,6 @@
 use ziplist::rdb::{Element, Error, ErrorKind, Flavor, Object, Part, Payload, Reader, View};
 use ziplist::{EditError, ListPackBuf, QuickList};
 
-use crate::hex;
-use crate::model::rdb::{sealed, with_checksum};
 use crate::model::{self, Step};
 
 const DUMPS: [&[u8]; 3] = [
@@ -12,10 +10,6 @@ const DUMPS: [&[u8]; 3] = [
     include_bytes!("../data/redis-7.0.rdb"),
     include_bytes!("../data/valkey-9.1.rdb"),
 ];
-
-pub fn file(header: &str, records: &str) -> Vec<u8> {
-    with_checksum([header.as_bytes(), &hex(records), b"\xFF"].concat())
-}
 
 pub fn describe(object: &Object<'_>) -> Result<String, Error> {
     let mut text = format!("{} {}", object.kind(), object.encoding());
@@ -43,7 +37,7 @@ pub fn describe(object: &Object<'_>) -> Result<String, Error> {
 }
 
 pub fn read(header: &str, records: &str) -> Result<Vec<String>, Error> {
-    let bytes = file(header, records);
+    let bytes = dump![header.as_bytes(), records];
     let reader = Reader::new(&bytes)?;
     let templates: Vec<_> = reader.templates().collect();
     reader
@@ -54,10 +48,10 @@ pub fn read(header: &str, records: &str) -> Result<Vec<String>, Error> {
 
 #[test]
 fn keys_come_with_database_expiry_and_offset() {
-    let bytes = file(
+    let bytes = dump![
         "REDIS0009",
-        "fa 0161 0162  fe 03 fb 02 01  fc 0500000000000000 f8 4100 00 016b c1d4fe  fd 02000000 f9 07 00 c007 00  00 00 00",
-    );
+        "AUX 'a' 'b' SELECT #3 SIZES #2 #1 EXPIRY @5 IDLE #256 STRING 'k' =-300 EXPIRY_SECONDS 02000000 FREQUENCY #7 STRING =7 '' STRING '' ''"
+    ];
     let keys = Reader::new(&bytes).unwrap().map(Result::unwrap);
     let keys: Vec<_> = keys
         .map(|key| {
@@ -81,10 +75,10 @@ fn keys_come_with_database_expiry_and_offset() {
 
 #[test]
 fn notes_hold_for_one_key_and_an_expiry_of_minus_one_is_none() {
-    let bytes = file(
+    let bytes = dump![
         "REDIS0009",
-        "fc ffffffffffffffff f8 4100 f9 07 00 00 00  00 0161 00",
-    );
+        "EXPIRY @-1 IDLE #256 FREQUENCY #7 STRING '' '' STRING 'a' ''"
+    ];
     let heads = Reader::new(&bytes).unwrap().map(|key| key.unwrap().head());
     let notes = heads.map(|head| (head.expires_ms(), head.idle_seconds(), head.frequency()));
     assert!(notes.eq([(None, Some(256), Some(7)), (None, None, None)]));
@@ -93,57 +87,65 @@ fn notes_hold_for_one_key_and_an_expiry_of_minus_one_is_none() {
 #[test]
 fn plain_encodings_and_field_expiry_read_alike() {
     for (header, value, expected) in [
-        ("REDIS0005", "00 00 c2 ffffff7f", "string raw 2147483647"),
         (
             "REDIS0005",
-            "01 00 8000000002 0161 810000000000000001 62",
+            "STRING '' =2147483647",
+            "string raw 2147483647",
+        ),
+        (
+            "REDIS0005",
+            "LIST_ROWS '' 8000000002 'a' 810000000000000001 62",
             "list linkedlist a b",
         ),
         (
             "REDIS0005",
-            "03 00 03 0161 ff 0162 03312e35 0163 fe",
+            "TEXT_SCORE_ROWS '' #3 'a' ff 'b' '1.5' 'c' fe",
             "zset skiplist a:-inf b:1.5 c:inf",
         ),
         (
             "REDIS0008",
-            "05 00 01 0161 000000000000f83f",
+            "SORTED_SET_ROWS '' #1 'a' ~1.5",
             "zset skiplist a:1.5",
         ),
         (
             "REDIS0009",
-            "0e 00 02 0b 0b0000000a0000000000ff 0d 0d0000000a000000010000f2ff",
+            "ZIPLIST_NODES '' #2 <0b0000000a0000000000ff> <0d0000000a000000010000f2ff>",
             "list quicklist 1",
         ),
         (
             "REDIS0010",
-            "12 00 02 01 c005 02 09 0900000001000701ff",
+            "LISTPACK_NODES '' #2 PLAIN_NODE =5 PACKED_NODE <0900000001000701ff>",
             "list quicklist 5 7",
         ),
         (
             "REDIS0012",
-            "18 00 e803000000000000 02 03 0161 0178 00 0162 0179",
+            "EXPIRING_HASH_ROWS '' @1000 #2 #3 'a' 'x' #0 'b' 'y'",
             "hash hashtable a=x@1002 b=y",
         ),
-        ("REDIS0012", "16 00 01 09 0161 0178", "hash hashtable a=x@9"),
         (
             "REDIS0012",
-            "19 00 0900000000000000 13 130000000600 010102010901 030104010001 ff",
+            "EARLY_EXPIRING_ROWS '' #1 #9 'a' 'x'",
+            "hash hashtable a=x@9",
+        ),
+        (
+            "REDIS0012",
+            "EXPIRING_LISTPACK '' @9 <130000000600 010102010901 030104010001 ff>",
             "hash listpackex 1=2@9 3=4",
         ),
         (
             "REDIS0012",
-            "17 00 0d 0d0000000300 010102010901 ff",
+            "EARLY_EXPIRING_LISTPACK '' <0d0000000300 010102010901 ff>",
             "hash listpackex 1=2@9",
         ),
         (
             "VALKEY080",
-            "16 00 02 0161 0178 0900000000000000 0162 0179 ffffffffffffffff",
+            "VALKEY_EXPIRING_ROWS '' #2 'a' 'x' @9 'b' 'y' @-1",
             "hash hashtable a=x@9 b=y",
         ),
         // Both strings of the row are unpacked at once.
         (
             "REDIS0009",
-            "04 00 01 c3 04 04 0061 2000 c3 04 05 0062 4000",
+            "HASH_ROWS '' #1 LZF #4 #4 0061 2000 LZF #4 #5 0062 4000",
             "hash hashtable aaaa=bbbbb",
         ),
     ] {
@@ -154,55 +156,66 @@ fn plain_encodings_and_field_expiry_read_alike() {
 #[test]
 fn streams_modules_functions_and_metadata_are_stepped_over() {
     let (id, time) = ("11".repeat(16), "22".repeat(8));
-    let nodes = format!("01 10{id} 07 070000000000ff");
+    let nodes = format!("#1 #16 {id} <070000000000ff>");
     let group = |lengths: &str, times: &str| {
-        format!("01 0167 {lengths} 01 {id}{time}01 01 0163 {times} 01{id}")
+        format!("#1 'g' {lengths} #1 {id} {time} #1 #1 'c' {times} #1 {id}")
     };
     let recent = format!(
-        "{nodes} 0101010101010101 {}",
-        group("010101", &time.repeat(2))
+        "{nodes} #1 #1 #1 #1 #1 #1 #1 #1 {}",
+        group("#1 #1 #1", &time.repeat(2))
     );
-    let producers = "4064 4064 01 0170 02 0169 0101 016a 0102 02 00";
-    let items = "0105 0206 03aabbccdd 04aabbccddaabbccdd 05 0178 00";
+    let producers = "#100 #100 #1 'p' #2 'i' #1 #1 'j' #1 #2 #2 #0";
+    let items = "SIGNED #5 UNSIGNED #6 FLOAT aabbccdd DOUBLE aabbccddaabbccdd TEXT 'x' END_ITEMS";
     for (header, records, skipped) in [
         (
             "REDIS0009",
-            format!("0f 00 {nodes} 010101 {}", group("0101", &time)),
+            format!("STREAM_1 '' {nodes} #1 #1 #1 {}", group("0101", &time)),
             Some("stream stream"),
         ),
         (
             "REDIS0010",
-            format!("13 00 {nodes} 0101010101010101 {}", group("010101", &time)),
+            format!(
+                "STREAM_2 '' {nodes} #1 #1 #1 #1 #1 #1 #1 #1 {}",
+                group("010101", &time)
+            ),
             Some("stream stream"),
         ),
         (
             "REDIS0011",
-            format!("15 00 {recent}"),
+            format!("STREAM_3 '' {recent}"),
             Some("stream stream"),
         ),
         (
             "REDIS0013",
-            format!("1a 00 {recent} {producers}"),
+            format!("STREAM_4 '' {recent} {producers}"),
             Some("stream stream"),
         ),
         (
             "REDIS0014",
-            format!("1b 00 {recent} 02{id}{id} {producers}"),
+            format!("STREAM_5 '' {recent} #2 {id} {id} {producers}"),
             Some("stream stream"),
         ),
         (
             "REDIS0009",
-            format!("07 00 81 0102030405060708 {items}"),
+            format!("MODULE '' 810102030405060708 {items}"),
             Some("module raw"),
         ),
-        ("REDIS0009", format!("f7 05 02 01 {items}"), None),
-        ("REDIS0012", "f5 02 2321 f4 01 02 03".into(), None),
         (
-            "REDIS0013",
-            format!("f3 02 6b6d6574 {items} 6b6d6575 00"),
+            "REDIS0009",
+            format!("MODULE_AUX #5 UNSIGNED #1 {items}"),
             None,
         ),
-        ("VALKEY080", "f3 036a6f62 02 00 05 4100 7fff".into(), None),
+        ("REDIS0012", "FUNCTION '#!' SLOT_INFO #1 #2 #3".into(), None),
+        (
+            "REDIS0013",
+            format!("METADATA #2 6b6d6574 {items} 6b6d6575 END_ITEMS"),
+            None,
+        ),
+        (
+            "VALKEY080",
+            "SLOT_IMPORT 'job' #2 #0 #5 #256 #16383".into(),
+            None,
+        ),
     ] {
         let expected = skipped
             .into_iter()
@@ -210,12 +223,12 @@ fn streams_modules_functions_and_metadata_are_stepped_over() {
             .map(String::from)
             .collect();
         assert_eq!(
-            read(header, &format!("{records} 00 016b 0176")),
+            read(header, &format!("{records} STRING 'k' 'v'")),
             Ok(expected),
             "{records}"
         );
     }
-    let payload = sealed(&hex(&format!("f3 01 6b6d6574 {items} 00 0176")), 13);
+    let payload = payload![13; format!("METADATA #1 6b6d6574 {items} STRING 'v'")];
     assert_eq!(
         describe(&Payload::parse(&payload).unwrap().object()),
         Ok("string raw v".into())
@@ -229,70 +242,74 @@ fn faults_name_cause_and_offset() {
         ("REDIS00x9", "", "no RDB header at offset 0"),
         (
             "REDIS0099",
-            "00 00 00 25 00",
+            "STRING '' '' 25 00",
             "unknown type or opcode 37 in Redis RDB 99 at offset 12",
         ),
         (
             "VALKEY081",
-            "18 00",
+            "EXPIRING_HASH_ROWS ''",
             "unknown type or opcode 24 in Valkey RDB 81 at offset 9",
         ),
-        ("REDIS0009", "00 00 82", "unknown encoding at offset 11"),
-        ("REDIS0009", "07 00 01 06", "unknown encoding at offset 12"),
+        ("REDIS0009", "STRING '' 82", "unknown encoding at offset 11"),
+        (
+            "REDIS0009",
+            "MODULE '' #1 06",
+            "unknown encoding at offset 12",
+        ),
         (
             "REDIS0010",
-            "12 00 01 03 00",
+            "LISTPACK_NODES '' #1 03 ''",
             "unknown encoding at offset 12",
         ),
         (
             "REDIS0009",
-            "03 00 01 00 fd",
+            "TEXT_SCORE_ROWS '' #1 '' fd",
             "score is not a number at offset 12",
         ),
         (
             "REDIS0012",
-            "18 00 ffffffffffffff7f 01 02 00 00",
+            "EXPIRING_HASH_ROWS '' ffffffffffffff7f #1 #2 '' ''",
             "field expiry is not a time at offset 20",
         ),
         (
             "VALKEY080",
-            "16 00 01 00 00 feffffffffffffff",
+            "VALKEY_EXPIRING_ROWS '' #1 '' '' @-2",
             "field expiry is not a time at offset 12",
         ),
         (
             "REDIS0012",
-            "17 00 0d 0d0000000300 010102018001 ff",
+            "EARLY_EXPIRING_LISTPACK '' <0d0000000300 010102018001 ff>",
             "field expiry is not a time at offset 22",
         ),
         (
             "REDIS0012",
-            "17 00 09 090000000100 0101 ff",
+            "EARLY_EXPIRING_LISTPACK '' <090000000100 0101 ff>",
             "last pair is incomplete (byte 6 of the blob) at offset 18",
         ),
         (
             "REDIS0009",
-            "0a 00 0b 0b0000000a0000000100ff",
+            "ZIPLIST '' <0b0000000a0000000100ff>",
             "count does not match the entries (byte 8 of the blob) at offset 20",
         ),
         // Claims that the input cannot hold.
         (
             "REDIS0009",
-            "01 00 80ffffffff",
+            "LIST_ROWS '' 80ffffffff",
             "input is cut short: it needs 4294967311 bytes or more for the field at offset 16",
         ),
         (
             "REDIS0009",
-            "00 00 81ffffffffffffffff",
+            "STRING '' 81ffffffffffffffff",
             "input is cut short: it needs 18446744073709551615 bytes or more for the field at offset 20",
         ),
         (
             "REDIS0009",
-            "00 00 c3 02 80ffffffff 0061",
+            "STRING '' LZF #2 80ffffffff 0061",
             "LZF data does not unpack to its claimed size at offset 18",
         ),
         (
             "REDIS0009",
-            "00 00 c3 02 30 0061",
+            "STRING '' LZF #2 #48 0061",
             "LZF data does not unpack to its claimed size at offset 14",
         ),
     ] {
@@ -334,7 +351,7 @@ fn the_checksum_is_verified_unless_there_is_none() {
 #[test]
 fn a_checksum_follows_the_end_from_version_5_on() {
     for (header, rest) in [(b"REDIS0004", 8), (b"REDIS0005", 0)] {
-        let dump = with_checksum([header, &b"\xFF"[..]].concat());
+        let dump = rdb![header, "END CHECKSUM"];
         let ending = Reader::new(&dump).unwrap().finish().unwrap();
         assert_eq!(
             (ending.checksum.is_some(), ending.rest.len()),
@@ -354,7 +371,7 @@ fn a_stream_entry_knows_how_many_fields_it_has_left() {
         &[node.as_bytes().len() as u8],
     ]
     .concat();
-    let payload = sealed(&[&head, node.as_bytes(), b"\x02\x05\x01\x00"].concat(), 9);
+    let payload = payload![9; head, node.as_bytes(), b"\x02\x05\x01\x00"];
     let mut counts = Vec::new();
     for part in Payload::parse(&payload).unwrap().object().parts() {
         if let Part::StreamNode(node) = part {
@@ -432,23 +449,23 @@ fn a_quicklist_loads_all_of_a_list_or_none() {
     let mut list = QuickList::new(&mut buffer, 32).unwrap();
     let mut load = |body: &str| {
         list.load(
-            &Payload::parse(&sealed(&hex(body), 6)).unwrap().object(),
+            &Payload::parse(&payload![6; body]).unwrap().object(),
             &mut [],
         )
         .map_err(|fault| fault.kind())
     };
-    assert_eq!(load("01 02 c001 0161"), Ok(()));
+    assert_eq!(load("LIST_ROWS #2 =1 'a'"), Ok(()));
     assert_eq!(
-        load("01 03 0162 0163 0164"),
+        load("LIST_ROWS #3 'b' 'c' 'd'"),
         Err(ErrorKind::Refused(EditError::NoPage))
     );
-    assert_eq!(load("02 01 0162"), Err(ErrorKind::NotAList));
+    assert_eq!(load("SET_ROWS #1 'b'"), Err(ErrorKind::NotAList));
     assert_eq!(format!("{list:?}"), r#"[1, "a"]"#);
 }
 
 #[test]
 fn short_scratch_is_refused_before_the_first_element() {
-    let payload = sealed(&hex("01 02 0161 c3 04 04 0061 2000"), 6);
+    let payload = payload![6; "LIST_ROWS #2 'a' LZF #4 #4 0061 2000"];
     let object = Payload::parse(&payload).unwrap().object();
     let fault = object.try_for_each(&mut [0; 3], |element| -> Result<(), Error> {
         panic!("{element:?}")
@@ -461,7 +478,7 @@ fn short_scratch_is_refused_before_the_first_element() {
 
 #[test]
 fn a_value_covers_exactly_its_own_bytes() {
-    let bytes = file("REDIS0009", "02 016b 02 0161 0162  00 016c 00");
+    let bytes = dump!["REDIS0009", "SET_ROWS 'k' #2 'a' 'b' STRING 'l' ''"];
     let object = Reader::new(&bytes)
         .unwrap()
         .next()
@@ -470,6 +487,6 @@ fn a_value_covers_exactly_its_own_bytes() {
         .object();
     assert_eq!(
         (object.offset(), object.as_bytes()),
-        (12, &hex("02 0161 0162")[..])
+        (12, &rdb!["#2 'a' 'b'"][..])
     );
 }

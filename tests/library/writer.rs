@@ -14,10 +14,8 @@ use ziplist::{
     ZipListBuf,
 };
 
-use crate::hex;
-use crate::model::rdb::with_checksum;
 use crate::model::write::{assert_holds, rewrite};
-use crate::rdb::{describe, file};
+use crate::rdb::describe;
 
 const SHRINKS: [Shrink; 3] = [Shrink::No, Shrink::Forms, Shrink::FormsAndStrings];
 
@@ -76,9 +74,9 @@ fn records_are_those_of_the_format() {
             .string(&NewKey::named("k"), 1i64 << 31, &mut [])
             .unwrap();
     });
-    let records = "fa 0161 c17fff  f5 022321  fe 4040  fb 02 01  fc 0000000000000000 f8 810000000100000000 f9 09 00 c07f c200800000  00 016b 0a32313437343833363438";
-    assert_eq!(bytes, file("REDIS0010", records));
-    assert_eq!(written(Server::VALKEY_9_1, |_| {}), file("VALKEY080", ""));
+    let records = "AUX 'a' =-129 FUNCTION '#!' SELECT #64 SIZES #2 #1 EXPIRY @0 IDLE #4294967296 FREQUENCY #9 STRING =127 =32768 STRING 'k' '2147483648'";
+    assert_eq!(bytes, dump!["REDIS0010", records]);
+    assert_eq!(written(Server::VALKEY_9_1, |_| {}), dump!["VALKEY080"]);
 }
 
 #[test]
@@ -101,31 +99,35 @@ fn elements_go_as_rows_in_each_servers_form() {
         })
     };
     for (server, collection, records) in [
-        (Server::REDIS_6_2, Collection::List, "01 016b 02 0161 c001"),
-        (Server::REDIS_6_2, Collection::Set, "02 016b 02 0161 c001"),
+        (
+            Server::REDIS_6_2,
+            Collection::List,
+            "LIST_ROWS 'k' #2 'a' =1",
+        ),
+        (Server::REDIS_6_2, Collection::Set, "SET_ROWS 'k' #2 'a' =1"),
         (
             Server::REDIS_6_2,
             Collection::Hash,
-            "04 016b 02 0161 c001 c002 0162",
+            "HASH_ROWS 'k' #2 'a' =1 =2 'b'",
         ),
         (
             Server::REDIS_6_2,
             Collection::SortedSet,
-            "05 016b 02 0161 000000000000f83f c001 0000000000000080",
+            "SORTED_SET_ROWS 'k' #2 'a' ~1.5 =1 ~-0.0",
         ),
         (
             Server::REDIS_8_2,
             Collection::ExpiringHash,
-            "18 016b 0100000000000000 02 00 0161 c001 05 c002 0162",
+            "EXPIRING_HASH_ROWS 'k' @1 #2 #0 'a' =1 #5 =2 'b'",
         ),
         (
             Server::VALKEY_9_1,
             Collection::ExpiringHash,
-            "16 016b 02 0161 c001 ffffffffffffffff c002 0162 0500000000000000",
+            "VALKEY_EXPIRING_ROWS 'k' #2 'a' =1 @-1 =2 'b' @5",
         ),
     ] {
         let bytes = write(server, collection);
-        assert_eq!(bytes[9..bytes.len() - 9], hex(records), "{collection:?}");
+        assert_eq!(bytes[9..bytes.len() - 9], rdb![records], "{collection:?}");
     }
 }
 
@@ -133,9 +135,12 @@ fn elements_go_as_rows_in_each_servers_form() {
 fn a_refusal_writes_nothing_and_the_dump_goes_on() {
     let (key, expiring) = (
         NewKey::named("k"),
-        file("VALKEY080", "16 00 01 0161 0162 0500000000000000"),
+        dump!["VALKEY080", "VALKEY_EXPIRING_ROWS '' #1 'a' 'b' @5"],
     );
-    let compressed = file("REDIS0011", "14 00 c3 0b 0a 09 0a0000000100816102ff");
+    let compressed = dump![
+        "REDIS0011",
+        "LISTPACK_SET '' LZF #11 #10 09 0a0000000100816102ff"
+    ];
     let repeats = ListPackBuf::<32>::from_values([1, 2, 1, 3]).unwrap();
     let bytes = written(Server::REDIS_6_2, |writer| {
         let mut marked = key;
@@ -215,7 +220,7 @@ fn a_refusal_writes_nothing_and_the_dump_goes_on() {
         assert_eq!(set.member("n", 0.0), Err(WriteError::WrongElement));
         set.finish().unwrap();
     });
-    assert_eq!(bytes, file("REDIS0009", "05 016b 01 016d 0000000000000000"));
+    assert_eq!(bytes, dump!["REDIS0009", "SORTED_SET_ROWS 'k' #1 'm' ~0.0"]);
 }
 
 #[test]
@@ -249,7 +254,7 @@ fn a_record_that_is_not_whole_ends_the_dump() {
     assert_eq!(hash.finish(), Err(WriteError::Unfinished));
     assert_eq!(writer.select(0), Err(WriteError::Unfinished));
 
-    let list = file("REDIS0009", "01 00 02 0161 0162");
+    let list = dump!["REDIS0009", "LIST_ROWS '' #2 'a' 'b'"];
     let (mut parser, plan) = (
         Parser::new(&list).unwrap(),
         plan(&list, "redis-8.2", Shrink::No),
@@ -325,7 +330,10 @@ fn a_listpack_container_goes_as_rows_only_where_it_must() {
 
 #[test]
 fn module_data_and_metadata_are_copied() {
-    let source = file("REDIS0013", "f7 05 0202 00  f3 01 61626364 0205 00");
+    let source = dump![
+        "REDIS0013",
+        "MODULE_AUX #5 UNSIGNED #2 END_ITEMS METADATA #1 61626364 UNSIGNED #5 END_ITEMS"
+    ];
     let mut parser = Parser::new(&source).unwrap();
     parser.next_event(&source[9..]).unwrap();
     let data = parser.next_object(&source[10..]).unwrap().unwrap();
@@ -342,10 +350,10 @@ fn module_data_and_metadata_are_copied() {
     });
     assert_eq!(
         bytes,
-        file(
+        dump![
             "REDIS0017",
-            "f7 05 0202 00  f1 f3 01 61626364 0205 00 00 016b 0176"
-        )
+            "MODULE_AUX #5 UNSIGNED #2 END_ITEMS NO_EVICT METADATA #1 61626364 UNSIGNED #5 END_ITEMS STRING 'k' 'v'"
+        ]
     );
     written(Server::REDIS_8_2, |writer| {
         assert_eq!(
@@ -357,7 +365,10 @@ fn module_data_and_metadata_are_copied() {
 
 #[test]
 fn module_data_may_come_in_runs_but_only_from_its_start() {
-    let source = file("REDIS0009", "f7 05 0202 0207 00  00 016b 0176");
+    let source = dump![
+        "REDIS0009",
+        "MODULE_AUX #5 UNSIGNED #2 UNSIGNED #7 END_ITEMS STRING 'k' 'v'"
+    ];
     let mut parser = Parser::new(&source).unwrap();
     parser.next_event(&source[9..]).unwrap();
     let start = parser.parts(&source[10..11]).unwrap();
@@ -375,7 +386,13 @@ fn module_data_may_come_in_runs_but_only_from_its_start() {
         );
         writer.module_aux(rest).unwrap();
     });
-    assert_eq!(bytes, file("REDIS0009", "f7 05 0202 0207 00"));
+    assert_eq!(
+        bytes,
+        dump![
+            "REDIS0009",
+            "MODULE_AUX #5 UNSIGNED #2 UNSIGNED #7 END_ITEMS"
+        ]
+    );
 }
 
 #[test]
@@ -447,7 +464,7 @@ fn servers_read_their_own_lines_older_versions() {
             && !reads("valkey-9.2", "redis-7.4")
             && !reads("valkey-9.1", "valkey-9.2")
     );
-    let (array, old) = (file("REDIS0014", "1c 00 00 00"), server("redis-8.6"));
+    let (array, old) = (dump!["REDIS0014", "ARRAY '' #0 #0"], server("redis-8.6"));
     assert!(
         server("redis-8.8").reads_type_of(&first_object(&array).parts())
             && !old.reads_type_of(&first_object(&array).parts())
@@ -469,7 +486,7 @@ fn servers_read_their_own_lines_older_versions() {
 
 #[test]
 fn a_writer_shows_its_state_whatever_its_sink() {
-    let (key, dump) = (NewKey::named("k"), file("REDIS0009", "00 00 00"));
+    let (key, dump) = (NewKey::named("k"), dump!["REDIS0009", "STRING '' ''"]);
     let mut writer = Writer::fragment(|_| Ok::<(), Infallible>(()), Server::REDIS_7_0);
     assert!(format!("{writer:?}").contains("redis-7.0"));
     let plan = plan(&dump, "redis-7.0", Shrink::No);

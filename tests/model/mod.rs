@@ -3,6 +3,8 @@
 
 #![allow(dead_code, reason = "each user of this module needs only part of it")]
 
+#[macro_use]
+pub mod builder;
 pub mod deque;
 pub mod list;
 pub mod maps;

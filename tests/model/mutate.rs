@@ -6,7 +6,7 @@ use ziplist::rdb::module::Item;
 use ziplist::rdb::{Error, Event, Object, Parser, Part, Payload, Reader, Str};
 use ziplist::{HashRef, IntSetRef, ListPack, SortedSetRef, ZipList, ZipMapRef};
 
-use super::rdb;
+use super::builder::join;
 
 pub const SHAPES: [Shape; 11] = [
     Shape::ZipList,
@@ -134,6 +134,6 @@ pub fn assert_keeps_its_promises(shape: Shape, input: &[u8], room: usize, seed: 
     let covered = mutated.len() - if is_sealed { 8 } else { 0 };
     let changed = Vec::from_iter((0..covered).filter(|&at| broken[at] != mutated[at]));
     assert!(broken.len() == mutated.len() && changed[changed.len() - 1] - changed[0] < 9);
-    assert!(!is_sealed || broken == rdb::with_checksum(broken[..covered].to_vec()));
+    assert!(!is_sealed || broken == join(&[&&broken[..covered], &"CHECKSUM"]));
     mutated
 }

@@ -5,6 +5,8 @@ use ziplist::rdb::{
     Error, ErrorKind, Event, Key, Object, Parser, Payload, Reader, Record, write_payload,
 };
 
+use super::builder::join;
+
 /// Reads all of a dump, whole and as a stream. Returns whether it is sound.
 pub fn dump(bytes: &[u8]) -> bool {
     let Ok(reader) = Reader::new(bytes) else {
@@ -106,20 +108,6 @@ fn object(object: &Object<'_>) -> bool {
     walk(len).is_ok() && blobs == object.blobs().len()
 }
 
-/// `body` and `version` with the checksum that makes them a payload.
-pub fn sealed(body: &[u8], version: u16) -> Vec<u8> {
-    with_checksum([body, &version.to_le_bytes()].concat())
-}
-
-pub fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
-    bytes.extend(
-        crc::Crc::<u64>::new(&crc::CRC_64_REDIS)
-            .checksum(&bytes)
-            .to_le_bytes(),
-    );
-    bytes
-}
-
 /// A list that loads into a quicklist must come back from the payload that is written for that.
 fn load_and_write(object: &Object<'_>) {
     let (mut pages, mut other_pages) = ([0; 1200], [0; 2400]);
@@ -139,7 +127,8 @@ fn load_and_write(object: &Object<'_>) {
 
 /// Tries the bytes as they are, and sealed so that they get past the checksum.
 pub fn payload(bytes: &[u8]) {
-    for bytes in [bytes.to_vec(), sealed(bytes, 12), sealed(bytes, 80)] {
+    let sealed = |version: u16| join(&[&bytes, &version.to_le_bytes(), &"CHECKSUM"]);
+    for bytes in [bytes.to_vec(), sealed(12), sealed(80)] {
         match Payload::parse(&bytes) {
             Ok(payload) if object(&payload.object()) => load_and_write(&payload.object()),
             Ok(_) => {}
@@ -152,15 +141,8 @@ pub fn payload(bytes: &[u8]) {
 pub fn lzf(packed: &[u8]) {
     let (plain, is_sound) = unpack_by_the_book(packed);
     for claimed in [plain.len(), plain.len() + 1, plain.len().saturating_sub(1)] {
-        let length = |len: usize| [&[0x80][..], &(len as u32).to_be_bytes()].concat();
-        let file = [
-            b"REDIS0003\x00\xC3",
-            &*length(packed.len()),
-            &length(claimed),
-            packed,
-            b"\x00\xFF",
-        ]
-        .concat();
+        let lengths = format!("#{} #{claimed}", packed.len());
+        let file = join(&[&"REDIS0003 STRING LZF", &lengths, &packed, &"'' END"]);
         let name = Reader::new(&file)
             .unwrap()
             .next()

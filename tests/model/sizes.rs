@@ -2,13 +2,13 @@
 //!
 //! `tests/data/memory-usage` has what each server said of them.
 
-use crate::framing::{length, string};
+use crate::builder::{length, string};
 
-const HEADERS: [(&str, &[u8]); 4] = [
-    ("redis-6.2", b"REDIS0009\xFA\x09redis-ver\x056.2.6"),
-    ("redis-7.0", b"REDIS0010"),
-    ("redis-8.2", b"REDIS0012\xFA\x09redis-ver\x058.2.3"),
-    ("valkey-9.1", b"VALKEY080"),
+const HEADERS: [(&str, &str); 4] = [
+    ("redis-6.2", "REDIS0009 AUX 'redis-ver' '6.2.6'"),
+    ("redis-7.0", "REDIS0010"),
+    ("redis-8.2", "REDIS0012 AUX 'redis-ver' '8.2.3'"),
+    ("valkey-9.1", "VALKEY080"),
 ];
 /// The first day of 2100, in milliseconds.
 const FAR: u64 = 4_102_444_800_000;
@@ -103,16 +103,16 @@ pub fn dump(server: &str) -> Vec<u8> {
         let values = texts.into_iter().chain([string("-70000")]);
         keys.extend(values.map(|value| (name_len, expires, (0, value))));
     }
-    let mut dump = header.to_vec();
+    let mut dump = rdb![header];
     for (number, (name_len, expires, (type_byte, value))) in keys.into_iter().enumerate() {
         let name = match type_byte {
             22 | 24 => format!("{number:+<name_len$}"),
             _ => format!("{number:-<name_len$}"),
         };
         if expires {
-            dump.extend([&[0xFC][..], &FAR.to_le_bytes()].concat());
+            dump.extend(rdb!["EXPIRY", FAR.to_le_bytes()]);
         }
         dump.extend([vec![type_byte], string(name), value].concat());
     }
-    [&dump[..], b"\xFF", &[0; 8]].concat()
+    rdb![dump, "END @0"]
 }

@@ -187,9 +187,8 @@ impl Visitor for NextKey<'_> {
 
     fn record(&mut self, event: &Event<'_>, offset: u64) -> Result<(), Self::Stop> {
         check_record(event, offset).map_err(Err)?;
-        self.visit
-            .as_mut()
-            .map_or(Ok(()), |visit| visit(event, offset).map_err(Err))
+        let visited = self.visit.as_mut().map(|visit| visit(event, offset));
+        visited.unwrap_or(Ok(())).map_err(Err)
     }
 
     fn fault(&mut self, fault: Error) -> Result<(), Self::Stop> {

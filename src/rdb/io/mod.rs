@@ -37,7 +37,7 @@
 //!     Ok(key.field("erased").is_none())
 //! })?;
 //! writer.finish()?;
-//! assert!(Keys::new(&copy[..])?.flatten().any(|key| key.field("name") == Some("Anonymous".into())));
+//! # assert!(Keys::new(&copy[..])?.flatten().any(|key| key.field("name") == Some("Anonymous".into())));
 //! # Ok::<(), ziplist::rdb::io::Error>(())
 //! ```
 

@@ -6,8 +6,8 @@ use ziplist::mutate::Shape;
 use ziplist::rdb::{Error, Part, Reader};
 use ziplist::{IntSetRef, ListPackBuf, SortedSetRef, Value, ZipList, ZipListBuf, ZipListRef};
 
+use crate::builder::string;
 use crate::model::mutate::is_valid;
-use crate::model::rdb::with_checksum;
 
 const SENSORS: &[u8; 36] = include_bytes!("../../../examples/sensors.ziplist");
 
@@ -56,7 +56,7 @@ fn each_field_is_broken_in_each_way() {
 
 #[test]
 fn in_a_dump_the_framing_is_broken_and_so_is_the_blob() {
-    let dump = with_checksum([b"REDIS0009\x0A\x01k\x24", &SENSORS[..], b"\xFF"].concat());
+    let dump = dump!["REDIS0009 ZIPLIST 'k'", string(SENSORS)];
     let (type_and_length, checksum) = ([9, 12], 50..58);
     let in_blob = fields_of_sensors().map(|at| 13 + at);
     let expected = type_and_length.into_iter().chain(in_blob).chain(checksum);
@@ -150,23 +150,35 @@ fn each_kind_of_value_in_a_dump_is_edited_as_what_it_is() {
     let listpack = ListPackBuf::<16>::from_values(["1", "2"]).unwrap();
     let (ziplist, listpack) = (ziplist.as_bytes(), listpack.as_bytes());
     for (head, shape, text) in [
-        (&b"\x00\x01k"[..], None, &b"text"[..]),
-        (b"\x09\x01k", Some(Shape::ZipMap), b"\x01\x01f\0\0\xFF"),
-        (b"\x0A\x01k", Some(Shape::ZipList), ziplist),
+        ("STRING 'k'", None, &b"text"[..]),
+        ("ZIPMAP 'k'", Some(Shape::ZipMap), b"\x01\x01f\0\0\xFF"),
+        ("ZIPLIST 'k'", Some(Shape::ZipList), ziplist),
         (
-            b"\x0B\x01k",
+            "INTSET 'k'",
             Some(Shape::IntSet),
             b"\x02\0\0\0\x01\0\0\0\x07\0",
         ),
-        (b"\x0C\x01k", Some(Shape::ZipListSortedSet), ziplist),
-        (b"\x0D\x01k", Some(Shape::ZipListHash), ziplist),
-        (b"\x0E\x01k\x01", Some(Shape::ZipList), ziplist),
-        (b"\x10\x01k", Some(Shape::ListPackHash), listpack),
-        (b"\x11\x01k", Some(Shape::ListPackSortedSet), listpack),
-        (b"\x12\x01k\x01\x02", Some(Shape::ListPack), listpack),
-        (b"\x14\x01k", Some(Shape::ListPackSet), listpack),
+        (
+            "ZIPLIST_SORTED_SET 'k'",
+            Some(Shape::ZipListSortedSet),
+            ziplist,
+        ),
+        ("ZIPLIST_HASH 'k'", Some(Shape::ZipListHash), ziplist),
+        ("ZIPLIST_NODES 'k' #1", Some(Shape::ZipList), ziplist),
+        ("LISTPACK_HASH 'k'", Some(Shape::ListPackHash), listpack),
+        (
+            "LISTPACK_SORTED_SET 'k'",
+            Some(Shape::ListPackSortedSet),
+            listpack,
+        ),
+        (
+            "LISTPACK_NODES 'k' #1 PACKED_NODE",
+            Some(Shape::ListPack),
+            listpack,
+        ),
+        ("LISTPACK_SET 'k'", Some(Shape::ListPackSet), listpack),
     ] {
-        let dump = with_checksum([b"REDIS0011", head, &[text.len() as u8], text, b"\xFF"].concat());
+        let dump = dump!["REDIS0011", head, string(text)];
         let mut edits = 0;
         for mutated in mutations(Shape::Dump, &dump, 400) {
             let mut keys = Reader::new(&mutated).unwrap().map(Result::unwrap);
@@ -193,7 +205,7 @@ fn each_kind_of_value_in_a_dump_is_edited_as_what_it_is() {
 
 #[test]
 fn a_short_string_in_a_dump_gets_a_length_of_each_width() {
-    let dump = with_checksum(b"REDIS0011\x00\x01k\x01v\xFF".into());
+    let dump = dump!["REDIS0011 STRING 'k' 'v'"];
     let widths = mutations(Shape::Dump, &dump, 300).filter_map(|mutated| {
         let value = Reader::new(&mutated).unwrap().next()?.unwrap().object();
         let Part::String(text) = value.parts().next()? else {

@@ -41,71 +41,102 @@ fn the_servers_own_dumps_are_rewritten_for_every_other() {
 
 #[test]
 fn few_rows_are_packed_as_the_server_would_pack_them() {
-    let rows = |byte: &str, count: usize, row: &dyn Fn(usize) -> String| {
-        file(
+    let rows = |head: &str, count: usize, row: &dyn Fn(usize) -> String| {
+        dump![
             "REDIS0012",
-            &format!(
-                "{byte} 80{count:08x} {}",
-                String::from_iter((0..count).map(row))
-            ),
-        )
+            format!(
+                "{head} #{count} {}",
+                String::from_iter((0..count).map(|index| row(index) + " "))
+            )
+        ]
     };
     let (number, text) = (
-        |n: usize| format!("c1{:04x}", (n as u16).swap_bytes()),
-        |n: usize| format!("0378{n:04x}"),
+        |n: usize| format!("={n}"),
+        |n: usize| format!("<78{n:04x}>"),
     );
-    let long = |len: usize| move |_| format!("40{len:02x}{} 00", "78".repeat(len));
-    let expiring = |n| format!("{:02x} {} 00", n * 7 % 5, text(n));
+    let long = |len: usize| move |_| format!("'{}' ''", "x".repeat(len));
+    let expiring = |n| format!("#{} {} ''", n * 7 % 5, text(n));
     for (dump, name, expected) in [
-        (rows("02 00", 512, &number), "redis-6.2", Encoding::IntSet),
         (
-            rows("02 00", 513, &number),
+            rows("SET_ROWS ''", 512, &number),
+            "redis-6.2",
+            Encoding::IntSet,
+        ),
+        (
+            rows("SET_ROWS ''", 513, &number),
             "redis-8.2",
             Encoding::HashTable,
         ),
-        (rows("02 00", 128, &text), "redis-7.2", Encoding::ListPack),
-        (rows("02 00", 128, &text), "redis-7.0", Encoding::HashTable),
-        (rows("02 00", 129, &text), "redis-7.2", Encoding::HashTable),
-        (rows("04 00", 1, &long(64)), "redis-6.2", Encoding::ZipList),
         (
-            rows("04 00", 1, &long(65)),
+            rows("SET_ROWS ''", 128, &text),
+            "redis-7.2",
+            Encoding::ListPack,
+        ),
+        (
+            rows("SET_ROWS ''", 128, &text),
             "redis-7.0",
             Encoding::HashTable,
         ),
         (
-            rows("04 00", 512, &|n| text(n) + "00"),
-            "redis-7.0",
-            Encoding::ListPack,
+            rows("SET_ROWS ''", 129, &text),
+            "redis-7.2",
+            Encoding::HashTable,
         ),
         (
-            rows("03 00", 128, &|n| text(n) + "0131"),
+            rows("HASH_ROWS ''", 1, &long(64)),
             "redis-6.2",
             Encoding::ZipList,
         ),
         (
-            rows("03 00", 129, &|n| text(n) + "0131"),
+            rows("HASH_ROWS ''", 1, &long(65)),
             "redis-7.0",
-            Encoding::SkipList,
+            Encoding::HashTable,
         ),
-        (rows("01 00", 9, &text), "redis-7.0", Encoding::QuickList),
-        (rows("01 00", 9, &text), "redis-6.2", Encoding::QuickList),
         (
-            rows("03 00", 128, &|n| text(n) + "0131"),
+            rows("HASH_ROWS ''", 512, &|n| text(n) + "''"),
             "redis-7.0",
             Encoding::ListPack,
         ),
         (
-            rows("18 00 0900000000000000", 40, &expiring),
+            rows("TEXT_SCORE_ROWS ''", 128, &|n| text(n) + "'1'"),
+            "redis-6.2",
+            Encoding::ZipList,
+        ),
+        (
+            rows("TEXT_SCORE_ROWS ''", 129, &|n| text(n) + "'1'"),
+            "redis-7.0",
+            Encoding::SkipList,
+        ),
+        (
+            rows("LIST_ROWS ''", 9, &text),
+            "redis-7.0",
+            Encoding::QuickList,
+        ),
+        (
+            rows("LIST_ROWS ''", 9, &text),
+            "redis-6.2",
+            Encoding::QuickList,
+        ),
+        (
+            rows("TEXT_SCORE_ROWS ''", 128, &|n| text(n) + "'1'"),
+            "redis-7.0",
+            Encoding::ListPack,
+        ),
+        (
+            rows("EXPIRING_HASH_ROWS '' @9", 40, &expiring),
             "redis-8.2",
             Encoding::ListPackEx,
         ),
         (
-            file("REDIS0009", "0d 00 0f 0f0000000c000000020000f202f3ff"),
+            dump![
+                "REDIS0009",
+                "ZIPLIST_HASH '' <0f0000000c000000020000f202f3ff>"
+            ],
             "redis-7.0",
             Encoding::ListPack,
         ),
         (
-            file("REDIS0003", "09 00 07 ff0161010062ff"),
+            dump!["REDIS0003", "ZIPMAP '' <ff0161010062ff>"],
             "redis-6.2",
             Encoding::ZipList,
         ),
@@ -138,7 +169,7 @@ fn few_rows_are_packed_as_the_server_would_pack_them() {
 /// `blob` behind its length, in hex.
 fn string(blob: &[u8]) -> String {
     let hex = String::from_iter(blob.iter().map(|byte| format!("{byte:02x}")));
-    format!("80{:08x} {hex}", blob.len())
+    format!("<{hex}>")
 }
 
 #[test]
@@ -148,10 +179,13 @@ fn backlen_takes_the_servers_dialect() {
         let mut list = ListPackMut::new(&mut buffer).unwrap();
         list.set_dialect(from);
         list.extend([&[b'x'; 16_378][..], b"1"]).unwrap();
-        let dump = file(
+        let dump = dump![
             "REDIS0010",
-            &format!("12 00 02 01 0161 02 {}", string(list.as_bytes())),
-        );
+            format!(
+                "LISTPACK_NODES '' #2 PLAIN_NODE 'a' PACKED_NODE {}",
+                string(list.as_bytes())
+            )
+        ];
         for server in [Server::REDIS_7_0, Server::VALKEY_9_1] {
             let (bytes, held) = rewrite(&dump, server, Shrink::No, false, 0);
             assert_holds(&bytes, &held, server);
@@ -170,11 +204,11 @@ fn backlen_in_a_streams_node_takes_the_servers_dialect() {
         ListPackBuf::<17_000>::from_values(["1", "0", "1", "f", "0", "2", "0", "0", &value, "4"])
             .unwrap();
     let records = format!(
-        "0f 00 01 10 0000000000000005 0000000000000001 {} 01 0501 00",
+        "STREAM_1 '' #1 <0000000000000005 0000000000000001> {} #1 #5 #1 #0",
         string(node.as_bytes())
     );
     let (bytes, _) = rewrite(
-        &file("REDIS0009", &records),
+        &dump!["REDIS0009", records],
         Server::VALKEY_9_1,
         Shrink::No,
         false,
@@ -186,7 +220,7 @@ fn backlen_in_a_streams_node_takes_the_servers_dialect() {
 
 #[test]
 fn a_string_too_short_to_compress_keeps_its_spelling() {
-    let dump = file("REDIS0009", "fe00 00 00 02 3132");
+    let dump = dump!["REDIS0009", "SELECT #0 STRING '' '12'"];
     assert_eq!(
         rewrite(
             &dump,
@@ -203,17 +237,20 @@ fn a_string_too_short_to_compress_keeps_its_spelling() {
 #[test]
 fn a_plan_names_what_each_server_loses() {
     let id = "0000000000000005 0000000000000001";
-    let consumers = "01 0a72657475726e65642d37 0700000000000000 0800000000000000 00";
+    let consumers = "#1 'returned-7' @7 @8 #0";
     let stream = |returned: &str, producers: &str| {
         format!(
-            "1b 00 00 00 0501 0000 0000 01  01 0167 0501 01 01 {id} 0900000000000000 02 {consumers} {returned}  3c 0a {producers} 01 00"
+            "STREAM_5 '' #0 #0 #5 #1 #0 #0 #0 #0 #1 #1 'g' #5 #1 #1 #1 {id} @9 #2 {consumers} {returned} #60 #10 {producers} #1 #0"
         )
     };
-    let newest = file(
+    let newest = dump![
         "REDIS0014",
-        &stream(&format!("01 {id}"), "01 0170 01 016d 0501"),
-    );
-    let distant = file("VALKEY080", "16 00 01 0161 0162 0000000000000100");
+        stream(&format!("#1 {id}"), "#1 'p' #1 'm' #5 #1")
+    ];
+    let distant = dump![
+        "VALKEY080",
+        "VALKEY_EXPIRING_ROWS '' #1 'a' 'b' 0000000000000100"
+    ];
     for (dump, name, expected) in [
         (&newest, "redis-8.8", &[][..]),
         (&newest, "redis-8.6", &[Loss::ReturnedEntries]),
@@ -222,32 +259,39 @@ fn a_plan_names_what_each_server_loses() {
             "valkey-9.1",
             &[Loss::Producers, Loss::ReturnedEntries],
         ),
-        (&file("REDIS0014", &stream("00", "00")), "redis-6.2", &[]),
+        (&dump!["REDIS0014", stream("00", "00")], "redis-6.2", &[]),
         (&distant, "redis-7.4", &[Loss::DistantExpiry]),
         (&distant, "valkey-8.1", &[Loss::FieldExpiry]),
         (
-            &file("VALKEY080", "16 00 01 0161 0162 ffffffffffff0000"),
+            &dump![
+                "VALKEY080",
+                "VALKEY_EXPIRING_ROWS '' #1 'a' 'b' ffffffffffff0000"
+            ],
             "redis-7.4",
             &[],
         ),
         (
-            &file("VALKEY080", "16 00 01 0161 0162 ffffffffffffffff"),
+            &dump!["VALKEY080", "VALKEY_EXPIRING_ROWS '' #1 'a' 'b' @-1"],
             "redis-6.2",
             &[],
         ),
         (
-            &file("REDIS0009", "20 00 01 0161 0135"),
+            &dump!["REDIS0009", "DRAGONFLY_SET '' #1 'a' '5'"],
             "redis-8.10",
             &[Loss::MemberExpiry],
         ),
-        (&file("REDIS0009", "20 00 01 0161 0135"), "redis-8.12", &[]),
         (
-            &file("REDIS0009", "1e 00 00"),
+            &dump!["REDIS0009", "DRAGONFLY_SET '' #1 'a' '5'"],
+            "redis-8.12",
+            &[],
+        ),
+        (
+            &dump!["REDIS0009", "DRAGONFLY_JSON '' ''"],
             "redis-8.12",
             &[Loss::Value(Kind::Json)],
         ),
         (
-            &file("REDIS0014", "1c 00 00 00"),
+            &dump!["REDIS0014", "ARRAY '' #0 #0"],
             "redis-8.6",
             &[Loss::Value(Kind::Array)],
         ),
@@ -284,58 +328,53 @@ fn a_plan_names_what_each_server_loses() {
     let group = |read: &str, active: [&str; 2]| {
         let [own, stand_in] = active;
         format!(
-            "01 0167 0501 {read} 01 {id} 0900000000000000 02  02 0a72657475726e65642d37 0700000000000000 {own} 00  0a72657475726e65642d38 0000000000000000 {stand_in} 01 {id}"
+            "#1 'g' #5 #1 {read} #1 {id} @9 #2 #2 'returned-7' @7 {own} #0 'returned-8' @0 {stand_in} #1 {id}"
         )
     };
     assert_eq!(
         older("redis-6.2"),
-        hex(&format!("00 00 0501 {}", group("", ["", ""])))
+        rdb![format!("#0 #0 #5 #1 {}", group("", ["", ""]))]
     );
     assert_eq!(
         older("redis-7.0"),
-        hex(&format!(
-            "00 00 0501 0000 0000 01 {}",
+        rdb![format!(
+            "#0 #0 #5 #1 #0 #0 #0 #0 #1 {}",
             group("01", ["", ""])
-        ))
+        )]
     );
-    let with_times = group("01", ["0800000000000000", "ffffffffffffffff"]);
+    let with_times = group("#1", ["@8", "@-1"]);
     assert_eq!(
         older("redis-8.6"),
-        hex(&format!(
-            "00 00 0501 0000 0000 01 {with_times} 3c 0a 01 0170 01 016d 0501 01 00"
-        ))
+        rdb![format!(
+            "#0 #0 #5 #1 #0 #0 #0 #0 #1 {with_times} #60 #10 #1 'p' #1 'm' #5 #1 #1 #0"
+        )]
     );
 }
 
 /// A dump of one key of the type `byte`, whose value is `before` and then `blob` as a plain string.
 fn with_blob(byte: u8, before: &[u8], blob: &[u8]) -> Vec<u8> {
-    let length = (blob.len() as u32).to_be_bytes();
-    with_checksum(
-        [
-            b"REDIS0011",
-            &[byte, 0][..],
-            before,
-            &[0x80],
-            &length,
-            blob,
-            b"\xFF",
-        ]
-        .concat(),
-    )
+    dump![
+        "REDIS0011",
+        [byte],
+        "''",
+        before,
+        crate::builder::length(blob.len()),
+        blob
+    ]
 }
 
 #[test]
 fn a_wrong_stream_length_is_corrected_only_for_a_server_that_checks_it() {
-    let node = "10 0000000000000005 0000000000000001 1d 1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff";
+    let node = "<0000000000000005 0000000000000001> <1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff>";
     for (claimed, name, expected) in [
         (5, "valkey-9.1", 2),
         (5, "redis-8.2", 5),
         (2, "valkey-9.1", 2),
     ] {
-        let dump = file(
+        let dump = dump![
             "REDIS0009",
-            &format!("0f 00 02 {node} {node} {claimed:02x} 0501 00"),
-        );
+            format!("STREAM_1 '' #2 {node} {node} #{claimed} #5 #1 #0")
+        ];
         let (bytes, _) = rewrite(&dump, server(name), Shrink::No, false, 0);
         assert!(
             first_object(&bytes)
@@ -511,25 +550,32 @@ fn a_blob_keeps_or_changes_its_format_as_the_server_and_its_entries_call_for() {
 
 #[test]
 fn a_copy_unpacks_nothing_and_needs_no_scratch_space() {
-    let long = "c3 05 1e 0078e01400";
+    let long = "LZF #5 #30 0078e01400";
     for (records, shrink) in [
-        (format!("00 00 {long}"), Shrink::FormsAndStrings),
-        (format!("01 00 01 {long}"), Shrink::No),
-        (format!("01 00 4201 {}", long.repeat(513)), Shrink::Forms),
+        (format!("STRING '' {long}"), Shrink::FormsAndStrings),
+        (format!("LIST_ROWS '' #1 {long}"), Shrink::No),
         (
-            "10 00 c3 0c 0b 0a 0b000000020001010201ff".into(),
+            format!("LIST_ROWS '' #513 {}", format!("{long} ").repeat(513)),
+            Shrink::Forms,
+        ),
+        (
+            "LISTPACK_HASH '' LZF #12 #11 0a 0b000000020001010201ff".into(),
             Shrink::FormsAndStrings,
         ),
     ] {
-        let dump = file("REDIS0010", &records);
+        let dump = dump!["REDIS0010", records];
         let plan = Plan::of(&first_object(&dump), Server::REDIS_7_0, shrink, &mut []).unwrap();
         assert_eq!(plan.claimed_scratch_len(), 0);
     }
     written(Server::REDIS_6_2, |writer| {
         let needs =
-            |records: String| writer.scratch_len(&first_object(&file("REDIS0009", &records)));
+            |records: String| writer.scratch_len(&first_object(&dump!["REDIS0009", records]));
         assert_eq!(
-            [format!("00 00 {long}"), format!("01 00 01 {long}")].map(needs),
+            [
+                format!("STRING '' {long}"),
+                format!("LIST_ROWS '' #1 {long}")
+            ]
+            .map(needs),
             [Ok(0), Ok(30)]
         );
     });
@@ -537,12 +583,12 @@ fn a_copy_unpacks_nothing_and_needs_no_scratch_space() {
 
 #[test]
 fn a_stream_can_go_without_its_entries() {
-    let node = "10 0000000000000005 0000000000000001 1d 1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff";
-    let group = "01 0167 0501 01 00 00";
-    let dump = file(
+    let node = "<0000000000000005 0000000000000001> <1d0000000a00 0101 0001 0101 816602 0001 0201 0001 0001 817602 0401 ff>";
+    let group = "#1 'g' #5 #1 #1 #0 #0";
+    let dump = dump![
         "REDIS0010",
-        &format!("13 00 01 {node} 01 0501 0501 0400 02 {group}"),
-    );
+        format!("STREAM_2 '' #1 {node} #1 #5 #1 #5 #1 #4 #0 #2 {group}")
+    ];
     let (plan, key) = (
         plan(&dump, "redis-7.0", Shrink::No).without_entries(),
         NewKey::named(""),
@@ -556,9 +602,9 @@ fn a_stream_can_go_without_its_entries() {
     });
     assert_eq!(
         bytes,
-        file(
+        dump![
             "REDIS0010",
-            &format!("13 00 00 00 0000 0000 0000 02 {group}")
-        )
+            format!("STREAM_2 '' #0 #0 #0 #0 #0 #0 #0 #0 #2 {group}")
+        ]
     );
 }

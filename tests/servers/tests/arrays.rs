@@ -1,23 +1,17 @@
 //! Arrays, beside Redis 8.8. `reshape` and `refusals` send them in every way.
 
-#[path = "../../model/framing.rs"]
-#[expect(dead_code, reason = "no strings are framed here")]
-mod framing;
+#[macro_use]
+#[path = "../../model/builder.rs"]
+mod builder;
 
 use std::fs;
 
+use builder::length;
 use fastrand::Rng;
-use framing::length;
 use serde_json::Value as Json;
 use ziplist_servers::Flavor::Redis88;
 use ziplist_servers::contents;
-use ziplist_servers::model::rdb::with_checksum;
 use ziplist_servers::{Server, fill, repository, run_command};
-
-/// A dump of the array `a`, from its value.
-fn dump_of(value: &[u8]) -> Vec<u8> {
-    with_checksum([b"REDIS0014\x1C\x01a", value, b"\xFF"].concat())
-}
 
 #[test]
 fn floats_are_spelled_as_the_server_replies() {
@@ -35,14 +29,13 @@ fn floats_are_spelled_as_the_server_replies() {
     let slot = |(index, float): (usize, &f64)| {
         [length(index), vec![2], float.to_le_bytes().into()].concat()
     };
-    let dump = dump_of(
-        &[
-            length(floats.len()),
-            vec![0],
-            floats.iter().enumerate().flat_map(slot).collect(),
-        ]
-        .concat(),
-    );
+    let dump = dump![
+        "REDIS0014",
+        "ARRAY 'a'",
+        length(floats.len()),
+        [0],
+        Vec::from_iter(floats.iter().enumerate().flat_map(slot))
+    ];
     let mut server = Server::start_on(Redis88, &[], &dump).unwrap();
     let replies: Vec<String> = server.ask(&format!("ARGETRANGE a 0 {}", floats.len() - 1), &[]);
     let line: Json = serde_json::from_slice(&run_command(&["dump", "-"], &dump).stdout).unwrap();
@@ -67,7 +60,15 @@ fn a_damaged_array_gets_the_servers_verdict() {
     });
     let sound = b"\x04\x01\x09\x00\x00\x09long text\x01\x01\xFE\0\0\0\0\0\0\0\x02\x02\0\0\0\0\0\0\xF8\x3F\x41\x00\x03\x02ab";
     let damaged = (0..sound.len()).flat_map(|at| {
-        [0, 1, 3, 0x81].map(|byte| dump_of(&[&sound[..at], &[byte], &sound[at + 1..]].concat()))
+        [0, 1, 3, 0x81].map(|byte| {
+            dump![
+                "REDIS0014",
+                "ARRAY 'a'",
+                sound[..at],
+                [byte],
+                sound[at + 1..]
+            ]
+        })
     });
     let mut verdicts = [0; 2];
     for dump in cases.into_iter().chain(damaged) {

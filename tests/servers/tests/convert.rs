@@ -290,10 +290,9 @@ fn a_vector_set_goes_to_the_server_that_has_the_module() {
 }
 
 #[test]
+#[ignore = "needs the public dumps in ZIPLIST_RDB_CORPUS"]
 fn the_public_dumps_arrive_on_each_server_that_can_hold_them() {
-    let Some(folder) = env::var_os("ZIPLIST_RDB_CORPUS").map(PathBuf::from) else {
-        return println!("skipped the public dumps: ZIPLIST_RDB_CORPUS is not set");
-    };
+    let folder = PathBuf::from(env::var_os("ZIPLIST_RDB_CORPUS").expect("no corpus is named"));
     let files = [folder.clone(), folder.with_file_name("rdb-recent")]
         .into_iter()
         .flat_map(|folder| fs::read_dir(folder).unwrap());

@@ -3,13 +3,16 @@
 //! Each section starts in an empty folder. A comment in the guide sets the scene, and `...` in its output stands for
 //! text that changes from run to run.
 
+#[macro_use]
+#[path = "../../model/builder.rs"]
+mod builder;
+
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
 use tempfile::TempDir;
-use ziplist_servers::model::rdb::with_checksum;
 use ziplist_servers::{Flavor, Server, command_path, installed, repository};
 
 /// The guide's hosts are sockets here, so this stands in front of the real `redis-cli` and reaches nothing else.
@@ -144,13 +147,11 @@ fn fill_as_a_shop(server: &mut Server) {
 
 /// Two keys, as they were in November 2023. One of them had a day left.
 fn write_old_backup(path: &Path) {
-    let expiry = 1_700_086_400_000u64.to_le_bytes();
-    let records: [&[u8]; 3] = [
-        b"REDIS0009\xFA\x05ctime\x0A1700000000\xFE\0\0\x06user:1\x03Ada\xFC",
-        &expiry,
-        b"\0\x09session:1\x011\xFF",
+    let dump = dump![
+        "REDIS0009 AUX 'ctime' '1700000000' SELECT #0 STRING 'user:1' 'Ada'",
+        "EXPIRY @1700086400000 STRING 'session:1' '1'"
     ];
-    fs::write(path, with_checksum(records.concat())).unwrap();
+    fs::write(path, dump).unwrap();
 }
 
 fn matches(line: &str, pattern: &str) -> bool {

@@ -1,7 +1,9 @@
 //! `ziplist memory` beside `MEMORY USAGE`, and its advice applied.
 
-#[path = "../../model/framing.rs"]
-mod framing;
+#[macro_use]
+#[path = "../../model/builder.rs"]
+mod builder;
+
 #[path = "../../model/sizes.rs"]
 mod sizes;
 

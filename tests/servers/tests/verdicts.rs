@@ -1,5 +1,9 @@
 //! The command judges as live servers do: damaged dumps, globs and scores.
 
+#[macro_use]
+#[path = "../../model/builder.rs"]
+mod builder;
+
 #[path = "../../model/lua.rs"]
 mod lua;
 
@@ -11,7 +15,6 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use fastrand::Rng;
 use serde_json::Value as Json;
 use ziplist_servers::Flavor::{self, Redis62};
-use ziplist_servers::model::rdb::with_checksum;
 use ziplist_servers::{Server, repository, run_command};
 
 const OPTIONS: [&str; 6] = [
@@ -113,7 +116,7 @@ fn damaged(dump: &[u8], rng: &mut Rng) -> Vec<u8> {
             bytes.splice(at..at, dump[run].iter().copied());
         }
     }
-    with_checksum(bytes)
+    rdb![bytes, "CHECKSUM"]
 }
 
 fn damaged_dumps_get_the_same_verdict(flavor: Flavor) {
@@ -206,15 +209,7 @@ fn exit_0_means_that_the_target_starts() {
         .filter(|path| path.extension().unwrap() == "rdb");
     let libraries = lua::SAMPLES.map(|(code, ..)| {
         let code = format!("#!lua name=l\n{code}");
-        with_checksum(
-            [
-                b"REDIS0010\xF5\x40",
-                &[code.len() as u8][..],
-                code.as_bytes(),
-                b"\xFF",
-            ]
-            .concat(),
-        )
+        dump!["REDIS0010 FUNCTION 40", [code.len() as u8], code.as_bytes()]
     });
     let (mut started, mut refused) = (0, 0);
     for dump in cases

@@ -131,7 +131,7 @@ fn containers_and_elements_are_loaded_whole() {
 }
 
 #[test]
-fn the_example_changes_one_field() {
+fn the_example_anonymises_a_dump_and_keeps_all_else() {
     let edited = tempfile::NamedTempFile::new().unwrap();
     for flavor in Flavor::ALL {
         let mut server = Server::start(flavor, &[]);
@@ -139,24 +139,42 @@ fn the_example_changes_one_field() {
         fill::random_keys(&mut server, rng);
         fill::streams(&mut server, rng);
         server.tell("SELECT 0", &[]);
-        server.tell("HSET user:1 name Ada age 36", &[]);
+        let people = |server: &mut Server, [name, address]: [&str; 2]| {
+            server.tell("DEL user:1 friends ranks queue mail events", &[]);
+            server.tell(
+                &format!("HSET user:1 name {name} age 36 mail {address}"),
+                &[],
+            );
+            for command in [
+                "SADD friends 7",
+                "ZADD ranks 1.5",
+                "RPUSH queue 7",
+                "SET mail",
+                "XADD events 1-1 from",
+            ] {
+                server.tell(command, &[address.as_bytes()]);
+            }
+            if flavor.has_field_expiry() {
+                server.tell("HPEXPIREAT user:1 4102444800000 FIELDS 1 name", &[]);
+            }
+        };
+        people(&mut server, ["Ada", "ada@example.com"]);
+        server.tell("HSET user:1 password secret", &[]);
+        server.tell("HSET user:2 name Alan erased 1", &[]);
         if flavor.has(70) {
             server.tell(
                 "FUNCTION LOAD",
                 &[b"#!lua name=kept\nredis.register_function('seven', function() return 7 end)"],
             );
         }
-        if flavor.has_field_expiry() {
-            server.tell("HPEXPIREAT user:1 4102444800000 FIELDS 1 name", &[]);
-        }
-        let status = Command::new(repository().join("target/release/examples/edit_dump"))
+        let status = Command::new(repository().join("target/release/examples/anonymise"))
             .args([&server.save(), edited.path()])
-            .args(["user:1", "age", "37"])
             .status();
         assert!(status.unwrap().success());
         let mut copy =
             Server::start_on(flavor, &[], &std::fs::read(edited.path()).unwrap()).unwrap();
-        server.tell("HSET user:1 age 37", &[]);
+        people(&mut server, ["Anonymous", "user0@example.org"]);
+        server.tell("DEL user:2", &[]);
         assert_eq!(
             contents::all(&mut copy, flavor),
             contents::all(&mut server, flavor),

@@ -77,7 +77,13 @@ pub fn runs(
                     ..KeyRun::default()
                 }
             }
-            Survived::Record(bytes, What::Database { db, announced }) if let Some(db) = db => {
+            Survived::Record(
+                bytes,
+                What::Database {
+                    db: Some(db),
+                    announced,
+                },
+            ) => {
                 names = HashMap::new();
                 KeyRun {
                     select: Some((db, bytes)),
