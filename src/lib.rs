@@ -66,7 +66,7 @@ pub mod zipmap;
 #[doc(hidden)]
 pub mod command;
 
-#[cfg(doctest)]
+#[cfg(all(doctest, feature = "rdb"))]
 #[doc = include_str!("../README.md")]
 struct Readme;
 

@@ -30,7 +30,7 @@ fn json_has_a_line_for_each_key() {
     );
 }
 
-/// `docs/memory.md` says why some cannot be exact.
+/// `docs/command.md` says why some cannot be exact.
 #[test]
 fn estimates_match_what_the_servers_said() {
     for server in ["redis-6.2", "redis-7.0", "redis-8.2", "valkey-9.1"] {

@@ -1,4 +1,4 @@
-//! What `--salvage` keeps of a server's dump with one damaged stretch, or with many. docs/salvage.md has the figures.
+//! What `--salvage` keeps of a server's dump with one damaged stretch, or with many. docs/command.md has the figures.
 
 use std::collections::HashSet;
 use std::ops::Range;
