@@ -6,11 +6,7 @@ servers=$tools/servers
 # need_conda NAME PACKAGE VERSION: conda-forge's build, whose program has the package's name.
 need_conda() {
     [ "$(readlink "$servers/$1")" = "$tools/conda/$1/bin/$2" ] && return
-    if ! command -v micromamba >/dev/null; then
-        echo "$1 comes from conda-forge. Install micromamba, and run this again." >&2
-        exit 1
-    fi
-    micromamba create --quiet --yes --prefix "$tools/conda/$1" --override-channels --channel conda-forge "$2=$3" >/dev/null
+    conda_create "$1" "$2=$3"
     mkdir -p "$servers"
     ln -sf "$tools/conda/$1/bin/$2" "$servers/$1"
 }

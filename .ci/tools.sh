@@ -30,6 +30,26 @@ need_crate() {
     command -v "$1" >/dev/null || env -u CARGO_BUILD_BUILD_DIR cargo install --quiet --locked --root "$tools" "$1@$2" "${@:3}"
 }
 
+# conda_create NAME [FLAG...] PACKAGE...: conda-forge's builds, in target/tools/conda/NAME.
+conda_create() {
+    if ! command -v micromamba >/dev/null; then
+        echo "$1 comes from conda-forge. Install micromamba, and run this again." >&2
+        exit 1
+    fi
+    micromamba create --quiet --yes --prefix "$tools/conda/$1" --override-channels --channel conda-forge "${@:2}" >/dev/null
+}
+
+# The Rust project's own compiler, with its library's source. Debian's build of it takes half as long again.
+need_rust_with_source() {
+    mkdir -p "$tools"
+    (
+        flock 9
+        [ -f "$tools/conda/rust/is-whole" ] && exit
+        conda_create rust --no-deps {rust,rust-src,"rust-std-$(uname -m)-unknown-linux-gnu"}=1.96.0
+        touch "$tools/conda/rust/is-whole"
+    ) 9>"$tools/rust.lock"
+}
+
 need_fuzzer() {
     need_crate cargo-fuzz 0.13.2 --debug
     command -v c++ >/dev/null || need_debian g++
@@ -38,20 +58,21 @@ need_fuzzer() {
 }
 
 # cross_cargo TARGET SUBCOMMAND [ARGUMENT...]
-# Uses rustup's copy of the target if there is one. Otherwise Debian's Rust builds it from source.
+# Uses rustup's copy of the target if there is one. Otherwise it builds the target's library from source.
 cross_cargo() {
-    local target=$1 subcommand=$2 library=core
+    local target=$1 subcommand=$2 library=core rust=$tools/conda/rust/bin
     shift 2
     if rustup target list --installed 2>/dev/null | grep -qx "$target"; then
         cargo "$subcommand" --target "$target" "$@"
         return
     fi
-    need_debian rustc-web cargo-web rust-web-src lld
+    need_rust_with_source
+    command -v ld.lld >/dev/null || need_debian lld
     [[ $target = *linux* ]] && library=std
     # One folder for all packages, so that each target's library is built once.
-    RUSTC=/usr/bin/rustc RUSTDOC=/usr/bin/rustdoc RUSTC_BOOTSTRAP=1 CARGO_BUILD_BUILD_DIR=$root/target/cross \
+    RUSTC=$rust/rustc RUSTDOC=$rust/rustdoc RUSTC_BOOTSTRAP=1 CARGO_BUILD_BUILD_DIR=$root/target/cross \
         CARGO_TARGET_THUMBV6M_NONE_EABI_LINKER=ld.lld CARGO_TARGET_THUMBV7EM_NONE_EABI_LINKER=ld.lld \
-        /usr/bin/cargo "$subcommand" -Zbuild-std=$library --target "$target" "$@"
+        "$rust/cargo" "$subcommand" -Zbuild-std=$library --target "$target" "$@"
 }
 
 # The last release that wrote the journal's version 1, in target/released, for tests/upgrade.

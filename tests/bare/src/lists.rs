@@ -39,7 +39,8 @@ macro_rules! list_operations {
             |list: &Mut| (list.view(), list.len(), list.is_empty(), list.as_bytes());
             |list: &Mut| (list.capacity(), list.free(), list.iter());
             |list: &Mut, index: usize| (list.get(index), list.first(), list.last());
-            |list: &Mut, value: Value| (list.position(value), list.contains(value));
+            |list: &Mut, value: Value| list.position(value);
+            |list: &Mut, value: Value| list.contains(value);
             |list: &Mut, index: usize| (list.cursor_front(), list.cursor_back(), list.cursor_at(index));
             |list: &mut Mut| (list.clear(), list.wipe_spare());
             |list: &mut Mut, item: $item| list.push_back(item);

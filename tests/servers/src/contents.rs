@@ -184,7 +184,12 @@ fn held(server: &mut Server, flavor: Flavor, key: &[u8]) -> Held {
         _ => ask("VEMB", &[b"p"]),
     };
     let mut field_expiries = BTreeMap::new();
-    if kind == "hash" && flavor.has_field_expiry() {
+    // A plain listpack has no room for expiries, and asking about each field of a long one takes quadratic time.
+    let is_long_listpack = |server: &mut Server| {
+        server.ask::<String>("OBJECT ENCODING", &[key]) == "listpack"
+            && server.ask::<u64>("HLEN", &[key]) > 10_000
+    };
+    if kind == "hash" && flavor.has_field_expiry() && !is_long_listpack(server) {
         let fields: Vec<Vec<u8>> = server.ask("HKEYS", &[key]);
         let count = fields.len().to_string();
         let arguments = [key, b"FIELDS", count.as_bytes()]

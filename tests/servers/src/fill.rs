@@ -122,13 +122,16 @@ pub fn known_traps(server: &mut Server, flavor: Flavor) {
     );
     server.tell("HSET", &[b"binary\xFF\x00\r\n", b"\xC3", b"\x1B[2J"]);
 
+    // A server packs it in linear time as it restores it, where HSET would take quadratic time.
+    many(server, "HSET uncounted", 33_000, |field| {
+        vec![field.to_string(), (field % 13).to_string()]
+    });
+    let rows: Vec<u8> = server.ask("DUMP uncounted", &[]);
     server.tell("CONFIG SET hash-max-ziplist-entries 40000", &[]);
-    let fields: Vec<String> = (0..33_000)
-        .flat_map(|field| [field.to_string(), (field % 13).to_string()])
-        .collect();
-    server.tell(
-        "HSET uncounted",
-        &fields.iter().map(String::as_bytes).collect::<Vec<_>>(),
+    server.tell("RESTORE uncounted 0", &[&rows, b"REPLACE"]);
+    assert_ne!(
+        server.ask::<String>("OBJECT ENCODING uncounted", &[]),
+        "hashtable"
     );
     server.tell("CONFIG SET hash-max-ziplist-entries 128", &[]);
 
