@@ -490,3 +490,53 @@ fn a_value_covers_exactly_its_own_bytes() {
         (12, &rdb!["#2 'a' 'b'"][..])
     );
 }
+
+#[test]
+fn stepping_over_short_rows_ends_where_reading_them_does() {
+    let rng = &mut fastrand::Rng::with_seed(5);
+    let long = format!("'{}'", "x".repeat(64));
+    let strings = [
+        "''",
+        "'ab'",
+        "'ab'",
+        "'ab'",
+        "=7",
+        "=300",
+        "=70000",
+        "LZF #4 #4 00612000",
+        &long,
+    ];
+    for (kind, row) in [
+        ("LIST_ROWS", "{} "),
+        ("HASH_ROWS", "{} 'v' "),
+        ("HASH_ROWS", "'f' {} "),
+        ("SORTED_SET_ROWS", "{} ~1 "),
+    ] {
+        for count in 0..12 {
+            let rows = String::from_iter(
+                (0..count).map(|_| row.replace("{}", rng.choice(strings).unwrap())),
+            );
+            let value = rdb![format!("#{count} {rows}")];
+            let bytes = dump!["REDIS0009", kind, "'k'", value, "STRING 'next' ''"];
+            let object = Reader::new(&bytes)
+                .unwrap()
+                .next()
+                .unwrap()
+                .unwrap()
+                .object();
+            assert_eq!(object.as_bytes(), value);
+            assert_eq!(
+                object.claimed_scratch_len(),
+                if rows.contains("LZF") { 4 } else { 0 }
+            );
+            for end in 12..12 + value.len() {
+                let fault = Reader::new(&bytes[..end])
+                    .unwrap()
+                    .next()
+                    .unwrap()
+                    .unwrap_err();
+                assert!(matches!(fault.kind(), ErrorKind::CutShort { .. }));
+            }
+        }
+    }
+}

@@ -62,18 +62,10 @@ impl Key {
         let (field, value) = (field.into(), value.into());
         let is_there = self.has_field(field.given())?;
         let new = Element::field((field.given(), value.given()));
-        let fields = self.elements().map(|old| {
-            if is_field(&old, field.given()) {
-                new
-            } else {
-                old
-            }
-        });
-        let hash = Unpacked::of_elements(
-            Kind::Hash,
-            fields.chain((!is_there).then_some(new)),
-            self.value_offset(),
-        )?;
+        let name = field.given();
+        let renew = |old| if is_field(&old, name) { new } else { old };
+        let fields = self.elements().map(renew).chain((!is_there).then_some(new));
+        let hash = Unpacked::of_elements(Kind::Hash, fields, self.value_offset())?;
         self.set_value(hash, Remarks::default(), false);
         Ok(())
     }
@@ -171,11 +163,8 @@ impl Key {
         };
         let remarks = ValueCheck::new(NameHasher::default())
             .whole(value.object().parts(), &mut Scratch::default())?;
-        self.set_value(
-            value,
-            remarks,
-            is_emptied || remarks.contains(Remark::Empty),
-        );
+        is_emptied |= remarks.contains(Remark::Empty);
+        self.set_value(value, remarks, is_emptied);
         Ok(())
     }
 
@@ -251,19 +240,11 @@ impl Key {
         })??;
         if let Some(Part::StreamInfo(info)) = parts.find(|part| matches!(part, Part::StreamInfo(_)))
         {
-            let ids = [
-                Some(info.last_id),
-                first,
-                info.max_deleted_id.max(last_deleted),
-            ]
-            .map(Option::unwrap_or_default);
+            let deleted = info.max_deleted_id.max(last_deleted);
+            let ids = [Some(info.last_id), first, deleted].map(Option::unwrap_or_default);
+            let added = info.entries_added.unwrap_or(len);
             spell(&mut bytes, |out| {
-                out.stream_info(
-                    revision_of(type_byte),
-                    len,
-                    ids,
-                    info.entries_added.unwrap_or(len),
-                );
+                out.stream_info(revision_of(type_byte), len, ids, added);
                 out.bytes(parts.take_bytes());
             })?;
         }

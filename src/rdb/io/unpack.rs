@@ -49,12 +49,8 @@ impl Unpacked {
         }
         let (mut bytes, mut copied) = (Vec::new(), 0);
         let parts = (object.claimed_scratch_len() > 0).then(|| object.parts());
-        for string in parts
-            .into_iter()
-            .flatten()
-            .flat_map(|part| part.strings())
-            .flatten()
-        {
+        let strings = parts.into_iter().flatten().flat_map(|part| part.strings());
+        for string in strings.flatten() {
             let Some(extent) = compressed_extent(string, stored, offset) else {
                 continue;
             };
@@ -88,14 +84,8 @@ impl Unpacked {
         elements: impl Iterator<Item = Element<'a>> + Clone,
         offset: u64,
     ) -> Result<Self> {
-        let (count, earliest) = elements
-            .clone()
-            .fold((0, None), |(count, earliest), element| {
-                (
-                    count + 1,
-                    element.expires_ms().into_iter().chain(earliest).min(),
-                )
-            });
+        let count = elements.clone().count() as u64;
+        let earliest = elements.clone().filter_map(|item| item.expires_ms()).min();
         let (rows, mut bytes) = (rows_for(kind, earliest), Vec::new());
         spell(&mut bytes, |out| {
             rows.start(count, out);

@@ -170,8 +170,10 @@ fn skip_parts<'a>(
 ) -> Result<usize, Error> {
     let (mut parser, mut most) = (ValueParser::new(value_type), 0);
     while let Some(part) = parser.step(input, templates)? {
-        if let Part::Section(_, count) = part {
-            input.check_count(count)?;
+        match part {
+            Part::Section(_, count) => input.check_count(count)?,
+            Part::Row(_) => parser.skip_short_rows(input),
+            _ => {}
         }
         most = part.claimed_scratch_len().max(most);
     }

@@ -256,6 +256,15 @@ impl Parser {
         Ok(self.value.is_some())
     }
 
+    #[cfg(feature = "std")]
+    pub(in crate::rdb) fn skip_short_rows(&mut self, window: &[u8]) {
+        let mut input = Input::new(window, self.offset);
+        if let Some((value, _)) = &mut self.value {
+            value.skip_short_rows(&mut input);
+        }
+        self.offset = input.offset;
+    }
+
     /// The id of the template that the key or the value at the front of `window` needs.
     #[cfg(feature = "std")]
     pub(in crate::rdb) fn template_wanted(&self, window: &[u8]) -> Option<u64> {

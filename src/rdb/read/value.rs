@@ -6,7 +6,7 @@ use super::part::{Part, Section};
 use super::row::Row;
 use super::template::{Template, TemplatedHash};
 use super::{module, stream};
-use crate::rdb::layout::tag::{PACKED_NODE, PLAIN_NODE};
+use crate::rdb::layout::tag::{INT_8, INT_32, LENGTH_14, LENGTH_32, PACKED_NODE, PLAIN_NODE};
 use crate::rdb::layout::{Columns, Layout, Packing, Type};
 use crate::rdb::{Error, ErrorKind};
 
@@ -77,6 +77,32 @@ impl ValueParser {
         };
         self.next = next;
         Ok(Some(part))
+    }
+
+    /// Steps quickly over rows of integers and short plain strings, in which nothing can be wrong. It leaves the last row to `step`.
+    pub(super) fn skip_short_rows(&mut self, input: &mut Input<'_>) {
+        let (strings, behind) = match (self.next, self.value_type.layout) {
+            (Next::ItemOf(_), Layout::Rows(Columns::Value)) => (1, 0),
+            (Next::ItemOf(_), Layout::Rows(Columns::Field)) => (2, 0),
+            (Next::ItemOf(_), Layout::Rows(Columns::BinaryScore)) => (1, 8),
+            _ => return,
+        };
+        let string_end = |at: usize, _| match *input.rest.get(at..)? {
+            [len @ ..LENGTH_14, ..] => Some(at + 1 + usize::from(len)),
+            [high @ ..LENGTH_32, low, ..] => {
+                Some(at + 2 + usize::from(u16::from_be_bytes([high - LENGTH_14, low])))
+            }
+            [tag @ INT_8..=INT_32, ..] => Some(at + 1 + (1 << (tag - INT_8))),
+            _ => None,
+        };
+        let ([left, ..], mut at) = (&mut self.left, 0);
+        while *left > 1
+            && let Some(end) = (0..strings).try_fold(at, string_end)
+            && end + behind <= input.rest.len()
+        {
+            (at, *left) = (end + behind, *left - 1);
+        }
+        _ = input.take(at as u64);
     }
 
     /// Makes every later step give `None`.

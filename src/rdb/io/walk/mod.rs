@@ -381,12 +381,12 @@ impl Walk {
             let offset = self.parser.offset();
             let rest = self.buffer.from(offset);
             let template = self.templates.wanted_by(&self.parser, rest);
-            match self
-                .parser
-                .next_event(Window::new(rest, template.as_slice()))
-            {
+            let window = Window::new(rest, template.as_slice());
+            match self.parser.next_event(window) {
                 Ok(Event::Part(part)) => {
-                    most_unpacked = part.claimed_scratch_len().max(most_unpacked)
+                    most_unpacked = part.claimed_scratch_len().max(most_unpacked);
+                    let ahead = self.buffer.from(self.parser.offset());
+                    self.parser.skip_short_rows(ahead);
                 }
                 Ok(_) => break Some(self.parser.offset()),
                 Err(_) if is_read && offset > parser.offset() => break None,
@@ -398,12 +398,9 @@ impl Walk {
         if end.is_some() {
             self.stage = Stage::BetweenRecords;
         }
+        let len = (self.parser.offset() - parser.offset()) as usize;
         Ok(Cut {
-            len: if is_read {
-                (self.parser.offset() - parser.offset()) as usize
-            } else {
-                0
-            },
+            len: if is_read { len } else { 0 },
             most_unpacked: if is_read { most_unpacked } else { 0 },
             parser,
             piece: Some(PieceOf { key, is_first, end }),
@@ -414,14 +411,10 @@ impl Walk {
     fn reach_part(&mut self, supply: &mut dyn Supply, fault: rdb::Error, is_read: bool) -> Result {
         let (mut ahead, rest) = (self.parser.clone(), self.buffer.from(self.parser.offset()));
         let template = self.templates.wanted_by(&ahead, rest);
+        let window = Window::new(rest, template.as_slice());
         let is_reached = match needed_by(fault, supply) {
             None => false,
-            Some(_)
-                if !is_read
-                    && ahead
-                        .skip_part(Window::new(rest, template.as_slice()))
-                        .is_ok() =>
-            {
+            Some(_) if !is_read && ahead.skip_part(window).is_ok() => {
                 self.parser = ahead;
                 self.buffer.pass(supply, self.parser.offset())?
             }
