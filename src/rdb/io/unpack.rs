@@ -84,8 +84,11 @@ impl Unpacked {
         elements: impl Iterator<Item = Element<'a>> + Clone,
         offset: u64,
     ) -> Result<Self> {
-        let count = elements.clone().count() as u64;
-        let earliest = elements.clone().filter_map(|item| item.expires_ms()).min();
+        let (mut count, mut earliest) = (0, None);
+        for element in elements.clone() {
+            count += 1;
+            earliest = element.expires_ms().into_iter().chain(earliest).min();
+        }
         let (rows, mut bytes) = (rows_for(kind, earliest), Vec::new());
         spell(&mut bytes, |out| {
             rows.start(count, out);
