@@ -5,11 +5,8 @@ use std::io::Write;
 use ziplist::rdb::io::{Cause, ElementMut, Key, Keys, Result, check};
 use ziplist::rdb::{ErrorKind, Flaw, Kind, Part, Server, Writer};
 
+use crate::io::keys_of;
 use crate::rdb::describe;
-
-fn keys_of(dump: &[u8]) -> Vec<Key> {
-    Keys::new(dump).unwrap().map(Result::unwrap).collect()
-}
 
 fn copy_if(dump: &[u8], server: Server, edit: impl FnMut(&mut Key) -> Result<bool>) -> Vec<Key> {
     let mut copy = Vec::new();

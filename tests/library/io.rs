@@ -20,7 +20,7 @@ const EVERY_TYPE: [&[u8]; 3] = [
 ];
 const USERS: &[u8] = include_bytes!("../data/redis-7.0.rdb");
 
-fn keys_of(dump: &[u8]) -> Vec<Key> {
+pub fn keys_of(dump: &[u8]) -> Vec<Key> {
     Keys::new(dump).unwrap().map(Result::unwrap).collect()
 }
 

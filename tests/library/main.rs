@@ -37,17 +37,9 @@ mod views;
 #[cfg(feature = "rdb")]
 mod writer;
 
-#[cfg(feature = "rdb")]
 use model::builder;
 
 /// Bytes from hex, with any spaces.
 fn hex(text: &str) -> Vec<u8> {
-    let digits: Vec<char> = text
-        .chars()
-        .filter(|digit| !digit.is_whitespace())
-        .collect();
-    digits
-        .chunks(2)
-        .map(|pair| u8::from_str_radix(&String::from_iter(pair), 16).unwrap())
-        .collect()
+    builder::hex(&String::from_iter(text.split_whitespace()))
 }

@@ -11,6 +11,10 @@ const DUMPS: [&[u8]; 3] = [
     include_bytes!("../data/valkey-9.1.rdb"),
 ];
 
+pub fn first_object(dump: &[u8]) -> Object<'_> {
+    Reader::new(dump).unwrap().next().unwrap().unwrap().object()
+}
+
 pub fn describe(object: &Object<'_>) -> Result<String, Error> {
     let mut text = format!("{} {}", object.kind(), object.encoding());
     object.try_for_each(&mut vec![0; object.scratch_len()?], |element| {
@@ -479,12 +483,7 @@ fn short_scratch_is_refused_before_the_first_element() {
 #[test]
 fn a_value_covers_exactly_its_own_bytes() {
     let bytes = dump!["REDIS0009", "SET_ROWS 'k' #2 'a' 'b' STRING 'l' ''"];
-    let object = Reader::new(&bytes)
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .object();
+    let object = first_object(&bytes);
     assert_eq!(
         (object.offset(), object.as_bytes()),
         (12, &rdb!["#2 'a' 'b'"][..])
@@ -518,12 +517,7 @@ fn stepping_over_short_rows_ends_where_reading_them_does() {
             );
             let value = rdb![format!("#{count} {rows}")];
             let bytes = dump!["REDIS0009", kind, "'k'", value, "STRING 'next' ''"];
-            let object = Reader::new(&bytes)
-                .unwrap()
-                .next()
-                .unwrap()
-                .unwrap()
-                .object();
+            let object = first_object(&bytes);
             assert_eq!(object.as_bytes(), value);
             assert_eq!(
                 object.claimed_scratch_len(),

@@ -6,8 +6,8 @@ use std::convert::Infallible;
 
 use fastrand::Rng;
 use ziplist::rdb::{
-    AsSet, Collection, Encoding, ErrorKind, Event, Kind, Loss, NewKey, Object, Parser, Plan,
-    Reader, Server, Shrink, View, WriteError, Writer,
+    AsSet, Collection, Encoding, ErrorKind, Event, Kind, Loss, NewKey, Parser, Plan, Reader,
+    Server, Shrink, View, WriteError, Writer,
 };
 use ziplist::{
     Dialect, EditError, HashBuf, HashRef, ListPack, ListPackBuf, ListPackMut, SortedSetBuf, Value,
@@ -15,7 +15,7 @@ use ziplist::{
 };
 
 use crate::model::write::{assert_holds, rewrite};
-use crate::rdb::describe;
+use crate::rdb::{describe, first_object};
 
 const SHRINKS: [Shrink; 3] = [Shrink::No, Shrink::Forms, Shrink::FormsAndStrings];
 
@@ -31,10 +31,6 @@ fn written(server: Server, write: impl FnOnce(&mut Writer<Sink<'_>>)) -> Vec<u8>
     write(&mut writer);
     writer.finish().unwrap();
     bytes
-}
-
-fn first_object(dump: &[u8]) -> Object<'_> {
-    Reader::new(dump).unwrap().next().unwrap().unwrap().object()
 }
 
 fn server(name: &str) -> Server {

@@ -147,7 +147,7 @@ fn shortest_length(len: u64) -> Vec<u8> {
     match len {
         ..64 => vec![len as u8],
         64..16_384 => (0x4000 | len as u16).to_be_bytes().into(),
-        16_384..=0xFFFF_FFFF => [&[0x80][..], &(len as u32).to_be_bytes()].concat(),
+        16_384..=0xFFFF_FFFF => length(len as usize),
         _ => [&[0x81][..], &len.to_be_bytes()].concat(),
     }
 }
@@ -165,7 +165,7 @@ fn integer(number: i32) -> Vec<u8> {
     [&[tag], &number.to_le_bytes()[..width]].concat()
 }
 
-fn hex(word: &str) -> Vec<u8> {
+pub fn hex(word: &str) -> Vec<u8> {
     let byte = |at| u8::from_str_radix(word.get(at..at + 2)?, 16).ok();
     let bytes: Option<_> = (0..word.len()).step_by(2).map(byte).collect();
     bytes.unwrap_or_else(|| panic!("{word:?} is no name, and not hex"))
