@@ -21,7 +21,7 @@ use crate::zipmap::ZipMapRef;
 /// ```
 #[derive(Clone, Copy)]
 pub struct HashRef<'a, F> {
-    list: ListRef<'a, F>,
+    pub(crate) list: ListRef<'a, F>,
 }
 
 pairs_reader!(HashRef, Value<'a>, |pair| pair);
@@ -35,7 +35,7 @@ impl<'a, F: Format> HashRef<'a, F> {
         shared::check_paired(&list).map(|()| Self { list })
     }
 
-    /// The value of `field`, in linear time.
+    /// The value of `field`, in linear time. [`indexed`](Self::indexed) makes it constant.
     pub fn get<'v>(&self, field: impl Into<Item<'v>>) -> Option<Value<'a>> {
         shared::find(&self.list, field.into().given())
             .map(|found| shared::value_after(&self.list, found.offset))
@@ -224,7 +224,7 @@ fn store<F: Format>(
     match found {
         Some(field) => shared::replace_value(&mut list, field.offset, value),
         None => {
-            let end = list.view().end().offset;
+            let end = list.view().end();
             shared::insert(&mut list, limits, end, pair)
         }
     }

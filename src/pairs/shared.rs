@@ -39,13 +39,27 @@ pub(super) fn replace_value<F: Format>(
 pub(super) fn insert<F: Format>(
     list: &mut Splicer<'_, F>,
     limits: Limits,
-    at: usize,
+    at: Position,
     [key, value]: [&Item<'_>; 2],
 ) -> Result<(), EditError> {
     limits.check_len(key)?;
     limits.check_room_after(list.view().len() / 2)?;
-    list.exchange(at, 0, &[fast::body_of::<F>(key), fast::body_of::<F>(value)])
-        .map(drop)
+    put_pair(
+        list,
+        at,
+        &[fast::body_of::<F>(key), fast::body_of::<F>(value)],
+    )
+}
+
+#[inline(always)]
+pub(super) fn put_pair<F: Format>(
+    list: &mut Splicer<'_, F>,
+    at: Position,
+    pair: &[Body<'_>; 2],
+) -> Result<(), EditError> {
+    list.exchange(at.offset, 0, pair)?;
+    list.marks.offer(at, list.buffer.extent.len);
+    Ok(())
 }
 
 /// Hands the pair at an index to a visitor, so that it may borrow from the stack.

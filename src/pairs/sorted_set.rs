@@ -15,7 +15,7 @@ use crate::value::duplicates::distinct;
 use crate::value::{Item, Value};
 
 /// A valid sorted set in borrowed bytes, over a [`ZipList`](crate::ZipList) or a
-/// [`ListPack`](crate::ListPack). Every lookup takes linear time.
+/// [`ListPack`](crate::ListPack). Every lookup takes linear time, unless it is [`indexed`](Self::indexed).
 ///
 /// ```
 /// use ziplist::{SortedSetRef, Value, ZipListBuf};
@@ -29,7 +29,7 @@ use crate::value::{Item, Value};
 /// ```
 #[derive(Clone, Copy)]
 pub struct SortedSetRef<'a, F> {
-    list: ListRef<'a, F>,
+    pub(crate) list: ListRef<'a, F>,
 }
 
 // Adding 0 makes -0 hash as 0, which it equals.
@@ -83,17 +83,12 @@ impl<'a, F: Format> SortedSetRef<'a, F> {
 
     /// The pairs whose scores lie in `scores`. A NaN bound admits none.
     pub fn range_by_score(&self, scores: impl RangeBounds<f64>) -> Iter<'a, F> {
-        let from_start = (scores.start_bound(), Bound::Unbounded);
-        let start = self.first_where(self.list.start(), |score| from_start.contains(&score));
-        self.between(
-            start,
-            self.first_where(start, |score| {
-                !(Bound::Unbounded, scores.end_bound()).contains(&score)
-            }),
-        )
+        let (has_started, has_ended) = edges(&scores);
+        let start = self.first_where(self.list.start(), has_started);
+        self.between(start, self.first_where(start, has_ended))
     }
 
-    fn between(&self, start: Position, end: Position) -> Iter<'a, F> {
+    pub(crate) fn between(&self, start: Position, end: Position) -> Iter<'a, F> {
         let (bytes, len) = (self.as_bytes(), end.index.saturating_sub(start.index));
         let last = match end.index == self.list.len() {
             true => fast::last::<F>(bytes),
@@ -124,6 +119,16 @@ impl<'a, F: Format> SortedSetRef<'a, F> {
     }
 }
 
+/// Whether a score has reached the start of `scores`, and whether it is past their end.
+pub(crate) fn edges(
+    scores: &impl RangeBounds<f64>,
+) -> (impl Fn(f64) -> bool, impl Fn(f64) -> bool) {
+    (
+        |score| (scores.start_bound(), Bound::Unbounded).contains(&score),
+        |score| !(Bound::Unbounded, scores.end_bound()).contains(&score),
+    )
+}
+
 /// No score is NaN.
 fn compare((member, score): (Value<'_>, f64), (other, other_score): (Value<'_>, f64)) -> Ordering {
     let by_score = score.partial_cmp(&other_score).unwrap_or(Ordering::Equal);
@@ -132,7 +137,7 @@ fn compare((member, score): (Value<'_>, f64), (other, other_score): (Value<'_>, 
 
 /// Opening the set has checked every score.
 #[inline]
-fn checked_score(entry: Value<'_>) -> f64 {
+pub(crate) fn checked_score(entry: Value<'_>) -> f64 {
     score::read(entry).unwrap_or_default()
 }
 
@@ -279,7 +284,7 @@ fn insert<F: Format>(
     let view = list.view();
     let to = SortedSetRef { list: view }.place_of((member.given(), score));
     let Some(old) = shared::find(&view, member.given()) else {
-        return shared::insert(&mut list, limits, to.offset, [member, &score_item]).map(|()| true);
+        return shared::insert(&mut list, limits, to, [member, &score_item]).map(|()| true);
     };
 
     if (old.index..=old.index + 2).contains(&to.index) {
@@ -294,9 +299,12 @@ fn insert<F: Format>(
     list.buffer.fit(size)?;
     let is_rest_unchanged = list.exchange(old.offset, 2, &[])?;
     let at = match (to.index < old.index, is_rest_unchanged) {
-        (true, _) => to.offset,
-        (false, true) => to.offset - old_bytes.len(),
-        (false, false) => list.view().locate(to.index - 2).offset,
+        (true, _) => to,
+        (false, true) => Position {
+            offset: to.offset - old_bytes.len(),
+            index: to.index - 2,
+        },
+        (false, false) => list.view().locate(to.index - 2),
     };
-    list.exchange(at, 0, &pair).map(|_| false)
+    shared::put_pair(&mut list, at, &pair).map(|()| false)
 }

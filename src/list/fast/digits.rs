@@ -2,7 +2,9 @@
 
 use core::hint::select_unpredictable as select;
 
+use super::shortcuts::IS_ON;
 use crate::buffer::array;
+use crate::value::Value;
 use crate::value::digits::{magnitude, with_sign};
 
 /// As the plain `parse_int`.
@@ -13,6 +15,15 @@ pub(super) fn parse_int(text: &[u8]) -> Option<i64> {
     } else {
         // Without 64-bit registers, words cost more than they save.
         with_sign(text, magnitude)
+    }
+}
+
+/// As [`Value::canonical`].
+#[inline(always)]
+pub(crate) fn canonical(value: Value<'_>) -> Value<'_> {
+    match value {
+        Value::Bytes(text) if IS_ON => parse_int(text).map_or(value, Value::Int),
+        _ => value.canonical(),
     }
 }
 

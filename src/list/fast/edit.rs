@@ -1,11 +1,9 @@
 //! Adding or removing one entry where its successor keeps its size, which needs no plan.
 //! `None` means that nothing has changed, and the splice must do it or refuse it.
 
-use core::ops::Range;
-
 use super::digits::parse_int;
 use super::locate::offset_of;
-use super::marks::MarksMut;
+use super::marks::{CLOSEST, MarksMut};
 use super::shortcuts::{IS_ON, RUNS_AHEAD, Shortcuts, Tuned, before, likely};
 use super::step::{last, next};
 use super::text::LONGEST_SHORT;
@@ -48,13 +46,9 @@ impl<F: Tuned, P: Placement> FastEdit<'_, F, P> {
 
     #[inline(always)]
     pub fn push_front(self, item: &ItemRef<'_>) -> Option<()> {
-        with_body!(item, |body| self.put_before(
-            Position {
-                offset: F::FIRST,
-                index: 0
-            },
-            body
-        ))
+        let (offset, index) = (F::FIRST, 0);
+        with_body!(item, |body| self
+            .put_before(Position { offset, index }, body))
     }
 
     pub fn insert(self, index: usize, item: &ItemRef<'_>) -> Option<()> {
@@ -98,14 +92,7 @@ impl<F: Tuned, P: Placement> FastEdit<'_, F, P> {
         let gap = F::FIRST..second + F::Shortcuts::excess_as_first(list, second);
         let (removed, is_narrowed) = (gap.end - gap.start, gap.end > second);
         let last = last::<F>(list).wrapping_sub(removed);
-        let kept = value.payload(F::FIRST);
-        let parked = match lower_short::<F>(bytes, place.start(), kept.clone()) {
-            Some(parked) => {
-                place.park(bytes, gap, F::FIRST..F::FIRST, *size);
-                parked
-            }
-            None => place.park(bytes, gap, kept, *size),
-        };
+        let parked = place.park(bytes, gap, value.payload(F::FIRST), *size);
         (*size, *len) = (*size - removed, *len - 1);
         let room = room(bytes, place)?;
         F::Shortcuts::make_first(room, F::FIRST);
@@ -185,24 +172,11 @@ impl<F: Tuned, P: Placement> FastEdit<'_, F, P> {
         F::write_header(room, *size, *len, last);
         // A mark on the successor moves with it, so that those made at the front spread out.
         self.marks.follow(at - 1, at, added, 1);
-        self.marks.offer(next, *len);
+        if len.is_multiple_of(2 * CLOSEST) {
+            self.marks.offer(next, *len);
+        }
         Some(())
     }
-}
-
-/// Moves a short payload out of the way of a floating header, as one block. What it takes along
-/// lands in the spare room before `start`. Returns where the payload now is.
-#[inline(always)]
-pub(super) fn lower_short<F: Tuned>(
-    bytes: &mut [u8],
-    start: usize,
-    payload: Range<usize>,
-) -> Option<usize> {
-    const BLOCK: usize = 32;
-    (RUNS_AHEAD && start >= BLOCK && payload.len() <= BLOCK).then_some(())?;
-    let block = before::<BLOCK>(bytes, start + payload.end)?;
-    put_array(bytes, start + payload.end - BLOCK - F::FIRST, block);
-    Some(start + payload.start - F::FIRST)
 }
 
 /// The list and the spare room behind it, which are always there.

@@ -4,7 +4,7 @@ use super::digits::parse_int;
 use super::edit::{FastEdit, room, write_other, write_short};
 use super::shortcuts::{IS_ON, Shortcuts, Tuned, likely};
 use super::step::{last, skip};
-use crate::buffer::{Buffer, Extent, Placement, array, put_array, slice};
+use crate::buffer::{Buffer, Extent, Placement, array, put_array};
 use crate::list::codec::Body;
 use crate::value::Item;
 
@@ -81,12 +81,10 @@ impl<F: Tuned, P: Placement> FastEdit<'_, F, P> {
         }
         F::Shortcuts::relink(room, to, last_size);
         F::write_header(room, *size, *len, last_at);
+        // Only a removal of several entries can take one that a mark is on.
+        let unchanged = if count > 1 { end } else { 0 };
         self.marks
-            .follow(at, end, to.wrapping_sub(end), N.wrapping_sub(count));
-        if N > count {
-            self.marks
-                .offer_last(*len, || last::<F>(slice(room, 0..*size)));
-        }
+            .follow(at, unchanged, to.wrapping_sub(end), N.wrapping_sub(count));
         Some(())
     }
 }

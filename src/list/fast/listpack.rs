@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable as select;
 
-use super::shortcuts::{Shortcuts, before, table_by_first_byte};
+use super::shortcuts::{SHORT_ENTRY, Shortcuts, before, table_by_first_byte};
 use crate::buffer::{array, put, put_array};
 use crate::value::Value;
 
@@ -11,7 +11,6 @@ const INT_13: u8 = 0xC0;
 const STR_12: u8 = 0xE0;
 const INT_16: u8 = 0xF1;
 const MORE: u8 = 0x80;
-const LONGEST_SHORT: u8 = 1 + 63;
 
 /// The size of a short entry, or 0.
 const fn short_size(first: u8) -> u8 {
@@ -59,10 +58,10 @@ impl Shortcuts for ForListPack {
     }
 
     #[inline(always)]
-    fn previous(bytes: &[u8], at: usize) -> Option<usize> {
+    fn previous(bytes: &[u8], at: usize, usual: u8) -> Option<usize> {
         let last = at.wrapping_sub(1);
         match *bytes.get(last)? {
-            size @ ..=LONGEST_SHORT => Some(last.wrapping_sub(size.into())),
+            size if size <= usual => Some(last.wrapping_sub(size.into())),
             low => {
                 let (high, is_wide) = (*bytes.get(last.wrapping_sub(1))?, low >= MORE);
                 let wide = 1 + (usize::from(high) << 7 | usize::from(low & !MORE));
@@ -95,7 +94,7 @@ impl Shortcuts for ForListPack {
 
     #[inline(always)]
     fn last(bytes: &[u8]) -> Option<usize> {
-        Self::previous(bytes, bytes.len().wrapping_sub(1))
+        Self::previous(bytes, bytes.len().wrapping_sub(1), SHORT_ENTRY)
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Walking to an entry from the nearest end or mark.
 
-use super::shortcuts::Tuned;
-use super::step::{last, next, previous};
+use super::shortcuts::{SHORT_ENTRY, Tuned};
+use super::step::{last, next, previous, step_back};
 use crate::list::codec::Position;
 use crate::list::walk::ListRef;
 
@@ -38,10 +38,7 @@ pub(super) fn entry_around<F: Tuned>(
     let [mut low, mut high] = list.marks.around_offset(target, [from, ends(list)[1]]);
     if high.offset.saturating_sub(target) <= 2 * (target - low.offset) {
         while high.offset > target {
-            high = Position {
-                offset: previous::<F>(list.bytes, high.offset),
-                index: high.index - 1,
-            };
+            step_back::<F, 1>(list.bytes, &mut high, SHORT_ENTRY);
         }
         return high;
     }

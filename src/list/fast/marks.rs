@@ -131,22 +131,21 @@ impl MarksMut<'_> {
     pub fn offer_last(&mut self, len: usize, offset: impl Fn() -> usize) {
         for places in &mut self.0 {
             if len - len / 8 > places.indices[COUNT - 1] as usize + CLOSEST {
-                places.add(
-                    Position {
-                        offset: offset(),
-                        index: len - 1,
-                    },
-                    len,
-                );
+                let (offset, index) = (offset(), len - 1);
+                places.add(Position { offset, index }, len);
             }
         }
     }
 
-    /// Marks a new entry in a list of `len`, now and then.
+    /// Marks a new entry in a list of `len`, if no mark is near it. So the marks follow the edits, wherever those are.
     #[inline(always)]
-    pub(super) fn offer(&mut self, at: Position, len: usize) {
-        if let Some(places) = self.0.first_mut()
-            && len.is_multiple_of(2 * CLOSEST)
+    pub fn offer(&mut self, at: Position, len: usize) {
+        let reach = CLOSEST / 4 + len / 16;
+        let is_near = |mark: Position| mark.index.abs_diff(at.index) < reach;
+        if let Some(places) = self.0.first_mut().filter(|_| len >= CLOSEST)
+            && !(0..COUNT).fold(false, |any, slot| {
+                any | places.get(slot).is_some_and(is_near)
+            })
         {
             places.add(at, len);
         }
@@ -183,36 +182,22 @@ impl Places {
     /// Adds `new`, in place of the mark whose neighbours are closest to each other.
     #[cold]
     fn add(&mut self, new: Position, len: usize) {
-        let old: [_; COUNT] = core::array::from_fn(|slot| {
-            self.get(slot).unwrap_or(Position {
-                offset: 0,
-                index: 0,
-            })
-        });
-        let index = |slot: usize, otherwise| old.get(slot).map_or(otherwise, |mark| mark.index);
-        let span =
-            |&slot: &usize| index(slot + 1, len).wrapping_sub(index(slot.wrapping_sub(1), 0));
-        let dropped = if index(0, 0) == 0 {
-            Some(0)
-        } else {
-            (0..COUNT).min_by_key(span)
+        let index = |slot: usize, otherwise| self.indices.get(slot).map_or(otherwise, |&at| at);
+        let span = |&slot: &usize| {
+            index(slot + 1, len as u32).wrapping_sub(index(slot.wrapping_sub(1), 0))
         };
-
-        // The others keep their order, and `new` goes in as soon as it is the lowest.
-        let mut kept = old
-            .iter()
-            .enumerate()
-            .filter(|&(slot, _)| Some(slot) != dropped);
-        let mut carried = new;
-        for (offset, index) in self.offsets.iter_mut().zip(&mut self.indices) {
-            let next = kept.next().map_or(carried, |(_, &mark)| mark);
-            let lower;
-            (lower, carried) = if next.offset <= carried.offset {
-                (next, carried)
-            } else {
-                (carried, next)
-            };
-            (*offset, *index) = (lower.offset as u32, lower.index as u32);
+        let dropped = (0..COUNT).min_by_key(span).filter(|_| index(0, 0) != 0);
+        // Offsets and indices have one order. A pass each way takes the new one to its place.
+        for (numbers, new) in [
+            (&mut self.offsets, new.offset),
+            (&mut self.indices, new.index),
+        ] {
+            numbers[dropped.unwrap_or(0) % COUNT] = new as u32;
+            for step in 1..2 * COUNT - 2 {
+                let slot = step.min(2 * COUNT - 2 - step);
+                let (low, high) = (numbers[slot - 1], numbers[slot]);
+                (numbers[slot - 1], numbers[slot]) = (low.min(high), low.max(high));
+            }
         }
         self.is_in_use = true;
     }

@@ -32,6 +32,7 @@ mod validate;
 mod ziplist;
 
 pub(crate) use decimal::parse_decimal;
+pub(crate) use digits::canonical;
 pub(crate) use edit::FastEdit;
 pub(crate) use exchange::body_of;
 pub(crate) use listpack::ForListPack;

@@ -1,7 +1,9 @@
 //! Finding the first pair of a sorted set whose score passes a test.
 
+use super::needle::Needle;
 use super::shortcuts::{IS_ON, Tuned};
 use super::step::{next, read};
+use super::text::ShortText;
 use crate::list::codec::Position;
 use crate::list::walk::ListRef;
 use crate::value::Value;
@@ -34,7 +36,8 @@ pub(crate) fn first_past<F: Tuned>(
         };
     }
     while at.index < list.len
-        && let (value, offset) = read::<F>(list.bytes, next::<F>(list.bytes, at.offset))
+        && let (value, offset) =
+            read::<F>(list.bytes, ShortText::end_of::<F, 2>(list.bytes, at.offset))
         && !is_past(value)
     {
         at = Position {

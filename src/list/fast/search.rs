@@ -1,15 +1,15 @@
 //! Finding a value: by a walk, a sweep or a scan, whichever suits the list and the value.
 
-use core::ops::RangeInclusive;
+use core::ops::Range;
 
-use super::digits::parse_int;
+use super::digits::canonical;
 use super::locate::{ends, entry_around};
-use super::needle::{Needle, Sighting};
+use super::needle::{Needle, SMALL_ENTRY, Sighting};
 use super::scan::SHORTEST;
-use super::shortcuts::{RUNS_AHEAD, Shortcuts, Tuned};
-use super::step::{next, previous, skip};
+use super::shortcuts::{RUNS_AHEAD, SHORT_ENTRY, Shortcuts, Tuned};
+use super::step::{next, skip, step_back};
 use super::sweep::first_suspect;
-use super::text::{LONGEST_SHORT, LongText, ShortText};
+use super::text::{LONGEST_MEDIUM, LONGEST_SHORT, LongText, ShortText};
 use crate::list::codec::Position;
 use crate::list::walk::ListRef;
 use crate::value::Value;
@@ -17,12 +17,14 @@ use crate::value::Value;
 /// Up to this many entries and bytes, a walk is over before anything cleverer has started.
 const FEW: usize = 24;
 const FEW_BYTES: usize = 1024;
-/// A search for a long text walks up to this many entries from the front alone.
-const HEAD_START: usize = 24;
-/// It walks further while all are long strings, since it then needs no table and knows their exact lengths.
-const HEAD_START_IF_LONG: usize = 48;
-/// A sweep is the quickest way to a short text among so many.
-const SWEPT: RangeInclusive<usize> = 7..=32;
+/// A search for a long text walks up to this many long strings from the front alone, since it then needs no table and
+/// knows their exact lengths.
+const HEAD_START: usize = 48;
+/// A sweep is the quickest way through at least so many keys, in a list of at most so many entries.
+const FEWEST_SWEPT: usize = 7;
+const MOST_SWEPT: usize = 64;
+/// Entries of this average size are short and long at random, and only a step back can take both without a branch.
+const MEDIUM_ENTRY: Range<usize> = SMALL_ENTRY..100;
 /// A scan may be misled this often, and once more for each so many bytes. Past that, a walk is quicker.
 const MISLEADS: usize = 1;
 const BYTES_A_MISLEAD: usize = 128;
@@ -33,17 +35,49 @@ pub(crate) fn search<F: Tuned, const STRIDE: usize>(
     from: Position,
     needle: Value<'_>,
 ) -> Option<Position> {
-    let number = match needle {
-        Value::Int(number) => number,
-        Value::Bytes(text) if text.len() > LONGEST_SHORT => {
-            return search_long::<F, STRIDE>(list, from, text);
+    // Its length comes first, so that the bytes of a long one need not be fetched.
+    if let Value::Bytes(text) = needle
+        && text.len() > LONGEST_SHORT
+        && (text.len() > LONGEST_MEDIUM || !is_medium(list))
+    {
+        return search_long::<F, STRIDE>(list, from, text);
+    }
+    match canonical(needle) {
+        Value::Int(number) => search_integer::<F, STRIDE>(list, from, number),
+        Value::Bytes(text) => search_short::<F, STRIDE>(list, from, text),
+    }
+}
+
+#[inline(always)]
+fn is_medium<F>(list: &ListRef<'_, F>) -> bool {
+    RUNS_AHEAD
+        && (MEDIUM_ENTRY.start * list.len..MEDIUM_ENTRY.end * list.len).contains(&list.bytes.len())
+}
+
+#[inline(never)]
+fn search_long<F: Tuned, const STRIDE: usize>(
+    list: &ListRef<'_, F>,
+    mut at: Position,
+    text: &[u8],
+) -> Option<Position> {
+    let mut needle = LongText::new::<F>(text);
+    // A walk from the back cannot stop at a match, so one from the front gets a start.
+    while RUNS_AHEAD
+        && at.index < list.len.min(HEAD_START)
+        && let Some((len, end)) = F::Shortcuts::long_string(list.bytes, at.offset)
+    {
+        if len == text.len() && needle.is_in::<F>(list.bytes, at.offset, end) {
+            return Some(at);
         }
-        Value::Bytes(text) => match parse_int(text) {
-            Some(number) => number,
-            None => return search_short::<F, STRIDE>(list, from, text),
-        },
-    };
-    search_integer::<F, STRIDE>(list, from, number)
+        at = Position {
+            offset: skip::<F>(list.bytes, end, STRIDE - 1),
+            index: at.index + STRIDE,
+        };
+    }
+    match RUNS_AHEAD && at.index + FEW < list.len {
+        true => by_stretches::<F, STRIDE>(list, at, needle),
+        false => walk::<F, STRIDE>(list, at, needle),
+    }
 }
 
 #[inline(never)]
@@ -56,35 +90,6 @@ fn search_integer<F: Tuned, const STRIDE: usize>(
 }
 
 #[inline(never)]
-fn search_long<F: Tuned, const STRIDE: usize>(
-    list: &ListRef<'_, F>,
-    from: Position,
-    text: &[u8],
-) -> Option<Position> {
-    let (mut at, mut needle) = (from, LongText::new::<F>(text));
-    // A walk from the back cannot stop at a match, so one from the front gets a start.
-    while RUNS_AHEAD
-        && at.index < list.len.min(HEAD_START_IF_LONG)
-        && let Some((len, end)) = F::Shortcuts::long_string(list.bytes, at.offset)
-    {
-        if len == text.len() && needle.is_in::<F>(list.bytes, at.offset, end) {
-            return Some(at);
-        }
-        at = Position {
-            offset: skip::<F>(list.bytes, end, STRIDE - 1),
-            index: at.index + STRIDE,
-        };
-    }
-    while RUNS_AHEAD && at.index < (list.len / 2).min(HEAD_START) {
-        if let Some(found) = test::<F, STRIDE, _>(list.bytes, &mut at, &mut needle) {
-            return Some(found);
-        }
-    }
-    (at.index < list.len).then_some(())?;
-    search_for::<F, STRIDE>(list, at, needle)
-}
-
-#[inline(never)]
 fn search_short<F: Tuned, const STRIDE: usize>(
     list: &ListRef<'_, F>,
     from: Position,
@@ -92,7 +97,8 @@ fn search_short<F: Tuned, const STRIDE: usize>(
 ) -> Option<Position> {
     let needle = ShortText::new(text);
     let is_whole = from.index == 0 && list.len.is_multiple_of(STRIDE);
-    if RUNS_AHEAD && is_whole && SWEPT.contains(&(list.len / STRIDE)) {
+    let is_swept = (FEWEST_SWEPT * STRIDE..=MOST_SWEPT).contains(&list.len);
+    if RUNS_AHEAD && is_whole && is_swept && (STRIDE == 2 || !is_medium(list)) {
         return walk::<F, STRIDE>(list, first_suspect::<F, STRIDE>(list, &needle)?, needle);
     }
     search_for::<F, STRIDE>(list, from, needle)
@@ -198,42 +204,35 @@ fn by_stretches<F: Tuned, const STRIDE: usize>(
             continue;
         }
         if !(back.index - from.index).is_multiple_of(STRIDE) {
-            back = Position {
-                offset: previous::<F>(bytes, back.offset),
-                index: back.index - 1,
-            };
+            step_back::<F, 1>(bytes, &mut back, SHORT_ENTRY);
         }
-        let mut behind = back;
-        let in_back = test::<F, STRIDE, _>(bytes, &mut behind, &mut needle);
-        if let Some(found) =
-            from_both_ends::<F, STRIDE>(bytes, front, back, &mut needle).or(in_back)
-        {
-            return Some(found);
+        let found = match is_medium(list) {
+            true => search_stretch::<F, STRIDE, true>(bytes, front, back, &mut needle),
+            false => search_stretch::<F, STRIDE, false>(bytes, front, back, &mut needle),
+        };
+        if found.is_some() {
+            return found;
         }
-        front = behind;
+        front = back;
     }
-    None
+    walk::<F, STRIDE>(list, front, needle)
 }
 
 /// Searches from `front` up to `back`, which is left out.
 #[inline(always)]
-fn from_both_ends<F: Tuned, const STRIDE: usize>(
+fn search_stretch<F: Tuned, const STRIDE: usize, const IS_MEDIUM: bool>(
     bytes: &[u8],
     mut front: Position,
     mut back: Position,
     needle: &mut impl Needle,
 ) -> Option<Position> {
-    let mut earliest_from_back = None;
+    let (usual, mut earliest_from_back) = (if IS_MEDIUM { 127 } else { SHORT_ENTRY }, None);
     while front.index < back.index {
-        if let Some(found) = test::<F, STRIDE, _>(bytes, &mut front, needle) {
+        if !IS_MEDIUM && let Some(found) = test::<F, STRIDE, _>(bytes, &mut front, needle) {
             return Some(found);
         }
         // This may test the middle entry a second time, which costs less than a branch would.
-        let end = (1..STRIDE).fold(back.offset, |at, _| previous::<F>(bytes, at));
-        back = Position {
-            offset: previous::<F>(bytes, end),
-            index: back.index - STRIDE,
-        };
+        let end = step_back::<F, STRIDE>(bytes, &mut back, usual);
         if needle.is_in::<F>(bytes, back.offset, end) {
             earliest_from_back = Some(back);
         }

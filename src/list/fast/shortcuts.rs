@@ -9,6 +9,9 @@ pub(crate) const IS_ON: bool = cfg!(any(target_pointer_width = "64", feature = "
 /// Whether the processor has vectors and runs ahead of a load. If not, only instructions count.
 pub(super) const RUNS_AHEAD: bool = cfg!(any(target_pointer_width = "64", not(target_os = "none")));
 
+/// The most that an entry takes whose encoding has one byte.
+pub(super) const SHORT_ENTRY: u8 = 2 + 63;
+
 /// A format that has shortcuts.
 pub(crate) trait Tuned: Decode + Encode + Copy {
     type Shortcuts: Shortcuts;
@@ -25,8 +28,8 @@ pub(crate) trait Shortcuts {
     fn short_string_end(bytes: &[u8], at: usize) -> Option<usize>;
     /// The length of a string whose encoding takes two bytes, and where its entry ends.
     fn long_string(bytes: &[u8], at: usize) -> Option<(usize, usize)>;
-    /// As in [`Decode`].
-    fn previous(bytes: &[u8], at: usize) -> Option<usize>;
+    /// As in [`Decode`]. Its one branch is on whether that entry has over `usual` bytes, which is at most 127.
+    fn previous(bytes: &[u8], at: usize, usual: u8) -> Option<usize>;
     /// As in [`Decode`].
     fn read(bytes: &[u8], at: usize) -> Option<(Value<'_>, usize)>;
     /// As in [`Decode`].

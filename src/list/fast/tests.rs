@@ -21,7 +21,7 @@ use crate::list::codec::Decode;
 use crate::list::{Format, List, ListMut, ListRef, decoder};
 use crate::value::ItemRef;
 use crate::value::digits::magnitude;
-use crate::{Item, ListPack, Value, ZipList};
+use crate::{Item, ListPack, SortedSetBuf, Value, ZipList};
 
 /// Every kind of entry that the shortcuts cover, with many that look alike.
 fn text(rng: &mut Rng) -> Vec<u8> {
@@ -95,7 +95,7 @@ in_both_formats! {
             let is_long = value.as_bytes().is_some() && layout.payload - layout.encoding == 2;
             let long = is_long.then(|| (layout.trailer - layout.payload, end));
             assert_eq!(F::Shortcuts::long_string(bytes, at), long);
-            assert!(at == F::FIRST || F::Shortcuts::previous(bytes, at) == Some(before));
+            assert!(at == F::FIRST || F::Shortcuts::previous(bytes, at, rng.u8(..128)) == Some(before));
             assert!(F::Shortcuts::follows(bytes, at, before));
             let trailer = F::Shortcuts::trailer_size(layout.trailer - layout.payload);
             assert!(trailer.is_none_or(|size| size == end - layout.trailer));
@@ -142,7 +142,10 @@ in_both_formats! {
             text[rng.choice([0, 3, len / 2, len - 5, len - 1]).unwrap()] = rng.u8(..3);
             text
         };
-        for (len, text) in [(5, text as fn(&mut _) -> _), (14, text), (31, text), (40, text), (64, digit), (400, text), (300, digit), (60, alike)] {
+        let medium: fn(&mut Rng) -> Vec<u8> = |rng| format!("{:_^1$}", rng.u8(..9), rng.usize(30..130)).into();
+        // Two pairs of other sizes often add up to two of the first one's.
+        let even: fn(&mut Rng) -> Vec<u8> = |rng| format!("k{:01$}", rng.u8(..9), rng.choice([1, 2, 2, 2, 2, 3]).unwrap()).into();
+        for (len, text) in [(5, text as fn(&mut _) -> _), (14, text), (31, text), (40, text), (64, digit), (400, text), (300, digit), (60, alike), (41, medium), (200, medium)].into_iter().chain([(16, even); 20]) {
             let bytes = blob::<F>(rng, len, text);
             let (list, plain) = (validate::<F>(&bytes).unwrap(), plain::<F>(&bytes));
             for _ in 0..1500 {
@@ -249,21 +252,25 @@ in_both_formats! {
 
     fn a_growing_list_gets_marks_from_either_end<F>(_rng) {
         let buffer = &mut std::vec![0; 20_000];
-        for push in [0, 1, 2, 3] {
+        for push in [0, 1, 2] {
             let mut list = ListMut::<F>::new(buffer).unwrap();
             for number in 0..2000 {
                 match push {
                     0 => list.push_back(number),
                     1 => list.push_front(number),
-                    2 => list.splicer().store(number as usize, 0, &ItemRef::Int(number)),
-                    _ => {
-                        let (end, item) = (list.view().end().offset, Item::from(number));
-                        list.splicer().exchange(end, 0, &[body_of::<F>(&item)]).map(drop)
-                    }
+                    _ => list.splicer().store(number as usize, 0, &ItemRef::Int(number)),
                 }
                 .unwrap();
             }
             assert_marked(&list.view(), 2000 / 4);
+        }
+    }
+
+    fn a_sorted_set_keeps_its_marks_spread_as_members_come_and_move<F>(rng) {
+        let mut set = SortedSetBuf::<F, 4000>::new();
+        for round in 0..20_000 {
+            set.insert(round % 200, f64::from(rng.u16(..) % 500) + f64::from(round / 10)).unwrap();
+            assert_marked(&set.view().as_list(), if round < 200 { 2 * round as usize + 2 } else { 150 });
         }
     }
 }

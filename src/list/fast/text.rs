@@ -9,7 +9,7 @@ use super::step::{next, read};
 use crate::buffer::{byte, slice};
 use crate::value::Value;
 
-/// A text of up to [`LONGEST_SHORT`] bytes. Its last word rules out nearly every entry, whatever its encoding.
+/// A text of up to [`LONGEST_MEDIUM`] bytes. Its last word rules out nearly every entry, whatever its encoding.
 pub(super) struct ShortText<'a> {
     text: LearningText<'a>,
     ending: Word,
@@ -18,6 +18,8 @@ pub(super) struct ShortText<'a> {
 }
 
 pub(super) const LONGEST_SHORT: usize = 63;
+/// Up to here, a text has the same bytes behind it as a short one.
+pub(super) const LONGEST_MEDIUM: usize = 122;
 #[cfg(target_pointer_width = "64")]
 type Word = u64;
 #[cfg(not(target_pointer_width = "64"))]
@@ -67,10 +69,9 @@ impl Needle for ShortText<'_> {
     #[inline(always)]
     fn is_in<F: Tuned>(&mut self, bytes: &[u8], at: usize, end: usize) -> bool {
         self.may_end_at::<F>(bytes, end)
-            && (self.text.end == 0
-                || self
-                    .text
-                    .may_end_at(bytes, end - F::Shortcuts::SHORT_TRAILER))
+            && self
+                .text
+                .may_end_at(bytes, end - F::Shortcuts::SHORT_TRAILER)
             && self.text.is_in::<F>(bytes, at)
     }
 
@@ -120,10 +121,9 @@ impl Needle for LongText<'_> {
     #[inline(always)]
     fn is_in<F: Tuned>(&mut self, bytes: &[u8], at: usize, end: usize) -> bool {
         FRAMING.contains(&(end - at).wrapping_sub(self.text.text.len()))
-            && (self.text.end == 0
-                || self
-                    .trailer
-                    .is_none_or(|trailer| self.text.may_end_at(bytes, end - trailer)))
+            && self
+                .trailer
+                .is_none_or(|size| self.text.may_end_at(bytes, end - size))
             && self.text.is_in::<F>(bytes, at)
     }
 }
@@ -140,8 +140,8 @@ impl LearningText<'_> {
     /// Whether a string that ends at `end` has the telling bytes.
     #[inline(always)]
     fn may_end_at(&self, bytes: &[u8], end: usize) -> bool {
-        before::<4>(bytes, (end + self.end).wrapping_sub(self.text.len()))
-            == before(self.text, self.end)
+        let telling = (end + self.end).wrapping_sub(self.text.len());
+        self.end == 0 || before::<4>(bytes, telling) == before(self.text, self.end)
     }
 
     /// A microcontroller has too few registers for this and the walk that calls it.

@@ -2,7 +2,7 @@
 
 use core::hint::select_unpredictable as select;
 
-use super::shortcuts::{Shortcuts, before, likely, table_by_first_byte};
+use super::shortcuts::{SHORT_ENTRY, Shortcuts, before, likely, table_by_first_byte};
 use crate::buffer::{END, array, byte, put_array};
 use crate::value::Value;
 
@@ -10,7 +10,6 @@ const LONG_MARK: u8 = 0xFE;
 const STR_14: u8 = 0x40;
 const STR_32: u8 = 0x80;
 const ZERO: u8 = 0xF1;
-const LONGEST_SHORT: u8 = 2 + 63;
 
 /// The size of a short entry, or 0.
 const fn short_size(first: u8) -> u8 {
@@ -58,9 +57,9 @@ impl Shortcuts for ForZipList {
     }
 
     #[inline(always)]
-    fn previous(bytes: &[u8], at: usize) -> Option<usize> {
+    fn previous(bytes: &[u8], at: usize, usual: u8) -> Option<usize> {
         let size = match *bytes.get(at)? {
-            short @ ..=LONGEST_SHORT => short.into(),
+            short if short <= usual => short.into(),
             first => {
                 let long = array(bytes, at + 1).map(u32::from_le_bytes);
                 select(first == LONG_MARK, long?, first.into())
@@ -108,7 +107,7 @@ impl Shortcuts for ForZipList {
 
     #[inline(always)]
     fn follows(bytes: &[u8], at: usize, before: usize) -> bool {
-        Self::previous(bytes, at) == Some(before)
+        Self::previous(bytes, at, SHORT_ENTRY) == Some(before)
     }
 
     #[inline(always)]

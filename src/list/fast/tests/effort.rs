@@ -2,11 +2,11 @@
 
 use core::cell::Cell;
 
-use super::super::edit::{lower_short, write_short};
+use super::super::edit::write_short;
 use super::super::locate::entry_around;
 use super::super::marks::COUNT;
 use super::super::search::search_for;
-use super::super::shortcuts::{RUNS_AHEAD, Tuned};
+use super::super::shortcuts::Tuned;
 use super::super::sweep::first_suspect;
 use super::*;
 use crate::list::codec::Position;
@@ -73,12 +73,12 @@ in_both_formats! {
     }
 
     fn a_sweep_points_at_the_first_field_with_the_same_ending<F>(_rng) {
-        let bytes = blob_of::<F>(&Vec::from_iter((0..30).map(|index| format!("field {:02}", index % 24))));
-        let list = plain::<F>(&bytes);
-        for index in 0..26 {
-            let text = format!("field {index:02}");
-            let expected = (index < 24 && index % 2 == 0).then(|| list.locate(index));
-            assert_eq!(first_suspect::<F, 2>(&list, &ShortText::new(text.as_bytes())), expected);
+        for (width, index) in [0, 2].into_iter().flat_map(|width| (0..26).map(move |index| (width, index))) {
+            let bytes = blob_of::<F>(&Vec::from_iter((0..30).map(|index| format!("field {:0width$}", index % 24))));
+            let (list, text) = (plain::<F>(&bytes), format!("field {index:0width$}"));
+            let (needle, present) = (ShortText::new(text.as_bytes()), (index < 24).then(|| list.locate(index)));
+            let expected = present.filter(|_| index % 2 == 0).or((width == 2).then(|| list.end()));
+            assert_eq!([first_suspect::<F, 1>(&list, &needle), first_suspect::<F, 2>(&list, &needle)], [present, expected]);
         }
     }
 
@@ -100,13 +100,11 @@ in_both_formats! {
         }
     }
 
-    fn short_entries_are_written_and_moved_whole<F>(_rng) {
+    fn short_entries_are_written_whole<F>(_rng) {
         let room = &mut [0; 100];
         for len in 0..70 {
             let body = F::encode(Value::Bytes(&[b'x'; 70][..len]));
             assert_eq!(write_short::<F>(room, 0, 253, &body).is_some(), len < 64);
-            let parked = lower_short::<F>(room, 32, F::FIRST..F::FIRST + len.min(40));
-            assert_eq!(parked, Some(32).filter(|_| RUNS_AHEAD && len <= 32));
         }
         let mut unknown = (0..20_000).filter(|&len| F::Shortcuts::trailer_size(len).is_none());
         assert!(unknown.all(|len| matches!(len, 123..126 | 16_378..)));
