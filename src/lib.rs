@@ -25,6 +25,7 @@
 //! that does not changes no byte. Entries go in as an [`Item`] and come out as a [`Value`].
 //!
 //! For a queue or a log, [`ZipListDeque`] is the same editor with cheap edits at the front too.
+//! For many lookups in one list, hash or sorted set, lend its reader the room for an index: see [`Indexed`].
 //!
 //! For more data than one blob should hold, see [`paged`]. The feature `rdb` adds the module of
 //! that name for dump files, and `std` adds `rdb::io`, which reads them from any `io::Read`. `serde` adds
@@ -47,6 +48,7 @@ mod buffer;
 mod error;
 #[cfg(feature = "flash")]
 pub mod flash;
+mod index;
 pub mod intset;
 pub mod list;
 mod listpack;
@@ -76,6 +78,7 @@ struct FirmwareGuide;
 
 pub use crate::buffer::Storage;
 pub use crate::error::{ConvertError, EditError, ParseError, ParseErrorKind, ScratchError};
+pub use crate::index::Indexed;
 #[doc(inline)]
 pub use crate::intset::{IntSetBuf, IntSetMut, IntSetRef};
 pub use crate::listpack::{

@@ -178,7 +178,7 @@ impl<'a, F: Format> ListRef<'a, F> {
     }
 
     /// The offset and value of every `stride`th entry.
-    fn by_stride(
+    pub(crate) fn by_stride(
         &self,
         stride: usize,
     ) -> impl ExactSizeIterator<Item = (usize, Value<'a>)> + Clone {

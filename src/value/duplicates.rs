@@ -7,6 +7,7 @@ use zerocopy::{FromBytes, IntoBytes};
 use crate::buffer::sort::heap_sort;
 use crate::buffer::{to_usize, usable};
 use crate::error::ScratchError;
+use crate::value::fingerprint::fingerprint;
 use crate::value::{Item, Value};
 
 /// Up to this many values, comparing every pair of fingerprints is quicker than sorting.
@@ -119,7 +120,7 @@ pub(crate) fn distinct<'a, 's>(
 /// A key is a fingerprint above an offset or an index.
 #[inline]
 fn key_of(place: usize, value: Value<'_>) -> u64 {
-    u64::from(fingerprint(value)) << 32 | place as u64
+    u64::from(fingerprint(value.canonical())) << 32 | place as u64
 }
 
 fn place(key: u64) -> usize {
@@ -186,24 +187,4 @@ fn any_fingerprint_repeats(mut keys: &[u64]) -> bool {
         keys = rest;
     }
     repeats
-}
-
-#[inline]
-fn fingerprint(value: Value<'_>) -> u32 {
-    let mix =
-        |state: u64, word: u64| (state.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    let state = match value.canonical() {
-        Value::Int(number) => mix(0, number as u64),
-        Value::Bytes(bytes) => {
-            let last = match bytes.last_chunk() {
-                Some(word) => u64::from_le_bytes(*word),
-                None => bytes
-                    .iter()
-                    .fold(0, |word, &byte| word << 8 | u64::from(byte)),
-            };
-            let words = bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes);
-            words.fold(mix(bytes.len() as u64, last), mix)
-        }
-    };
-    (state >> 32) as u32
 }

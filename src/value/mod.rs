@@ -5,6 +5,7 @@ pub(crate) mod detached;
 pub(crate) mod digits;
 pub(crate) mod duplicates;
 pub(crate) mod entry;
+pub(crate) mod fingerprint;
 pub(crate) mod float;
 mod item;
 mod plain;

@@ -38,6 +38,7 @@ def main():
         print(f"{name:<42}{figure:>6} bytes, budget {budget}")
     print(f"{'flash: the same on a deque':<42}{program('size_deque').flash():>6} bytes")
     print(f"{'flash: on a deque, fast at opt-level 3':<42}{program('size_deque', 'speed').flash():>6} bytes")
+    print(f"{'flash: an index adds, to parse and iterate':<42}{program('size_index').flash() - program('size_read').flash():>6} bytes")
     for name, typed in (("an enum in a log", "size_typed_log"), ("a struct in a hash", "size_typed_hash")):
         print(f"{'flash: serde adds, for ' + name:<42}{program(typed).flash() - plain:>6} bytes")
     print(f"{'flash: sequential-storage alone':<42}{program('size_storage_alone').flash():>6} bytes")

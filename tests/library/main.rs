@@ -13,6 +13,7 @@ mod edits;
 mod formats;
 mod golden;
 mod in_place;
+mod index;
 #[cfg(feature = "std")]
 mod io;
 mod lists;

@@ -4,7 +4,7 @@ use ziplist::Value;
 use ziplist::list::{Format, ListRef};
 use ziplist::{Entry, HashRef, IntSetRef, ParseError, SortedSetRef, ZipMapRef};
 
-use super::{assert_counts_down, text_of};
+use super::{SPARE, assert_counts_down, text_of};
 
 /// Returns whether the bytes are valid.
 pub fn list<F: Format>(bytes: &[u8]) -> bool {
@@ -49,6 +49,7 @@ pub fn list<F: Format>(bytes: &[u8]) -> bool {
             first_repeat(&entries, stride)
         );
     }
+    index(list);
     match HashRef::from_list(list) {
         Ok(hash) => {
             assert_counts_down(hash.iter(), list.len() / 2);
@@ -67,6 +68,41 @@ pub fn list<F: Format>(bytes: &[u8]) -> bool {
         assert_eq!(set.range_by_score(..).count(), list.len() / 2);
     }
     true
+}
+
+/// An index must give the plain reader's answers, whatever was in its room.
+fn index<F: Format>(list: ListRef<'_, F>) {
+    let room = &mut vec![SPARE; list.index_size()];
+    // Each plain lookup is a walk, so a long list gives only a sample. A shortened key is usually absent.
+    let texts = list.iter().step_by(list.len() / 16 * 2 + 1).map(text_of);
+    let keys = Vec::from_iter(texts.flat_map(|text| [text[text.len().min(1)..].to_vec(), text]));
+    let table = list.indexed(room).unwrap();
+    assert!(
+        table.len() == list.len() && table.is_empty() == list.is_empty() && table.iter().eq(list)
+    );
+    assert!((0..).map_while(|index| table.get(index)).eq(list));
+    for key in &keys {
+        assert_eq!(
+            (table.position(key), table.contains(key)),
+            (list.position(key), list.contains(key))
+        );
+    }
+    if let Ok(hash) = HashRef::from_list(list) {
+        let table = hash.indexed(room).unwrap();
+        keys.iter()
+            .for_each(|key| assert_eq!(table.get(key), hash.get(key)));
+    }
+    if let Ok(set) = SortedSetRef::from_list(list) {
+        let table = set.indexed(room).unwrap();
+        for key in &keys {
+            assert_eq!(
+                (table.rank(key), table.score(key)),
+                (set.rank(key), set.score(key))
+            );
+            let scores = ..set.score(key).unwrap_or(0.0);
+            assert!(table.range_by_score(scores).eq(set.range_by_score(scores)));
+        }
+    }
 }
 
 pub fn intset(bytes: &[u8]) -> bool {

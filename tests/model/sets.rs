@@ -140,5 +140,19 @@ pub fn run_sorted_set_from<F: Format>(start: SortedSetRef<'_, F>, steps: &[Step]
             .filter(|rank| ranks.contains(rank))
             .map(|rank| model[rank].clone());
         assert!(set.range_by_rank(ranks).map(owned).eq(by_rank));
+
+        let room = &mut vec![0; set.index_size()];
+        let table = set.indexed(room).unwrap();
+        assert_eq!(
+            (table.rank(&member), table.score(&member)),
+            (rank, set.score(&member))
+        );
+        assert!(
+            table
+                .range_by_score(scores)
+                .rev()
+                .eq(set.range_by_score(scores).rev())
+        );
+        assert!(table.range_by_rank(ranks).eq(set.range_by_rank(ranks)));
     }
 }

@@ -23,6 +23,8 @@ macro_rules! view_operations {
             |list: ziplist::list::ListRef<$format>| <$reader>::from_list(list);
             |view: &$reader, scratch: &mut [u64]| (view.as_list(), view.find_duplicate(scratch));
             |view: &$reader| (view.iter().next(), view.iter().next_back());
+            |view: &$reader, room: &mut [u8]| (view.index_size(), view.indexed(room));
+            |table: &ziplist::Indexed<$reader>, key: ziplist::Item| (table.contains(key), table.iter());
             |buffer: &mut [u8], other: &mut [u8]| (<$editor>::new(buffer), <$editor>::open(other).map(<$editor>::into_view));
             |buffer: &mut [u8]| <$editor>::open_or_new(buffer);
             |list: ziplist::list::ListMut<$format>| <$editor>::from_list(list).map(<$editor>::into_list);

@@ -8,9 +8,10 @@ use ziplist::paged::linked_list::{self, Handle, Slot};
 use ziplist::paged::{dict, quicklist};
 use ziplist::rdb::{self, AsSet, Blob, Blobs, Key, NewKey, Object, Parser, Payload, Reader, Str};
 use ziplist::{
-    Dialect, Dict, DictBuf, HashBuf, HashMut, HashRef, IntSetBuf, IntSetMut, IntSetRef, Item,
-    Limits, LinkedList, ListPack, ListPackMut, ListPackRef, ParseError, QuickList, QuickListBuf,
-    Text, Value, ValueBuf, ZipList, ZipListRef, ZipMapBuf, ZipMapMut, ZipMapRef, intset, zipmap,
+    Dialect, Dict, DictBuf, HashBuf, HashMut, HashRef, Indexed, IntSetBuf, IntSetMut, IntSetRef,
+    Item, Limits, LinkedList, ListPack, ListPackMut, ListPackRef, ParseError, QuickList,
+    QuickListBuf, Text, Value, ValueBuf, ZipList, ZipListRef, ZipMapBuf, ZipMapMut, ZipMapRef,
+    intset, zipmap,
 };
 use ziplist_bare::typed::{Event, Nested, Settings};
 use ziplist_bare::{
@@ -52,6 +53,9 @@ macro_rules! lists_and_hashes {
             |list: &ListRef<$format>, hasher: &mut Opaque| core::hash::Hash::hash(list, hasher);
             |list: &ListRef<$format>, stride: usize, scratch: &mut [u64]| list.find_duplicate(stride, scratch);
             |hash: &HashRef<$format>, field: Item| hash.get(field);
+            |list: &ListRef<$format>, room: &mut [u8]| (list.index_size(), list.indexed(room));
+            |table: &Indexed<ListRef<$format>>, index: usize, value: Item| (table.get(index), table.position(value), table.iter());
+            |table: &Indexed<HashRef<$format>>, field: Item| table.get(field);
             |map: ZipMapRef, buffer: &mut [u8]| HashMut::<$format>::from_zipmap(map, buffer);
             |hash: &mut HashMut<$format>, field: Item, value: Item| (hash.set(field, value), hash.get(field));
             |hash: &mut HashMut<$format>, field: Item, step: i64| hash.increment(field, step);

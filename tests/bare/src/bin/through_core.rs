@@ -10,9 +10,9 @@ use ziplist::mutate::Shape;
 use ziplist::paged::linked_list::Refused;
 use ziplist::rdb::{self, Blob, Object};
 use ziplist::{
-    ConvertError, Dict, EditError, Encoding, Entry, HashRef, IntSetRef, Item, Limits, LinkedList,
-    ListPack, ListPackRef, ParseError, QuickList, ScratchError, SortedSetBuf, SortedSetMut,
-    SortedSetRef, Text, Value, ValueBuf, ZipList, ZipListRef, ZipMapRef,
+    ConvertError, Dict, EditError, Encoding, Entry, HashRef, Indexed, IntSetRef, Item, Limits,
+    LinkedList, ListPack, ListPackRef, ParseError, QuickList, ScratchError, SortedSetBuf,
+    SortedSetMut, SortedSetRef, Text, Value, ValueBuf, ZipList, ZipListRef, ZipMapRef,
 };
 use ziplist_bare::{Opaque, Sink, Writer, editor_operations, operations, program, view_operations};
 
@@ -24,6 +24,8 @@ macro_rules! sorted_sets {
             |set: &SortedSetRef<$format>, member: Item| (set.score(member), set.rank(member));
             |set: &SortedSetRef<$format>, start: usize, end: usize| set.range_by_rank(start..end);
             |set: &SortedSetRef<$format>, low: f64, high: f64| set.range_by_score(low..=high);
+            |set: &Indexed<SortedSetRef<$format>>, member: Item, start: usize| (set.score(member), set.rank(member), set.range_by_rank(start..));
+            |set: &Indexed<SortedSetRef<$format>>, low: f64, high: f64| set.range_by_score(low..=high);
             |set: &mut SortedSetMut<$format>, member: Item, score: f64| (set.insert(member, score), set.score(member), set.pop_min());
             |set: &mut SortedSetMut<$format>| set.pop_max();
             |set: &mut SortedSetMut<$format>, rows: &[(Item, f64)], scratch: &mut [u64]| set.assign(rows, scratch, |&pair| pair);
