@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from math import ceil
 from statistics import geometric_mean
 
 ROWS = "push_front pop_front push_back validate forward backward index find find_hit insert_remove evicting_push".split()
@@ -46,6 +47,18 @@ def print_table(table, m4, m0):
         print("|", " | ".join(cells + [f"{ours[key]:,}" for ours in m0]), "|")
 
 
+def print_indexed(table, builds):
+    """Beside each lookup: the C's count over ours on the M4, and how many lookups pay for building the index."""
+    print(f"\n| {table}, with an index | M4, small | M4, fast | M0, small | M0, fast |\n|" + " --- |" * 5)
+    indexed = f"indexed_{table}"
+    print("| build |", " | ".join(f"{ours[indexed, 'build']:,}" for ours in builds), "|")
+    for row in ("index", "find_hit"):
+        ratios = [f" ({theirs[ROWS.index(row)] / ours[indexed, row]:.0f})" for theirs, ours in zip(C[table], builds)] + ["", ""]
+        paying = [ceil(ours[indexed, "build"] / (ours[table, row] - ours[indexed, row])) for ours in builds]
+        print(f"| {row} |", " | ".join(f"{ours[indexed, row]:,}{ratio}" for ours, ratio in zip(builds, ratios)), "|")
+        print(f"| calls of {row} that pay for it |", " | ".join(map(str, paying)), "|")
+
+
 def missed_targets(m4):
     for table, targets in TARGETS.items():
         for name, theirs, ours, (mean_target, row_target) in zip(BUILDS, C[table], m4, targets):
@@ -67,6 +80,8 @@ def main():
     m4, m0 = ([counts(target, profile, "ziplist-cycles") for profile in BUILDS.values()] for target in ("thumbv7em", "thumbv6m"))
     for table in ("words", "records", "other"):
         print_table(table, m4, m0)
+    for table in C:
+        print_indexed(table, m4 + m0)
     faults = [f"{row} is over {most}" for row, most in BUDGETS.items() if m0[0]["other", row] > most]
     sys.exit("\n".join([*faults, *missed_targets(m4), *drifts(m4)]) or None)
 

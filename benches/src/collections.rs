@@ -106,6 +106,61 @@ pub const SORTED_SETS: [Collection<f64>; 4] = [
     },
 ];
 
+/// In these, all keys have about one size, and so do all values. The C then guesses each branch right.
+pub const REGULAR_HASHES: [Collection<Text>; 5] = [
+    Collection {
+        name: "10 columns",
+        len: 10,
+        key: |_, index| format!("field{index}").into(),
+        value: |rng, _| letters(rng, 32, 32),
+    },
+    Collection {
+        name: "20 items",
+        len: 20,
+        key: |rng, index| format!("item:{}", index + 20 * rng.usize(..500)).into(),
+        value: |rng, _| format!("{:.2}", rng.f64() * 100.0).into(),
+    },
+    Collection {
+        name: "32 sensors",
+        len: 32,
+        key: |_, index| format!("sensor:{index:02}:temp").into(),
+        value: |rng, _| rng.u16(15_000..30_000).to_string().into(),
+    },
+    Collection {
+        name: "120 tokens",
+        len: 120,
+        key: |rng, index| format!("user:{}", 100_000 + index + 120 * rng.usize(..7000)).into(),
+        value: |rng, _| format!("{:016x}", rng.u64(..)).into(),
+    },
+    Collection {
+        name: "365 days",
+        len: 365,
+        key: |_, index| format!("2026-{:02}-{:02}", 1 + index / 31, 1 + index % 31).into(),
+        value: |rng, _| rng.u32(40_000..900_000).to_string().into(),
+    },
+];
+
+pub const REGULAR_SETS: [Collection<f64>; 3] = [
+    Collection {
+        name: "24 sessions by time",
+        len: 24,
+        key: |rng, index| format!("{:030x}{index:02x}", rng.u128(..) >> 8).into(),
+        value: |rng, _| rng.u32(1_700_000_000..1_800_000_000).into(),
+    },
+    Collection {
+        name: "60 products",
+        len: 60,
+        key: |rng, index| format!("p{}", 100_000 + index + 60 * rng.usize(..10_000)).into(),
+        value: |rng, _| f64::from(rng.u16(1000..5000)) / 1000.0,
+    },
+    Collection {
+        name: "100 players",
+        len: 100,
+        key: |rng, index| format!("player:{}", index + 100 * rng.usize(..1000)).into(),
+        value: |rng, _| rng.u32(100_000..1_000_000).into(),
+    },
+];
+
 /// Every width up to `bits` is as likely as another.
 fn number(rng: &mut Rng, bits: u32) -> Text {
     (rng.u64(..) >> (64 - rng.u32(1..=bits))).to_string().into()

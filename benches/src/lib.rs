@@ -21,9 +21,11 @@ use std::time::Instant;
 ziplist_servers::server_module!(race::race_the_server);
 
 /// Each suite prints Markdown.
-pub const SUITES: [(&str, fn()); 13] = [
+pub const SUITES: [(&str, fn()); 15] = [
     ("speed", versus::run),
     ("commands", versus::run_on_commands),
+    ("regular", versus::run_on_regular_data),
+    ("index", versus::run_with_an_index),
     ("other-shapes", versus::run_on_other_shapes),
     ("cascade", cascade::run),
     ("paged", paged::run),

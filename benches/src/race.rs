@@ -6,6 +6,7 @@ mod reads;
 
 use std::env;
 use std::hint::black_box;
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
@@ -14,18 +15,30 @@ use ziplist::{ListPack, Value, ZipList};
 use ziplist_servers::native::{Api, NativeFormat, NativeList};
 
 use crate::best_of;
+use crate::collections::{HASHES, REGULAR_HASHES, REGULAR_SETS, SORTED_SETS};
 use crate::shapes::{Shape, Text};
 
 const ROUNDS_AT_A_TIME: usize = 3;
 const TIME_FOR_A_ROW: Duration = Duration::from_millis(25);
 
-/// Prints a line for each race: group, operation, shape, our nanoseconds, the server's.
+/// The words that choose the rows: those of the suite, and those of `ZIPLIST_ROWS`.
+static CHOSEN: OnceLock<String> = OnceLock::new();
+
+/// `job` is a name and then words that choose rows. Prints a line for each race: group, operation, shape, our
+/// nanoseconds, the server's.
 pub(crate) fn race_the_server(job: &str) {
+    let (job, words) = job.split_once(' ').unwrap();
+    let chosen = env::var("ZIPLIST_ROWS").unwrap_or_default();
+    CHOSEN.set(format!("{words} {chosen}")).unwrap();
     let api = &Api::load();
     let is_usual = job == "usual";
     let shapes = match job {
-        "commands" => return commands::race_commands(api),
-        "usual" => &Shape::USUAL[..],
+        "commands" => return commands::race_commands(api, &HASHES, &SORTED_SETS),
+        "regular" => {
+            commands::race_commands(api, &REGULAR_HASHES, &REGULAR_SETS);
+            &Shape::REGULAR[..]
+        }
+        "usual" => &Shape::USUAL,
         _ => &Shape::OTHER,
     };
     for &shape in shapes {
@@ -97,7 +110,7 @@ impl<'a> Track<'a> {
 }
 
 /// Each side works on each of `lists` and returns a digest, which must agree. That is `units` of
-/// work in all. `ZIPLIST_ROWS` chooses rows by the words in their labels.
+/// work in all.
 fn race(
     label: [&str; 3],
     lists: usize,
@@ -105,12 +118,8 @@ fn race(
     mut ours: impl FnMut(usize) -> u64,
     mut theirs: impl FnMut(usize) -> u64,
 ) {
-    let (label, wanted) = (
-        label.join("\t"),
-        env::var("ZIPLIST_ROWS").unwrap_or_default(),
-    );
-    let is_named = |word: &str| word.split('|').any(|choice| label.contains(choice));
-    if !wanted.split(' ').all(is_named) {
+    let label = label.join("\t");
+    if !is_named(&label, CHOSEN.wait()) {
         return;
     }
     let mut ours = || {
@@ -131,6 +140,14 @@ fn race(
     }
     let scale = 1e9 / units as f64;
     println!("{label}\t{}\t{}", best.0 * scale, best.1 * scale);
+}
+
+/// Whether `label` has each of the `words`. Of those that `|` joins it needs one, and it must lack one that starts with `-`.
+pub(crate) fn is_named(label: &str, words: &str) -> bool {
+    words.split(' ').all(|word| match word.strip_prefix('-') {
+        Some(word) => !is_named(label, word),
+        None => word.split('|').any(|choice| label.contains(choice)),
+    })
 }
 
 /// Makes both sides decode every integer and find every string.

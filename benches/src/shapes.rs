@@ -47,6 +47,21 @@ impl Shape {
         shape("public", 0, Self::HASH.draw),
     ];
 
+    /// Entries of about one size and kind, where the C's branches cost it little.
+    pub const REGULAR: [Self; 3] = [
+        shape("8 short entries", 8, |rng, _| letters(rng, 5, 8)),
+        shape("48 records", 48, |rng, _| {
+            // Half of the bytes are zero, as the high bytes of small numbers are.
+            let len = rng.usize(8..=26);
+            Vec::from_iter((0..len).map(|_| rng.u8(..) * u8::from(rng.bool())))
+        }),
+        shape("80 log lines", 80, |rng, _| {
+            let (minute, second) = (rng.u8(..60), rng.u8(..60));
+            let start = format!("2026-03-14T09:{minute:02}:{second:02}Z INFO api: ");
+            [start.into(), letters(rng, 9, 64)].concat()
+        }),
+    ];
+
     /// Shapes that are meant to hurt.
     pub const OTHER: [Self; 7] = [
         shape("three", 3, Self::HASH.draw),

@@ -9,6 +9,7 @@ mod crowd;
 mod event;
 #[path = "../../../examples/firmware/src/flash.rs"]
 mod flash;
+mod index;
 mod lists;
 mod longest;
 mod sample;
@@ -23,6 +24,7 @@ use ziplist::QuickList;
 extern "C" fn reset() -> ! {
     board::start_timer();
     lists::all();
+    index::all();
     logs();
     longest::masked();
     longest::dict_set("longest_dict_set_256", 256);

@@ -5,18 +5,18 @@ use ziplist::{HashMut, ListPack, ListPackMut, SortedSetMut, Value};
 use ziplist_servers::native::{Api, NativeHash, NativeSortedSet, NativeString};
 
 use super::{digest, race};
-use crate::collections::{Collection, HASHES, SORTED_SETS};
+use crate::collections::Collection;
 use crate::shapes::Text;
 
 /// So many calls are made on each collection before the next has its turn.
 const CALLS: usize = 8;
 
-pub(super) fn race_commands(api: &Api) {
+pub(super) fn race_commands(api: &Api, hashes: &[Collection<Text>], sets: &[Collection<f64>]) {
     if NativeHash::is_there() {
-        HASHES.iter().for_each(|shape| race_hashes(api, shape));
+        hashes.iter().for_each(|shape| race_hashes(api, shape));
     }
     if NativeSortedSet::is_there() {
-        SORTED_SETS.iter().for_each(|shape| race_sets(api, shape));
+        sets.iter().for_each(|shape| race_sets(api, shape));
     }
 }
 
@@ -74,11 +74,17 @@ fn race_hashes(api: &Api, shape: &Collection<Text>) {
         pairs
             .iter()
             .for_each(|(field, value)| _ = hash.set(field, value));
-        buffers.push(with_room(hash.as_bytes()));
+        buffers.push(room_for(hash.as_bytes()));
         native.push(hash);
     }
-    let open = |buffer| HashMut::<ListPack>::open(buffer).unwrap();
-    let mut hashes = Vec::from_iter(buffers.iter_mut().map(Vec::as_mut_slice).map(open));
+    let new = |buffer| HashMut::<ListPack>::new(buffer).unwrap();
+    let mut hashes = Vec::from_iter(buffers.iter_mut().map(Vec::as_mut_slice).map(new));
+    // An editor that is grown must find its known places by itself, which is the harder case.
+    for (hash, pairs) in hashes.iter_mut().zip(&pairs) {
+        pairs
+            .iter()
+            .for_each(|(field, value)| _ = hash.set(field, value).unwrap());
+    }
     let label = |operation| ["hash commands", operation, shape.name];
 
     let present = calls(&pairs, |rng, pairs| rng.choice(pairs).unwrap().clone());
@@ -88,12 +94,25 @@ fn race_hashes(api: &Api, shape: &Collection<Text>) {
         |n, (field, _)| digest(0, hashes[n].get(field).unwrap()),
         digest(0, native[n].get(field).unwrap())
     );
+    let mut rooms = Vec::from_iter(hashes.iter().map(|hash| vec![0; hash.view().index_size()]));
+    let indexed = hashes
+        .iter()
+        .zip(&mut rooms)
+        .map(|(hash, room)| hash.view().indexed(room).unwrap());
+    let indexed = Vec::from_iter(indexed);
+    race_calls!(
+        ["indexed hashes", "get", shape.name],
+        present,
+        |n, (field, _)| digest(0, indexed[n].get(field).unwrap()),
+        digest(0, native[n].get(field).unwrap())
+    );
     let size = |text: &Text| ListPackMut::size_for([text]);
+    // A new value has another size, if the field's values vary in size.
     let resized = there_and_back(&pairs, |rng, index, old| {
         let mut drawn = (0..100).map(|_| (shape.value)(rng, index));
         drawn
             .find(|new| size(new) != size(old))
-            .unwrap_or("0".into())
+            .unwrap_or_else(|| (shape.value)(rng, index))
     });
     race_calls!(
         label("set"),
@@ -101,21 +120,22 @@ fn race_hashes(api: &Api, shape: &Collection<Text>) {
         |n, (field, value)| hashes[n].set(field, value).unwrap().into(),
         native[n].set(field, value).into()
     );
-    let counters = calls(&pairs, |rng, pairs| {
-        let numbers = pairs
-            .iter()
-            .filter(|(_, value)| Value::from(value).as_int().is_some());
-        (
-            rng.choice(Vec::from_iter(numbers)).unwrap().0.clone(),
-            rng.i64(1..10),
-        )
-    });
-    race_calls!(
-        label("increment"),
-        counters,
-        |n, (field, step)| hashes[n].increment(field, *step).is_ok().into(),
-        native[n].increment(field, *step).is_some().into()
-    );
+    let is_number = |(_, value): &&(Text, Text)| Value::from(value).as_int().is_some();
+    if pairs
+        .iter()
+        .all(|pairs| pairs.iter().any(|pair| is_number(&pair)))
+    {
+        let counters = calls(&pairs, |rng, pairs| {
+            let numbers = Vec::from_iter(pairs.iter().filter(is_number));
+            (rng.choice(numbers).unwrap().0.clone(), rng.i64(1..10))
+        });
+        race_calls!(
+            label("increment"),
+            counters,
+            |n, (field, step)| hashes[n].increment(field, *step).is_ok().into(),
+            native[n].increment(field, *step).is_some().into()
+        );
+    }
     race_calls!(
         label("remove, and set again"),
         present,
@@ -137,11 +157,16 @@ fn race_sets(api: &Api, shape: &Collection<f64>) {
         for (member, score) in pairs {
             set.insert(&NativeString::new(api, member), *score);
         }
-        buffers.push(with_room(set.as_bytes()));
+        buffers.push(room_for(set.as_bytes()));
         native.push(set);
     }
-    let open = |buffer| SortedSetMut::<ListPack>::open(buffer).unwrap();
-    let mut sets = Vec::from_iter(buffers.iter_mut().map(Vec::as_mut_slice).map(open));
+    let new = |buffer| SortedSetMut::<ListPack>::new(buffer).unwrap();
+    let mut sets = Vec::from_iter(buffers.iter_mut().map(Vec::as_mut_slice).map(new));
+    for (set, pairs) in sets.iter_mut().zip(&pairs) {
+        pairs
+            .iter()
+            .for_each(|(member, score)| _ = set.insert(member, *score).unwrap());
+    }
     let label = |operation| ["sorted-set commands", operation, shape.name];
     let with_argument =
         |(member, score): (Text, f64)| (NativeString::new(api, &member), member, score);
@@ -149,18 +174,6 @@ fn race_sets(api: &Api, shape: &Collection<f64>) {
     let present = calls(&pairs, |rng, pairs| {
         with_argument(rng.choice(pairs).unwrap().clone())
     });
-    race_calls!(
-        label("score"),
-        present,
-        |n, (_argument, _member, _)| sets[n].score(_member).unwrap().to_bits(),
-        native[n].score(_argument).unwrap().to_bits()
-    );
-    race_calls!(
-        label("rank"),
-        present,
-        |n, (_argument, _member, _)| sets[n].view().rank(_member).unwrap() as u64,
-        native[n].rank(_argument).unwrap() as u64
-    );
     // About five members lie in each.
     let ranges = calls(&pairs, |rng, pairs| {
         let mut scores = Vec::from_iter(pairs.iter().map(|pair| pair.1));
@@ -170,21 +183,45 @@ fn race_sets(api: &Api, shape: &Collection<f64>) {
     });
     let add_pair =
         |sum, member: Value<'_>, score: f64| digest(sum, member).wrapping_add(score.to_bits());
-    race_calls!(
-        label("range by score"),
-        ranges,
-        |n, &[min, max]| {
-            let found = sets[n].view().range_by_score(min..=max);
-            found.fold(0, |sum, (member, score)| add_pair(sum, member, score))
-        },
-        {
-            let mut sum = 0;
-            native[n].range_by_score([min, max], |member, score| {
-                sum = add_pair(sum, member, score)
-            });
-            sum
-        }
-    );
+    macro_rules! race_reads {
+        ($sets:ident, $group:literal) => {
+            race_calls!(
+                [$group, "score", shape.name],
+                present,
+                |n, (_argument, _member, _)| $sets[n].score(_member).unwrap().to_bits(),
+                native[n].score(_argument).unwrap().to_bits()
+            );
+            race_calls!(
+                [$group, "rank", shape.name],
+                present,
+                |n, (_argument, _member, _)| $sets[n].rank(_member).unwrap() as u64,
+                native[n].rank(_argument).unwrap() as u64
+            );
+            race_calls!(
+                [$group, "range by score", shape.name],
+                ranges,
+                |n, &[min, max]| {
+                    let found = $sets[n].range_by_score(min..=max);
+                    found.fold(0, |sum, (member, score)| add_pair(sum, member, score))
+                },
+                {
+                    let mut sum = 0;
+                    native[n].range_by_score([min, max], |member, score| {
+                        sum = add_pair(sum, member, score)
+                    });
+                    sum
+                }
+            );
+        };
+    }
+    race_reads!(sets, "sorted-set commands");
+    let mut rooms = Vec::from_iter(sets.iter().map(|set| vec![0; set.view().index_size()]));
+    let indexed = sets
+        .iter()
+        .zip(&mut rooms)
+        .map(|(set, room)| set.view().indexed(room).unwrap());
+    let indexed = Vec::from_iter(indexed);
+    race_reads!(indexed, "indexed sorted sets");
     let moves = there_and_back(&pairs, |rng, index, _| (shape.value)(rng, index));
     let moves = Vec::from_iter(
         moves
@@ -213,6 +250,6 @@ fn race_sets(api: &Api, shape: &Collection<f64>) {
     }
 }
 
-fn with_room(blob: &[u8]) -> Vec<u8> {
-    [blob, &vec![0; blob.len() / 4 + 256]].concat()
+fn room_for(blob: &[u8]) -> Vec<u8> {
+    vec![0; blob.len() * 5 / 4 + 256]
 }

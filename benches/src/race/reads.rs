@@ -1,5 +1,7 @@
 //! The races that change nothing.
 
+use std::hint::black_box;
+
 use fastrand::Rng;
 use ziplist::list::ListRef;
 use ziplist::{HashRef, IntSetRef};
@@ -43,43 +45,60 @@ impl Track<'_> {
             },
         );
 
-        let (indices, count) = self.probes(|rng, texts| rng.usize(..texts.len()));
+        let mut rooms = Vec::from_iter(lists.iter().map(|list| vec![0; list.index_size()]));
+        let indexed = lists
+            .iter()
+            .zip(&mut rooms)
+            .map(|(list, room)| list.indexed(room).unwrap());
+        let indexed = Vec::from_iter(indexed);
+        let (indices, index_count) = self.probes(|rng, texts| rng.usize(..texts.len()));
+        let hits = self.probes(|rng, texts| rng.choice(texts).unwrap().clone());
+        let misses = self.probes(|rng, texts| self.shape.absent(rng, texts));
+        macro_rules! race_lookups {
+            ($lists:ident, $group:expr) => {
+                let ours = |n: usize| {
+                    indices[n]
+                        .iter()
+                        .filter_map(|&index| $lists[n].get(index))
+                        .fold(0, digest)
+                };
+                self.race([$group, "index"], index_count, ours, |n| {
+                    let get = |&index: &usize| native[n].get(nearer(index, lists[n].len()));
+                    indices[n].iter().filter_map(get).fold(0, digest)
+                });
+                let searches = [("hit", &hits), ("miss", &misses)];
+                for (operation, (needles, count)) in searches.into_iter().filter(|_| F::can_find())
+                {
+                    let ours = |n: usize| {
+                        needles[n]
+                            .iter()
+                            .filter_map(|needle| $lists[n].position(needle))
+                            .count() as u64
+                    };
+                    self.race([$group, operation], *count, ours, |n| {
+                        needles[n]
+                            .iter()
+                            .filter(|needle| native[n].contains(needle))
+                            .count() as u64
+                    });
+                }
+            };
+        }
+        race_lookups!(lists, group);
+        race_lookups!(indexed, &format!("indexed {}s", F::NAME));
+
+        // The rival here is our own plain reader, which the index must make up for.
+        let room = &mut vec![0; rooms.iter().map(Vec::len).max().unwrap()];
+        let build = |n: usize| black_box(lists[n].indexed(room)).is_ok().into();
         self.race(
-            [group, "index"],
-            count,
+            [&format!("building for {}s", F::NAME), "beside a walk"],
+            lists.len(),
+            build,
             |n| {
-                indices[n]
-                    .iter()
-                    .filter_map(|&index| lists[n].get(index))
-                    .fold(0, digest)
-            },
-            |n| {
-                let get = |&index: &usize| native[n].get(nearer(index, lists[n].len()));
-                indices[n].iter().filter_map(get).fold(0, digest)
+                black_box(lists[n].iter().fold(0, digest));
+                1
             },
         );
-        for operation in ["hit", "miss"].into_iter().filter(|_| F::can_find()) {
-            let (needles, count) = self.probes(|rng, texts| match operation {
-                "hit" => rng.choice(texts).unwrap().clone(),
-                _ => self.shape.absent(rng, texts),
-            });
-            self.race(
-                [group, operation],
-                count,
-                |n| {
-                    needles[n]
-                        .iter()
-                        .filter_map(|needle| lists[n].position(needle))
-                        .count() as u64
-                },
-                |n| {
-                    needles[n]
-                        .iter()
-                        .filter(|needle| native[n].contains(needle))
-                        .count() as u64
-                },
-            );
-        }
     }
 
     /// Looks up fields that are there, anywhere in the hash, and fields that are not.
