@@ -71,7 +71,7 @@ pub fn populate_with_text(server: &mut Server) {
 }
 
 /// A web application's sessions: short strings under random names, which all expire.
-fn populate_with_sessions(server: &mut Server) {
+pub fn populate_with_sessions(server: &mut Server) {
     let rng = &mut Rng::with_seed(3);
     for _ in 0..1500 {
         let mut commands = redis::pipe();
@@ -165,7 +165,7 @@ pub fn populate_one_hash(server: &mut Server) {
 }
 
 /// The shares of one thread's time that go to reading the input and to handing results over. Only one thread at a
-/// time does each.
+/// time does each. Of the lanes in which names are looked up, the busiest counts as handing over.
 fn serial_shares(subcommand: &str, dump: &Path) -> String {
     let report = shell(
         &format!("ZIPLIST_TIMING=1 $0 {subcommand} --jobs 1 $1"),
@@ -224,7 +224,7 @@ pub fn run() {
         "target",
         "seconds on one thread",
         "reading",
-        "handing over",
+        "handing over (for `check` on sessions, both together have a target of 15%)",
     ]);
     let mut server = Server::start(Flavor::Redis62, &[]);
     let mut race_on = |data, populate: fn(&mut Server), targets| {
@@ -234,7 +234,7 @@ pub fn run() {
         race(data, &dump, targets);
         dump
     };
-    race_on("sessions", populate_with_sessions, ["4", "5"]);
+    race_on("sessions", populate_with_sessions, ["5", "5"]);
     race_on("documents", populate_with_documents, ["", "5"]);
     race_on(
         "tiny keys",

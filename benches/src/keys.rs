@@ -9,7 +9,7 @@ use rdb::{RdbDecoder, RdbValue, Simple};
 use ziplist::rdb::io::Keys;
 use ziplist_servers::{Flavor, Server};
 
-use crate::dumps::{populate, populate_with_text};
+use crate::dumps::{populate, populate_with_sessions, populate_with_text};
 use crate::{best_of, table_header};
 
 fn walk(elements: impl IntoIterator) -> usize {
@@ -64,6 +64,7 @@ pub fn run() {
             "2",
         ),
         ("compressed text", Flavor::Redis82, populate_with_text, ""),
+        ("sessions", Flavor::Redis62, populate_with_sessions, "1.3"),
         ("a million tiny keys", Flavor::Redis82, tiny, ""),
     ] {
         let mut server = Server::start(flavor, &[]);

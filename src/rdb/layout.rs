@@ -183,6 +183,12 @@ pub(super) struct Type {
 }
 
 impl Type {
+    pub const STRING: Self = Self {
+        byte: type_byte::STRING,
+        kind: Kind::String,
+        layout: Layout::String,
+        ..Self::MODULE
+    };
     pub const MODULE: Self = Self {
         byte: 7,
         kind: Kind::Module,
@@ -238,7 +244,7 @@ impl Type {
         use Layout::{Blob, Rows};
         use Lineage::{Dragonfly, Valkey};
         let (kind, encoding, layout) = match (byte, lineage) {
-            (0, _) => (Kind::String, Raw, Layout::String),
+            (0, _) => return Some(Self::STRING),
             (1, _) => (List, LinkedList, Rows(Columns::Value)),
             (2, _) => (Set, HashTable, Rows(Columns::Value)),
             (3, _) => (SortedSet, SkipList, Rows(Columns::TextScore)),

@@ -246,6 +246,36 @@ fn a_value_over_the_limit_is_refused_whether_stored_or_unpacked() {
 }
 
 #[test]
+fn a_plain_string_is_one_element_however_its_length_is_spelled() {
+    let spellings = [
+        "''",
+        "'12'",
+        "=-300",
+        "4001 78",
+        "8000000001 78",
+        "81 0000000000000001 78",
+    ];
+    let texts = ["", "12", "-300", "x", "x", "x"];
+    for (value, text) in spellings.into_iter().zip(texts) {
+        let dump = dump!["REDIS0011 EXPIRY @7 STRING '12'", value, "STRING 'k' ''"];
+        let [key, next] = &keys_of(&dump)[..] else {
+            panic!("{value}")
+        };
+        assert_eq!(
+            (key.name(), key.expires_ms(), next.expires_ms()),
+            (&b"12"[..], Some(7), None)
+        );
+        assert!(
+            matches!(key.elements().collect::<Vec<_>>()[..], [Element::Value(value)] if value.to_string() == text),
+            "{value}"
+        );
+    }
+    let dump = dump!["REDIS0011 STRING 'a' '123' STRING 'b' '1234'"];
+    let keys = Keys::new(&dump[..]).unwrap().with_size_limit(4);
+    assert!(keys.map(|key| key.is_ok()).eq([true, false]));
+}
+
+#[test]
 fn a_length_that_is_only_claimed_takes_no_memory_and_over_the_limit_no_reading() {
     let start = &*rdb!["REDIS0011 STRING 'k' #17592186044416"];
     let fault = Keys::new(start).unwrap().next().unwrap().unwrap_err();

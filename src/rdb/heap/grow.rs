@@ -4,6 +4,8 @@ use std::prelude::v1::*;
 
 use super::error::{Cause, Result};
 
+const SMALL: usize = 256;
+
 pub fn reserve_exact<T>(vector: &mut Vec<T>, more: usize) -> Result {
     let bytes = Some(size_of::<T>().saturating_mul(more.saturating_add(vector.len())));
     vector
@@ -20,6 +22,7 @@ pub fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result {
     reserve_exact(vector, more.max(vector.len() / 16))
 }
 
+#[inline(always)]
 pub fn push<T>(vector: &mut Vec<T>, item: T) -> Result {
     reserve(vector, 1).map(|()| vector.push(item))
 }
@@ -29,7 +32,12 @@ pub fn extend<T: Copy>(vector: &mut Vec<T>, items: &[T]) -> Result {
     reserve(vector, items.len()).map(|()| vector.extend_from_slice(items))
 }
 
+#[inline(always)]
 pub fn copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
+    // The allocator is quicker to ask directly, and if it lacks so little then nothing can go on.
+    if size_of_val(items) <= SMALL {
+        return Ok(items.to_vec());
+    }
     let mut vector = Vec::new();
     extend(&mut vector, items).map(|()| vector)
 }

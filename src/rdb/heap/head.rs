@@ -109,6 +109,7 @@ impl<'a> Head<'a> {
     }
 
     /// Says in `error` whose it is.
+    #[inline(always)]
     pub(in crate::rdb) fn blame(&self, error: Error) -> Error {
         match self.role {
             Role::Key => error.in_key(self.name),
@@ -138,7 +139,7 @@ pub(in crate::rdb) struct OwnedHead {
 }
 
 impl OwnedHead {
-    #[inline]
+    #[inline(always)]
     pub fn of(head: &Head<'_>) -> Result<Self> {
         let copy = |found: Metadata<'_>| {
             grow::copy(found.input.rest).map(|bytes| (found.input.offset, bytes))

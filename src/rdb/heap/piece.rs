@@ -22,6 +22,8 @@ pub struct Piece<'a> {
     pub is_first: bool,
     /// In the last piece, where the value ends.
     pub end: Option<u64>,
+    /// The stored type, name and value of a plain string that has a short name and no metadata.
+    pub plain_record: Option<&'a [u8]>,
 }
 
 impl<'a> Piece<'a> {
@@ -39,6 +41,7 @@ impl<'a> Piece<'a> {
             has_lzf,
             is_first: true,
             end: Some(object.offset() + object.as_bytes().len() as u64),
+            plain_record: None,
         }
     }
 

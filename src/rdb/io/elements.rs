@@ -13,7 +13,9 @@ use crate::{ListPack, ZipList, intset, zipmap};
 #[derive(Clone, Debug)]
 #[must_use = "iterators are lazy"]
 pub struct Elements<'a> {
-    parts: Parts<'a>,
+    /// The one element of a string, which needs no parts.
+    text: Option<&'a [u8]>,
+    parts: Option<Parts<'a>>,
     entries: OpenBlob<'a>,
     packing: Packing,
 }
@@ -29,14 +31,14 @@ enum OpenBlob<'a> {
 }
 
 impl<'a> Elements<'a> {
+    #[inline(always)]
     pub(super) fn new(object: &Object<'a>) -> Self {
-        let mut parts = object.parts();
-        // Its rows mean nothing without their paths.
-        if object.kind() == Kind::PathHash {
-            parts.parser.stop();
-        }
+        let text = object.as_short_text();
+        // The rows of a path hash mean nothing without their paths.
+        let has_parts = text.is_none() && object.kind() != Kind::PathHash;
         Self {
-            parts,
+            text,
+            parts: has_parts.then(|| object.parts()),
             entries: OpenBlob::None,
             packing: Packing::Plain,
         }
@@ -44,7 +46,7 @@ impl<'a> Elements<'a> {
 
     fn next_in_later_part(&mut self) -> Option<Element<'a>> {
         loop {
-            match self.parts.next()? {
+            match self.parts.as_mut()?.next()? {
                 Part::Row(row) => return row.element(&mut []).ok(),
                 Part::String(string)
                 | Part::Blob(Blob {
@@ -122,6 +124,12 @@ impl<'a> Iterator for Elements<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Element<'a>> {
+        if self.parts.is_none() {
+            return self
+                .text
+                .take()
+                .map(|text| Element::Value(Value::Bytes(text)));
+        }
         self.next_in_blob().or_else(|| self.next_in_later_part())
     }
 }

@@ -70,6 +70,7 @@ impl Key {
     }
 
     /// The elements of a list, set, hash, sorted set or array. A string is one element, and other types have none.
+    #[inline]
     pub fn elements(&self) -> Elements<'_> {
         Elements::new(&self.object())
     }
@@ -104,6 +105,7 @@ impl Key {
     }
 
     /// All of the value. It needs no scratch space, and its offsets are not those of the file.
+    #[inline]
     pub fn object(&self) -> Object<'_> {
         self.value.object()
     }

@@ -9,6 +9,7 @@ use super::origin::Origin;
 use super::salvage::Survey;
 use super::unpack::Unpacked;
 use super::walk::{Delivery, Driver, Supply, Visitor, Walk};
+use crate::rdb::check::Remarks;
 use crate::rdb::check::dump::audit::check_record;
 use crate::rdb::check::dump::names::NameHasher;
 use crate::rdb::check::dump::value::ValueCheck;
@@ -116,46 +117,52 @@ impl<R, F> Keys<R, F> {
 impl<R: Read, F: FnMut(&Head<'_>) -> bool> Keys<R, F> {
     /// With a way to `visit` the other records, it also yields each module's own data as a key.
     pub(super) fn advance(&mut self, visit: Option<VisitRecord<'_>>) -> Option<Result<Key>> {
-        let mut is_wanted = |head: &Head<'_>| {
-            self.is_wanted
-                .as_mut()
-                .is_none_or(|is_wanted| is_wanted(head))
-        };
+        let mut found = None;
         let mut search = NextKey {
+            found: &mut found,
             unpacker: &mut self.unpacker,
             limit: self.walk.limit,
-            is_wanted: &mut is_wanted,
+            is_wanted: self.is_wanted.as_mut().map(|is_wanted| is_wanted as _),
             visit: visit.map(|visit| visit as _),
         };
-        search.run(&mut self.walk, &mut self.reader)
+        search.run(&mut self.walk, &mut self.reader);
+        found
     }
 }
 
+type Filter<'a> = &'a mut dyn FnMut(&Head<'_>) -> bool;
 type VisitRecord<'a> = &'a mut dyn FnMut(&Event<'_>, u64) -> Result;
 
 /// Stops a walk at the next key or fault. It does not depend on the caller's types, so one copy of the code serves all.
 struct NextKey<'a> {
     unpacker: &'a mut Unpacker,
     limit: u64,
-    is_wanted: &'a mut dyn FnMut(&Head<'_>) -> bool,
+    is_wanted: Option<Filter<'a>>,
     visit: Option<VisitRecord<'a>>,
+    /// A key is large, so it is made where it is to stay.
+    found: &'a mut Option<Result<Key>>,
 }
 
 impl NextKey<'_> {
-    fn run(&mut self, walk: &mut Walk, supply: &mut dyn Supply) -> Option<Result<Key>> {
-        walk.drive(supply, self).err()
+    fn run(&mut self, walk: &mut Walk, supply: &mut dyn Supply) {
+        if let Err(Some(fault)) = walk.drive(supply, self) {
+            *self.found = Some(Err(fault));
+        }
     }
 
+    #[inline(always)]
     fn wants(&mut self, head: &Head<'_>) -> bool {
-        let is_wanted = match self.unpacker.last_answer {
+        let is_wanted = match (&mut self.is_wanted, self.unpacker.last_answer) {
             _ if head.role == Role::ModuleAux => self.visit.is_some(),
-            Some((offset, answer)) if offset == head.offset => answer,
-            _ => (self.is_wanted)(head),
+            (None, _) => return true,
+            (_, Some((offset, answer))) if offset == head.offset => answer,
+            (Some(is_wanted), _) => is_wanted(&{ *head }),
         };
         self.unpacker.last_answer = Some((head.offset, is_wanted));
         is_wanted
     }
 
+    #[inline(never)]
     fn take(&mut self, head: &Head<'_>, object: &Object<'_>) -> Result<Key> {
         let Unpacker { check, scratch, .. } = self.unpacker;
         // Checking the copy saves unpacking twice, but only the original has the offset of a fault.
@@ -174,25 +181,43 @@ impl NextKey<'_> {
 }
 
 impl Visitor for NextKey<'_> {
-    type Stop = Result<Key>;
+    /// A fault, unless a key was found.
+    type Stop = Option<Error>;
 
+    #[inline(always)]
     fn value(&mut self, piece: &Piece<'_>) -> Result<(), Self::Stop> {
-        match piece.stored {
-            Stored::Whole(object) if self.wants(piece.key) => Err(self
-                .take(piece.key, object)
-                .map_err(|error| piece.key.blame(error))),
-            _ => Ok(()),
+        let (head, &object) = match piece.stored {
+            Stored::Whole(object) if self.wants(piece.key) => (*piece.key, object),
+            _ => return Ok(()),
+        };
+        if object.is_plain_string() && object.as_bytes().len() as u64 <= self.limit {
+            let blame = |error| head.blame(error);
+            let value = Unpacked::of_plain_string(&object).map_err(blame)?;
+            let head = OwnedHead::of(&head).map_err(blame)?;
+            *self.found = Some(Ok(Key {
+                head,
+                value,
+                remarks: Remarks::default(),
+                is_emptied: false,
+            }));
+        } else {
+            // Lending copies lets the originals stay in registers.
+            *self.found = Some(
+                self.take(&{ head }, &{ object })
+                    .map_err(|error| head.blame(error)),
+            );
         }
+        Err(None)
     }
 
     fn record(&mut self, event: &Event<'_>, offset: u64) -> Result<(), Self::Stop> {
-        check_record(event, offset).map_err(Err)?;
+        check_record(event, offset)?;
         let visited = self.visit.as_mut().map(|visit| visit(event, offset));
-        visited.unwrap_or(Ok(())).map_err(Err)
+        visited.unwrap_or(Ok(())).map_err(Some)
     }
 
     fn fault(&mut self, fault: Error) -> Result<(), Self::Stop> {
-        Err(Err(fault))
+        Err(Some(fault))
     }
 }
 

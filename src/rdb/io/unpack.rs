@@ -78,6 +78,16 @@ impl Unpacked {
         })
     }
 
+    /// For a [plain string](Object::is_plain_string).
+    #[inline(always)]
+    pub fn of_plain_string(object: &Object<'_>) -> Result<Self> {
+        Ok(Self {
+            bytes: grow::copy(object.as_bytes())?,
+            value_type: Type::STRING,
+            offset: object.offset(),
+        })
+    }
+
     /// A value of rows.
     pub fn of_elements<'a>(
         kind: Kind,
@@ -108,6 +118,7 @@ impl Unpacked {
         }
     }
 
+    #[inline]
     pub fn object(&self) -> Object<'_> {
         Object::trusted(&self.bytes, self.offset, self.value_type)
     }

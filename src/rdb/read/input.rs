@@ -157,3 +157,16 @@ impl<'a> Input<'a> {
         }
     }
 }
+
+/// Where the string at `at` would end, if it is an integer or plain and under 16 KiB.
+#[inline(always)]
+pub(super) fn short_string_end(bytes: &[u8], at: usize) -> Option<usize> {
+    match *bytes.get(at..)? {
+        [len @ ..LENGTH_14, ..] => Some(at + 1 + usize::from(len)),
+        [high @ ..LENGTH_32, low, ..] => {
+            Some(at + 2 + usize::from(u16::from_be_bytes([high - LENGTH_14, low])))
+        }
+        [tag @ INT_8..=INT_32, ..] => Some(at + 1 + (1 << (tag - INT_8))),
+        _ => None,
+    }
+}

@@ -12,6 +12,8 @@ use super::value::ValueParser;
 use crate::buffer::slice;
 use crate::paged::PageStorage;
 use crate::paged::quicklist::PagedList;
+#[cfg(feature = "std")]
+use crate::rdb::layout::tag;
 use crate::rdb::layout::{Layout, Type};
 use crate::rdb::{Encoding, Error, ErrorKind, Kind};
 use crate::value::Item;
@@ -84,6 +86,25 @@ impl<'a> Object<'a> {
     #[inline(always)]
     pub fn as_string(&self) -> Option<Str<'a>> {
         (self.kind() == Kind::String).then(|| { self.input }.string().ok())?
+    }
+
+    /// Whether it is a string that is not compressed. That is the commonest of values, and nothing in it can be wrong.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub(in crate::rdb) fn is_plain_string(&self) -> bool {
+        self.kind() == Kind::String && self.as_bytes().first() != Some(&tag::LZF)
+    }
+
+    /// The bytes of a plain string of under 16 KiB, unless it is stored as an integer.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub(in crate::rdb) fn as_short_text(&self) -> Option<&'a [u8]> {
+        match (self.kind(), self.as_bytes()) {
+            (Kind::String, [0..tag::LENGTH_14, text @ ..] | [0..tag::LENGTH_32, _, text @ ..]) => {
+                Some(text)
+            }
+            _ => None,
+        }
     }
 
     /// The scratch space that reading needs: the most that is unpacked at a time, which is 0 if

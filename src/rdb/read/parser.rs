@@ -265,6 +265,42 @@ impl Parser {
         self.offset = input.offset;
     }
 
+    /// As [`next_key`](Self::next_key) between records, for the commonest of keys: a short name, a string that is not
+    /// compressed, and perhaps an expiry. It gives the value as it is stored.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    pub(in crate::rdb) fn next_plain_key<'a>(
+        &mut self,
+        window: &'a [u8],
+    ) -> Option<(KeyHead<'a>, &'a [u8])> {
+        use super::input::short_string_end;
+        use super::string::Form;
+        use crate::rdb::layout::tag::LENGTH_14;
+        use crate::rdb::layout::type_byte::STRING;
+
+        let (expires_ms, record) = match *window {
+            [opcode::EXPIRY_MS, a, b, c, d, e, f, g, h, ref record @ ..] => (
+                Some(i64::from_le_bytes([a, b, c, d, e, f, g, h])).filter(|&ms| ms != -1),
+                record,
+            ),
+            _ => (self.notes.expires_ms, window),
+        };
+        let [STRING, len @ ..LENGTH_14, rest @ ..] = record else {
+            return None;
+        };
+        let (name, rest) = rest.split_at_checked(usize::from(*len))?;
+        let value = rest.get(..short_string_end(rest, 0)?)?;
+        self.offset += (window.len() - record.len()) as u64;
+        let name = Str {
+            offset: self.offset + 2,
+            form: Form::Plain(name),
+        };
+        let mut head = self.key_head(name, Type::STRING);
+        head.notes.expires_ms = expires_ms;
+        self.offset = name.offset + u64::from(*len) + value.len() as u64;
+        Some((head, value))
+    }
+
     /// The id of the template that the key or the value at the front of `window` needs.
     #[cfg(feature = "std")]
     pub(in crate::rdb) fn template_wanted(&self, window: &[u8]) -> Option<u64> {

@@ -1,12 +1,12 @@
 //! The grammar of values: which part comes next, and how it is read.
 
 use super::blob::Blob;
-use super::input::Input;
+use super::input::{Input, short_string_end};
 use super::part::{Part, Section};
 use super::row::Row;
 use super::template::{Template, TemplatedHash};
 use super::{module, stream};
-use crate::rdb::layout::tag::{INT_8, INT_32, LENGTH_14, LENGTH_32, PACKED_NODE, PLAIN_NODE};
+use crate::rdb::layout::tag::{PACKED_NODE, PLAIN_NODE};
 use crate::rdb::layout::{Columns, Layout, Packing, Type};
 use crate::rdb::{Error, ErrorKind};
 
@@ -87,14 +87,7 @@ impl ValueParser {
             (Next::ItemOf(_), Layout::Rows(Columns::BinaryScore)) => (1, 8),
             _ => return,
         };
-        let string_end = |at: usize, _| match *input.rest.get(at..)? {
-            [len @ ..LENGTH_14, ..] => Some(at + 1 + usize::from(len)),
-            [high @ ..LENGTH_32, low, ..] => {
-                Some(at + 2 + usize::from(u16::from_be_bytes([high - LENGTH_14, low])))
-            }
-            [tag @ INT_8..=INT_32, ..] => Some(at + 1 + (1 << (tag - INT_8))),
-            _ => None,
-        };
+        let string_end = |at, _| short_string_end(input.rest, at);
         let ([left, ..], mut at) = (&mut self.left, 0);
         while *left > 1
             && let Some(end) = (0..strings).try_fold(at, string_end)

@@ -6,7 +6,7 @@ use super::names::{Fingerprint, NameHasher, NameTable, SeenNames};
 use crate::rdb::check::Remarks;
 use crate::rdb::check::blob::Workspace;
 use crate::rdb::check::value::{ValueScan, repeat_at};
-use crate::rdb::heap::piece::Piece;
+use crate::rdb::heap::piece::{Piece, Stored};
 use crate::rdb::heap::{Error, Result, Role, Scratch, grow};
 use crate::rdb::{self, Kind, Parts};
 
@@ -186,12 +186,9 @@ impl Piece<'_> {
         scratch: &mut Scratch,
         open: impl FnOnce() -> Result<&'o mut OpenValue, E>,
     ) -> Result<Remarks, E> {
-        match self.as_string() {
-            Some(string) => Ok(string
-                .scratch_len()
-                .map(|_| Remarks::default())
-                .map_err(Error::from)?),
-            None => self.check_parts(values, scratch, open),
+        match self.stored {
+            Stored::Whole(object) if object.is_plain_string() => Ok(Remarks::default()),
+            _ => self.check_parts(values, scratch, open),
         }
     }
 

@@ -7,7 +7,8 @@ use std::vec::Vec;
 use crate::rdb::heap::head::OwnedHead;
 use crate::rdb::heap::piece::{Piece, Stored};
 use crate::rdb::heap::{Cause, Error, Head, Result, Scratch, grow};
-use crate::rdb::{Event, KeyHead, Parser, Template, Window};
+use crate::rdb::layout::Type;
+use crate::rdb::{Event, KeyHead, Object, Parser, Template, Window};
 use crate::value::Value;
 
 /// What is done with the records of a batch. An `Err` stops the batch, which can then be taken up again.
@@ -63,6 +64,7 @@ impl Batch {
                 has_lzf: self.has_lzf,
                 is_first,
                 end,
+                plain_record: None,
             })
         })
     }
@@ -76,7 +78,20 @@ impl Batch {
         while let offset = parser.offset()
             && let rest @ [_, ..] = from(offset)
         {
-            if parser.next_note(rest) {
+            if metadata.is_none()
+                && let Some((head, value)) = parser.next_plain_key(rest)
+                && let Some(Value::Bytes(name)) = head.name().as_value()
+            {
+                // This copy of the visitor is compiled for a plain string alone.
+                let object =
+                    Object::trusted(value, parser.offset() - value.len() as u64, Type::STRING);
+                let key = Head::new(&head, name, None, object.offset());
+                let mut piece = Piece::whole(&key, &object, version, self.has_lzf);
+                piece.plain_record =
+                    from(key.offset).get(..(parser.offset() - key.offset) as usize);
+                visitor.value(&piece)?;
+                continue;
+            } else if parser.next_note(rest) {
                 continue;
             }
             let template = self.templates.wanted_by(parser, rest);

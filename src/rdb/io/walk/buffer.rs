@@ -10,7 +10,7 @@ use crate::rdb::heap::{Cause, Result, grow};
 /// The least that is read at a time.
 pub(super) const CHUNK: usize = 64 << 10;
 /// A batch and what is made of it fit a core's own cache.
-pub(super) const BATCH: usize = 256 << 10;
+pub const BATCH: usize = 256 << 10;
 
 /// Where the bytes come from. Any reader will do, and one that knows more makes a false length quicker to refuse.
 pub trait Supply {

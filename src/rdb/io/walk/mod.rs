@@ -17,8 +17,8 @@ use crate::rdb::{self, ErrorKind, Event, Flaw, Parser, Version, Window};
 pub(super) use batch::Templates;
 pub use batch::{Batch, Visitor};
 use batch::{PieceOf, name_of};
-pub use buffer::Supply;
-use buffer::{BATCH, CHUNK, ReadBuffer};
+pub use buffer::{BATCH, Supply};
+use buffer::{CHUNK, ReadBuffer};
 
 /// A longer key may go in pieces, and a part that unpacks to more makes its batch heavy.
 const LARGEST_WHOLE: usize = 2 * BATCH;
@@ -244,7 +244,11 @@ impl Walk {
                 return (most_unpacked, Ok(()));
             }
             let rest = self.buffer.from(self.parser.offset());
-            if self.parser.next_note(rest) {
+            // A gap may start between an expiry and its key.
+            if next_gap == u64::MAX && self.parser.next_plain_key(rest).is_some() {
+                (before_metadata, self.has_seen_key) = (None, true);
+                continue;
+            } else if self.parser.next_note(rest) {
                 continue;
             }
             let template = self.templates.wanted_by(&self.parser, rest);
