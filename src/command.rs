@@ -5,7 +5,7 @@ pub use crate::rdb::heap::grow;
 pub use crate::rdb::heap::piece::{Piece, Stored};
 pub use crate::rdb::io::copy::{Fate, PACKING_ROOM, beyond_mending};
 pub use crate::rdb::io::origin::{MARK_SIZE, is_sync_mark};
-pub use crate::rdb::io::walk::{Batch, Break, Delivery, Supply, Visitor, Walk};
+pub use crate::rdb::io::walk::{BATCH, Batch, Break, Delivery, Supply, Visitor, Walk};
 pub use crate::rdb::layout::type_byte;
 pub use crate::rdb::write::draft::{OwnedEntry, spell, stream_nodes};
 pub use crate::rdb::write::output::Output;

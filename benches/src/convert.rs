@@ -5,7 +5,7 @@ use std::path::Path;
 
 use ziplist_servers::{Flavor, Server};
 
-use crate::dumps::{populate, populate_with_text, shell};
+use crate::dumps::{populate, populate_with_sessions, populate_with_text, shell};
 use crate::{best_of, table_header};
 
 const ROUNDS: usize = 5;
@@ -37,6 +37,7 @@ pub fn run() {
     let shapes = [
         ("small collections", populate as fn(&mut Server)),
         ("compressed text", populate_with_text),
+        ("sessions", populate_with_sessions),
     ];
     for (data, fill) in shapes {
         let mut server = Server::start(Flavor::Redis82, &[]);
@@ -59,7 +60,7 @@ pub fn run() {
         );
         let check = || shell("$0 check $1", &dump);
         let times = best_of(ROUNDS, || convert(&dump, Flavor::Redis82, "-"), check);
-        row(data, "only copying", "`check`", times, "1");
+        row(data, "only copying", "`check`", times, "1.3");
         let times = best_of(
             ROUNDS,
             || convert(&dump, Flavor::Redis82, "$1.out"),

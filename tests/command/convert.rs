@@ -61,6 +61,54 @@ fn small_and_large_keys_arrive_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+fn plain_strings_are_copied_with_what_is_noted_before_them() {
+    // In a dump that has a compressed string, the others are not tried again.
+    let file = |keys: &str| {
+        dump![
+            "REDIS0012 SELECT #0 STRING 'lzf' LZF #5 #110 0061e06400",
+            keys
+        ]
+    };
+    let long = format!("STRING '{}' '{}'", "n".repeat(63), "v".repeat(300));
+    for (before, after) in [
+        ("STRING '' '' STRING '12' =12 STRING =13 =-70000", None),
+        ("EXPIRY @5 IDLE #70000 STRING 'a' 'v' STRING 'b' 'v'", None),
+        ("EXPIRY @6 FREQUENCY 07 STRING 'a' 'v' STRING 'b' 'v'", None),
+        (&long, None),
+        (
+            "IDLE #3 EXPIRY @5 STRING 'a' 'v'",
+            Some("EXPIRY @5 IDLE #3 STRING 'a' 'v'"),
+        ),
+        (
+            "EXPIRY_SECONDS 02000000 STRING 'a' 'v'",
+            Some("EXPIRY @2000 STRING 'a' 'v'"),
+        ),
+        (
+            "EXPIRY @5 EXPIRY @-1 STRING 'a' 'v'",
+            Some("STRING 'a' 'v'"),
+        ),
+    ] {
+        let converted = convert("redis-8.2", "", &file(before)).succeeds().bytes;
+        let expected = rdb!["0061e06400", after.unwrap_or(before), "END"];
+        assert!(
+            converted[..converted.len() - 8].ends_with(&expected),
+            "{before}"
+        );
+    }
+    let plain = file("EXPIRY @5 STRING 'a' 'v'");
+    assert_eq!(
+        names(
+            &convert("redis-8.2", "--rename-prefix a b", &plain)
+                .succeeds()
+                .bytes
+        ),
+        "0:lzf 0:b"
+    );
+    convert("redis-8.2", "", &file("NO_EVICT STRING 'a' 'v'")).fails(1, "key \"a\"");
+    convert("redis-8.2", "", &file("METADATA #0 STRING 'a' 'v'")).fails(1, "metadata");
+}
+
+#[test]
 fn a_few_values_that_compress_are_found_among_many_that_do_not() {
     let rng = &mut fastrand::Rng::with_seed(2);
     let (mut records, mut least) = (Vec::new(), 0);

@@ -3,6 +3,7 @@
 use serde_json::json;
 use ziplist::ListPackBuf;
 
+use crate::convert::{among, convert};
 use crate::{json_lines, length, rows, run, string};
 
 pub const ROWS: usize = 90_000;
@@ -253,4 +254,59 @@ fn a_small_value_that_unpacks_to_a_long_line_is_printed_whole() {
         (lines.len(), &lines[2]["value"]),
         (5, &json!(vec!["x".repeat(26_401); 300]))
     );
+}
+
+#[test]
+fn a_file_of_any_size_reads_as_it_does_from_a_pipe() {
+    const BLOCK: usize = 256 << 10;
+    let keys = small_keys("a", 50_000);
+    for size in [4 * BLOCK - 1, 4 * BLOCK, 4 * BLOCK + 1, 12 * BLOCK + 8] {
+        let with_filler = |len| dump!["REDIS0011", keys, "STRING 'k'", string(vec![b'x'; len])];
+        let file = with_filler(64 + size - with_filler(64).len());
+        let piped = run("dump -", &file).succeeds().out;
+        assert_eq!((file.len(), piped.lines().count()), (size, 50_001));
+        let (cut, longer) = (&file[..size - 1], [&file[..], b"x"].concat());
+        for jobs in [1, 2, 9] {
+            let read = |file, name| among(&[file], &format!("{name} 0 -j {jobs}")).0;
+            assert!(read(&file, "dump").succeeds().out == piped);
+            read(cut, "check").fails(1, "cut short");
+            assert_eq!(read(&longer, "check").err, run("check -", &longer).err);
+        }
+    }
+}
+
+#[test]
+fn repeats_are_told_in_the_order_of_the_file_on_any_number_of_threads() {
+    // Each run of new keys is followed by copies of a key from the first run and of its own last, and by a fault, which
+    // has a thread hand over in the middle of its batch.
+    let (mut records, mut told) = (Vec::new(), Vec::new());
+    for number in 0..30 {
+        let names = [
+            format!("0:{number}"),
+            format!("{number}:3999"),
+            format!("bad{number}"),
+            format!("0:{}", number + 100),
+        ];
+        let [early, own, bad, later] = names.each_ref().map(string);
+        records.extend(small_keys(&format!("{number}:"), 4000));
+        records.extend(rdb!["STRING", early, "'copy' STRING", own, "'copy'"]);
+        records.extend(rdb!["INTSET", bad, "<78> STRING", later, "'copy'"]);
+        told.extend(names);
+    }
+    let file = unsealed![records];
+    let named = |err: &str| {
+        Vec::from_iter(
+            err.lines()
+                .filter_map(|line| Some(line.split('"').nth(1)?.to_owned())),
+        )
+    };
+    for jobs in [1, 2, 9] {
+        let checked = run(&format!("check - -j {jobs}"), &file).fails(1, "in 120 of 120120 keys");
+        assert_eq!(named(&checked.err), told);
+        let salvaged =
+            convert("redis-7.0", &format!("--salvage -j {jobs}"), &file).fails(1, "120 faults");
+        assert_eq!(named(&salvaged.err), told);
+        let kept = run("dump -", &salvaged.bytes).succeeds().out;
+        assert!(kept.lines().count() == 120_000 && !kept.contains("copy"));
+    }
 }

@@ -7,13 +7,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 use ziplist::command::{Checker, Ledger, LedgerAccess};
-use ziplist::rdb::io::checks::NameHasher;
+use ziplist::rdb::io::checks::Repeats;
 use ziplist::rdb::io::{Head, Notice, Role, Scratch};
 use ziplist::rdb::{Event, Server};
 
 use crate::failure::{Count, Failure, Result, complain, notice};
 use crate::input::{self, Limit};
-use crate::walk::{Filter, Job, Jobs, Piece, Turn, Walker, explain_repeats};
+use crate::walk::{Filter, Job, Jobs, Piece, SharedNames, Turn, Walker, explain_repeats};
 
 #[derive(Args)]
 pub struct Options {
@@ -32,7 +32,7 @@ pub struct Options {
 const SALVAGE_HINT: &str = "`ziplist convert --salvage` keeps the keys that are sound";
 
 pub fn run(options: &Options, out: &mut impl Write) -> Result {
-    let (mut ledger, hasher) = (Ledger::new(options.server), NameHasher::default());
+    let (mut ledger, names) = (Ledger::new(options.server), &SharedNames::default());
     let contents = input::open(&options.file, Limit::PAYLOAD)?;
     if let Some(Err(refusal)) = contents
         .version()
@@ -48,7 +48,9 @@ pub fn run(options: &Options, out: &mut impl Write) -> Result {
     };
     let summary = Walker::of(&Filter::default())
         .spread(contents, options.jobs, &mut findings, || {
-            Checker::new(options.server, hasher, !options.ignore_repeated_keys)
+            let repeats = (!options.ignore_repeated_keys).then(|| names.new_queue());
+            let checker = Checker::new(options.server, names.hasher, repeats);
+            CheckJob { checker, names }
         })
         .map_err(|failure| {
             if is_dump {
@@ -135,7 +137,12 @@ impl LedgerAccess for Turn<'_, '_, Findings> {
     }
 }
 
-impl Job for Checker {
+struct CheckJob<'a> {
+    checker: Checker,
+    names: &'a SharedNames,
+}
+
+impl Job for CheckJob<'_> {
     type Shared = Findings;
 
     #[inline(always)]
@@ -145,7 +152,7 @@ impl Job for Checker {
         scratch: &mut Scratch,
         turn: &mut Turn<'_, '_, Findings>,
     ) -> Result {
-        self.value(piece, scratch, turn)
+        self.checker.value(piece, scratch, turn)
     }
 
     fn note(
@@ -154,14 +161,26 @@ impl Job for Checker {
         offset: u64,
         turn: &mut Turn<'_, '_, Findings>,
     ) -> Result {
-        self.record(event, offset, turn).or_else(|fault| {
+        self.checker.record(event, offset, turn).or_else(|fault| {
             let findings = turn.take()?;
-            Job::settle(self, findings).and_then(|()| findings.report(None, fault))
+            self.settle(findings)
+                .and_then(|()| findings.report(None, fault))
         })
     }
 
+    fn names(&mut self) -> Option<(&SharedNames, &mut Repeats)> {
+        Some((self.names, self.checker.repeats.as_mut()?))
+    }
+
     fn settle(&mut self, findings: &mut Findings) -> Result {
-        for fault in self.settle(&mut findings.ledger).map_err(explain_repeats)? {
+        if let Some((names, repeats)) = self.names() {
+            names.catch_up(repeats);
+        }
+        for fault in self
+            .checker
+            .settle(&mut findings.ledger)
+            .map_err(explain_repeats)?
+        {
             findings.report(fault.offset(), fault.into())?;
         }
         findings.tell_notices();

@@ -6,7 +6,7 @@ use std::prelude::v1::*;
 use super::origin::Origin;
 use super::walk::{Delivery, Driver, Supply, Visitor, Walk};
 use crate::rdb::check::dump::findings::{Condition, Notice};
-use crate::rdb::check::dump::names::NameHasher;
+use crate::rdb::check::dump::names::{NameHasher, Repeats};
 use crate::rdb::check::dump::{Checker, Ledger};
 use crate::rdb::heap::piece::Piece;
 use crate::rdb::heap::{Error, Head, Result, Scratch};
@@ -109,12 +109,10 @@ impl Check {
         report: &mut dyn FnMut(Error) -> Result,
     ) -> Result<Verdict> {
         let mut walk = Walk::open(supply, None)?;
+        let hasher = NameHasher::default();
+        let repeats = (!self.ignores_repeated_keys).then(|| Repeats::new(hasher));
         let mut run = CheckRun {
-            checker: Checker::new(
-                self.server,
-                NameHasher::default(),
-                !self.ignores_repeated_keys,
-            ),
+            checker: Checker::new(self.server, hasher, repeats),
             ledger: Ledger::new(self.server),
             scratch: Scratch::default(),
             faulty_key: None,

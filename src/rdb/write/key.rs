@@ -54,7 +54,24 @@ impl<'a> NewKey<'a> {
             .or(no_evict.then_some(Loss::NoEvict))
     }
 
+    /// Writes what stands before the key's type, for a caller who copies the rest.
+    #[cfg(feature = "cli")]
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn spell_notes(&self, mut sink: impl FnMut(&[u8])) {
+        self.write_notes(&mut Output::plain(&mut sink));
+    }
+
     pub(super) fn write(&self, type_byte: u8, out: &mut Output<'_>) {
+        self.write_notes(out);
+        out.bytes(&[type_byte]);
+        if let Some(name) = self.name {
+            out.stored(name);
+        }
+    }
+
+    #[inline(always)]
+    fn write_notes(&self, out: &mut Output<'_>) {
         if let Some(time) = self.expires_ms {
             out.bytes(&[opcode::EXPIRY_MS]);
             // A server takes -1 for no expiry.
@@ -73,10 +90,6 @@ impl<'a> NewKey<'a> {
         if let Some(metadata) = self.metadata {
             out.bytes(&[opcode::METADATA_OR_SLOT_IMPORT]);
             out.bytes(metadata.input.rest);
-        }
-        out.bytes(&[type_byte]);
-        if let Some(name) = self.name {
-            out.stored(name);
         }
     }
 }

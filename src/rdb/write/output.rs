@@ -73,6 +73,7 @@ impl<'a> Output<'a> {
         )
     }
 
+    #[inline(always)]
     pub fn bytes(&mut self, bytes: &[u8]) {
         (self.sink)(bytes);
     }
@@ -99,6 +100,7 @@ impl<'a> Output<'a> {
         }
     }
 
+    #[inline(always)]
     pub fn time(&mut self, ms: i64) {
         self.bytes(&ms.to_le_bytes());
     }

@@ -6,7 +6,6 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
-use ziplist::rdb::io::checks::SeenNames;
 use ziplist::rdb::io::{Excerpt, Head};
 use ziplist::rdb::{Retime, Server, Writer};
 
@@ -31,7 +30,6 @@ pub struct Conversion<'a> {
     /// If that file is JSON, where its keys stand in it.
     pub lines: Option<Arc<Lines>>,
     pub retime: Retime,
-    pub names: SeenNames,
     /// Those that this pass has met, and with `--on-repeat last` those that the pass before it did.
     pub copies_met: LaterCopies,
     pub copies_to_come: Option<LaterCopies>,
@@ -61,7 +59,6 @@ impl<'a> Conversion<'a> {
             place: None,
             lines: None,
             retime: Retime::Keep,
-            names: SeenNames::default(),
             copies_met: LaterCopies::default(),
             copies_to_come: None,
             last_key: Default::default(),

@@ -1,6 +1,7 @@
 //! The keys that a thread has encoded, which wait for its turn.
 
 use std::io::Write;
+use std::sync::Arc;
 
 use ziplist::command::grow;
 use ziplist::rdb::Kind;
@@ -11,7 +12,7 @@ use super::conversion::Conversion;
 use super::reshape::{KeyId, OnRepeat, key_id};
 use super::steps::PARTIAL_PREFIX;
 use crate::failure::Result;
-use crate::walk::{Piece, explain_repeats, now_ms};
+use crate::walk::{Piece, SharedNames, explain_repeats, now_ms};
 
 #[derive(Default)]
 pub struct Encoded {
@@ -19,7 +20,7 @@ pub struct Encoded {
     on_repeat: Option<OnRepeat>,
     keys: Vec<EncodedKey>,
     partial_names: Vec<Vec<u8>>,
-    repeats: Option<Repeats>,
+    pub repeats: Option<(Arc<SharedNames>, Repeats)>,
     /// The name of the last key with members, and where it ends in the input.
     last_with_members: (Vec<u8>, u64),
 }
@@ -35,15 +36,16 @@ struct EncodedKey {
 }
 
 impl Encoded {
-    pub fn new(repeats: Option<Repeats>, on_repeat: Option<OnRepeat>) -> Self {
+    pub fn new(names: Option<Arc<SharedNames>>, on_repeat: Option<OnRepeat>) -> Self {
         Self {
-            repeats,
+            repeats: names.map(|names| (names.clone(), names.new_queue())),
             on_repeat,
             ..Self::default()
         }
     }
 
     /// Notes that `key` takes the last `len` bytes, or with no `len` that it has expired and is not sent.
+    #[inline(always)]
     pub fn add(&mut self, key: &Head<'_>, last: &Piece<'_>, len: Option<usize>) -> Result {
         let waiting = EncodedKey {
             db: key.db,
@@ -59,7 +61,7 @@ impl Encoded {
         } else if key.name.starts_with(PARTIAL_PREFIX) {
             grow::push(&mut self.partial_names, grow::copy(key.name)?)?;
         }
-        if let Some(repeats) = &mut self.repeats {
+        if let Some((_, repeats)) = &mut self.repeats {
             repeats.add(key)?;
         }
         // KeyDB's expiries of members follow their key.
@@ -75,7 +77,10 @@ impl Encoded {
     /// Writes them in as few runs as their databases and any repeats allow.
     pub fn hand_over(&mut self, conversion: &mut Conversion<'_>) -> Result {
         let repeats = match &mut self.repeats {
-            Some(repeats) => repeats.settle(&mut conversion.names),
+            Some((names, repeats)) => {
+                names.catch_up(repeats);
+                repeats.take_faults()
+            }
             None => Ok(Vec::new()),
         };
         let mut repeats = repeats.map_err(explain_repeats)?.into_iter().peekable();

@@ -4,11 +4,11 @@ use std::io::Write;
 use std::mem::take;
 use std::sync::Arc;
 
-use ziplist::command::{Fate, beyond_mending};
+use ziplist::command::{Fate, beyond_mending, grow};
 use ziplist::rdb::check::{Remark, Remarks};
-use ziplist::rdb::io::checks::{NameHasher, OpenValue, Repeats, ValueCheck, check_record};
+use ziplist::rdb::io::checks::{OpenValue, Repeats, ValueCheck, check_record};
 use ziplist::rdb::io::{Head, Role, Scratch};
-use ziplist::rdb::{Event, Kind, Loss, Plan, Retime, module};
+use ziplist::rdb::{Event, Kind, Loss, NewKey, Plan, Retime, Shrink, module};
 
 use super::compression_budget::CompressionBudget;
 use super::conversion::Conversion;
@@ -20,10 +20,12 @@ use super::settings::{LossKind, Settings};
 use super::value::{EarlierPieces, WholeValue};
 use crate::failure::{Failure, Result};
 use crate::input::lines::{Lines, Unreadable};
-use crate::walk::{Job, Piece, Renames, Stored, Turn};
+use crate::walk::{Job, Piece, Renames, SharedNames, Stored, Turn};
 
 /// A thread that has encoded this much waits for its turn.
 const MOST_WAITING: usize = 1 << 20;
+/// An expiry, an idle time and a frequency.
+const LONGEST_NOTES: usize = 9 + 10 + 2;
 
 pub struct ConvertState<'a> {
     pub conversion: Conversion<'a>,
@@ -45,6 +47,8 @@ pub struct Converter<'a> {
     renames: &'a Renames,
     retime: Retime,
     lines: Option<Arc<Lines>>,
+    /// Whether keys go from a dump to a dump, under their names and with their expiries.
+    copies_keys: bool,
     values: ValueCheck,
     restorer: Restorer<'a>,
     encoded: Encoded,
@@ -62,12 +66,28 @@ impl<'a> Job for Converter<'a> {
         self.budget = CompressionBudget::default();
     }
 
+    #[inline(always)]
     fn value(
         &mut self,
         piece: &Piece<'_>,
         scratch: &mut Scratch,
         turn: &mut SharedTurn<'_, '_, 'a>,
     ) -> Result {
+        // Most keys need no check, no plan and no try at compression.
+        if let Some(record) = piece.plain_record
+            && self.copies_keys
+            && !piece.key.is_no_evict
+            && self.budget.shrink(piece) == Shrink::Forms
+        {
+            let (start, out) = (self.encoded.bytes.len(), &mut self.encoded.bytes);
+            grow::reserve(out, LONGEST_NOTES + record.len())?;
+            NewKey::from(piece.key).spell_notes(
+                #[inline(always)]
+                |bytes| out.extend_from_slice(bytes),
+            );
+            out.extend_from_slice(record);
+            return self.count_encoded(piece.key, piece, start, turn);
+        }
         let outcome = self.reshape(piece, scratch, turn);
         match self.lines {
             Some(_) => outcome.map_err(|failure| failure.or_at(piece.key.offset)),
@@ -99,6 +119,11 @@ impl<'a> Job for Converter<'a> {
         shared.records.note(event, offset, &mut shared.conversion)
     }
 
+    fn names(&mut self) -> Option<(&SharedNames, &mut Repeats)> {
+        let (names, repeats) = self.encoded.repeats.as_mut()?;
+        Some((names, repeats))
+    }
+
     fn settle(&mut self, shared: &mut ConvertState<'_>) -> Result {
         self.encoded.hand_over(&mut shared.conversion)
     }
@@ -118,9 +143,9 @@ impl<'a> Converter<'a> {
         renames: &'a Renames,
         retime: Retime,
         lines: Option<Arc<Lines>>,
-        hasher: NameHasher,
+        names: &Arc<SharedNames>,
     ) -> Self {
-        let mut values = ValueCheck::new(hasher);
+        let mut values = ValueCheck::new(names.hasher);
         if lines.is_some() {
             values.allow_distant_expiries();
         }
@@ -128,10 +153,14 @@ impl<'a> Converter<'a> {
             settings,
             renames,
             retime,
+            copies_keys: lines.is_none()
+                && !settings.resp
+                && !settings.reshape.may_join_keys()
+                && retime == Retime::Keep,
             lines,
             values,
             encoded: Encoded::new(
-                (!settings.ignore_repeated_keys).then(|| Repeats::new(hasher)),
+                (!settings.ignore_repeated_keys).then(|| names.clone()),
                 settings.reshape.on_repeat,
             ),
             restorer: Restorer::new(settings),
@@ -141,7 +170,7 @@ impl<'a> Converter<'a> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn reshape(
         &mut self,
         piece: &Piece<'_>,
@@ -276,9 +305,21 @@ impl<'a> Converter<'a> {
                 }
             }
         }
+        self.count_encoded(key, value.last, start, turn)
+    }
+
+    /// Its bytes are those from `start` on.
+    #[inline(always)]
+    fn count_encoded(
+        &mut self,
+        key: &Head<'_>,
+        last: &Piece<'_>,
+        start: usize,
+        turn: &mut SharedTurn<'_, '_, 'a>,
+    ) -> Result {
         let len = self.encoded.bytes.len() - start;
-        self.encoded.add(key, value.last, Some(len))?;
-        self.budget.learn(value.last, len);
+        self.encoded.add(key, last, Some(len))?;
+        self.budget.learn(last, len);
         if self.encoded.bytes.len() > MOST_WAITING {
             self.settle(turn.take()?)?;
         }

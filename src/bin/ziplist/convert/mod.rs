@@ -24,7 +24,6 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::Args;
-use ziplist::rdb::io::checks::NameHasher;
 
 use crate::failure::{Failure, Result, hush, notice, quietly};
 use crate::input::existing::Holds;
@@ -34,7 +33,7 @@ use crate::input::sync::Framing;
 use crate::input::{self, Contents, Source};
 use crate::output::Output;
 use crate::output::file::{Destination, Stream, Target};
-use crate::walk::{Filter, Jobs, Renames, Walker};
+use crate::walk::{Filter, Jobs, Renames, SharedNames, Walker};
 use conversion::{Conversion, KeyTally};
 use job::{ConvertState, Converter};
 use records::Records;
@@ -128,11 +127,11 @@ impl InputFiles {
             open: Default::default(),
         };
         shared.conversion.copies_to_come = self.later_copies.clone();
-        let hasher = NameHasher::default();
+        let names = &Arc::default();
         for (file, name) in self.files.iter().zip(&options.files) {
             (shared.conversion.place, shared.conversion.lines) =
                 (is_merge.then(|| format!("{name:?}")), None);
-            file.read(|source| add_file(source, options, hasher, &mut shared))
+            file.read(|source| add_file(source, options, names, &mut shared))
                 .map_err(|failure| shared.conversion.locate(failure))?;
         }
         let may_repeat = may_join_keys
@@ -157,7 +156,7 @@ impl InputFiles {
 fn add_file<'a>(
     source: Source,
     options: &'a Options,
-    hasher: NameHasher,
+    names: &Arc<SharedNames>,
     shared: &mut ConvertState<'a>,
 ) -> Result {
     let (settings, filter) = (&options.settings, shared.conversion.filter);
@@ -188,7 +187,7 @@ fn add_file<'a>(
     let retime = options.settings.reshape.retime(&contents.origin())?;
     let lines = shared.conversion.lines.clone();
     shared.conversion.retime = retime;
-    let make = || Converter::new(settings, &filter.renames, retime, lines.clone(), hasher);
+    let make = || Converter::new(settings, &filter.renames, retime, lines.clone(), names);
     let summary = Walker::of(filter).spread(contents, options.jobs, shared, make)?;
     if let Some(offset) = summary.excess {
         shared.conversion.lose_excess(offset)?;

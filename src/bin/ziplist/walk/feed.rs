@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -11,6 +12,7 @@ use ziplist::rdb::io::{Cause, Error, Head, Role, Scratch};
 use ziplist::rdb::{ErrorKind, Version};
 
 use super::filter::Filter;
+use super::read_ahead::ReadAhead;
 use super::summary::{Salvaged, Summary};
 use crate::failure::{Failure, NoTemporarySpace, Result, notice};
 use crate::input::lookalikes::AOF_ADVICE;
@@ -47,6 +49,12 @@ impl<'a> Feed<'a> {
             (Some(damage.survey), damage.unread_rest)
         });
         let mut input = MeteredInput {
+            // Some files, such as those in /proc, have no true size and cannot be read at an offset.
+            ahead: source
+                .file()
+                .filter(|_| !source.is_all_held())
+                .and_then(ReadAhead::new)
+                .map(Arc::new),
             size: source.size(),
             is_unpacking: source.is_unpacking(),
             reader: Box::new(source.into_reader()),
@@ -94,6 +102,10 @@ impl<'a> Feed<'a> {
         self.time_taken += start.elapsed();
         self.batches += 1;
         Some((self.batches - 1, batch))
+    }
+
+    pub fn read_ahead(&self) -> Option<Arc<ReadAhead>> {
+        self.input.ahead.clone()
     }
 
     pub fn heavy_buffers(&mut self) -> (&[u8], &mut Scratch) {
@@ -193,6 +205,8 @@ impl<'a> Feed<'a> {
 /// The input, with a bar that is drawn if the work takes long and standard error is a terminal.
 struct MeteredInput {
     reader: Box<dyn Read + Send>,
+    /// If the input is a regular file, this stands in for `reader`.
+    ahead: Option<Arc<ReadAhead>>,
     /// What has been taken from `reader` and is still to be given.
     spooled: Option<File>,
     is_unpacking: bool,
@@ -206,9 +220,10 @@ struct MeteredInput {
 impl Supply for MeteredInput {
     fn append(&mut self, bytes: &mut Vec<u8>, count: usize) -> io::Result<()> {
         let before = bytes.len();
-        let outcome = match self.spooled.as_ref() {
-            Some(spooled) => spooled.chain(&mut self.reader).append(bytes, count),
-            None => self.reader.append(bytes, count),
+        let outcome = match (&self.ahead, self.spooled.as_ref()) {
+            (Some(ahead), _) => ahead.append(self.position, bytes, count),
+            (_, Some(spooled)) => spooled.chain(&mut self.reader).append(bytes, count),
+            _ => self.reader.append(bytes, count),
         };
         self.position += (bytes.len() - before) as u64;
         if outcome.is_ok() && bytes.len() - before < count {

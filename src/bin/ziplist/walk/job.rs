@@ -2,9 +2,11 @@
 
 use ziplist::Value;
 use ziplist::command::Piece;
+use ziplist::rdb::io::checks::Repeats;
 use ziplist::rdb::io::{Head, Origin, Role, Scratch};
 use ziplist::rdb::{Event, module};
 
+use super::names::SharedNames;
 use super::turn::Turn;
 use crate::failure::{Failure, Result};
 
@@ -32,6 +34,11 @@ pub trait Job {
         _turn: &mut Turn<'_, '_, Self::Shared>,
     ) -> Result {
         Ok(())
+    }
+
+    /// If it looks for repeated keys, all names so far and its own that wait.
+    fn names(&mut self) -> Option<(&SharedNames, &mut Repeats)> {
+        None
     }
 
     /// Hands over what it has gathered.

@@ -8,6 +8,8 @@ mod feed;
 mod filter;
 mod glob;
 mod job;
+mod names;
+mod read_ahead;
 pub mod slots;
 mod summary;
 mod turn;
@@ -21,11 +23,12 @@ use std::time::Instant;
 use clap::Args;
 use ziplist::rdb::io::{Head, Origin, Scratch};
 
-use crate::failure::{Failure, Result, notice};
+use crate::failure::{Result, notice};
 use crate::input::{Contents, payload};
 use feed::Feed;
 pub use filter::{Filter, Renames, now_ms};
 pub use job::{Job, Walked, is_search_index, module_data};
+pub use names::{SharedNames, explain_repeats};
 pub use summary::{Salvaged, Summary};
 use turn::Queue;
 pub use turn::Turn;
@@ -106,6 +109,7 @@ impl<'a> Walker<'a> {
         job: &mut J,
         serve: impl FnOnce(&Mutex<Feed<'_>>, &Queue<'_, J::Shared>, &mut Worker<'_, J>),
     ) -> Result<Summary> {
+        job.names().inspect(|(names, _)| names.restart());
         let (queue, mut worker) = (Queue::new(shared), Worker::new(self.filter, job));
         let (source, framing, survey) = match contents {
             Contents::Dump(source, framing, survey) => (source, framing, survey),
@@ -132,9 +136,10 @@ impl<'a> Walker<'a> {
         let feed = feed.into_inner().unwrap();
         // For the benchmarks: how much of the work only one thread can do at a time.
         if std::env::var_os("ZIPLIST_TIMING").is_some() {
+            let in_lane = job.names().map(|(names, _)| names.time_in_busiest_lane());
+            let in_turns = queue.time_in_turns() + in_lane.unwrap_or_default();
             let [all, reading, handing_over] =
-                [start.elapsed(), feed.time_taken, queue.time_in_turns()]
-                    .map(|time| time.as_secs_f64());
+                [start.elapsed(), feed.time_taken, in_turns].map(|time| time.as_secs_f64());
             notice(format!(
                 "timing: {all:.4} s in all, of which {reading:.4} s reading and {handing_over:.4} s handing results over"
             ));
@@ -142,10 +147,4 @@ impl<'a> Walker<'a> {
         let (filtered_out, salvaged) = queue.finish()?;
         feed.finish(&framing, filtered_out, salvaged)
     }
-}
-
-/// Adds to a shortage in the search for repeated keys how to do without it.
-pub fn explain_repeats(shortage: ziplist::rdb::io::Error) -> Failure {
-    Failure::from(shortage)
-        .within("in the search for repeated keys (--ignore-repeated-keys skips it)")
 }

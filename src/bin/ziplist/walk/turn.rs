@@ -74,7 +74,7 @@ impl<'s, S> Queue<'s, S> {
 /// A batch's place in the queue. Once taken it is held, and dropping it lets the next batch on.
 pub struct Turn<'q, 's, S> {
     queue: &'q Queue<'s, S>,
-    batch: u64,
+    pub(super) batch: u64,
     state: Option<MutexGuard<'q, TurnState<'s, S>>>,
 }
 

@@ -32,7 +32,9 @@ impl<'a, J: Job> Worker<'a, J> {
 
     pub fn serve(&mut self, feed: &Mutex<Feed<'_>>, queue: &Queue<'_, J::Shared>) {
         let (mut room, mut scratch) = (Vec::new(), Scratch::default());
+        let ahead = feed.lock().unwrap().read_ahead();
         loop {
+            ahead.as_ref().inspect(|ahead| ahead.fetch());
             let mut feed = feed.lock().unwrap();
             let Some((number, batch)) = (!queue.has_failed())
                 .then(|| feed.next(&mut room))
@@ -67,6 +69,9 @@ impl<'a, J: Job> Worker<'a, J> {
 
     /// What was sound before a failure is handed over too.
     fn end(&mut self, outcome: Result, mut turn: JobTurn<'_, '_, J>) {
+        if let Some((names, repeats)) = self.job.names() {
+            names.pass(turn.batch, repeats);
+        }
         let settled = turn.state().and_then(|state| {
             state.filtered_out += std::mem::take(&mut self.filtered_out);
             if outcome.is_err() {

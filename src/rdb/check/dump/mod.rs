@@ -65,18 +65,18 @@ impl LedgerAccess for Ledger {
 pub struct Checker {
     server: Option<Server>,
     values: ValueCheck,
-    repeats: Option<Repeats>,
+    pub repeats: Option<Repeats>,
     keys: u64,
 }
 
 #[doc(hidden)]
 impl Checker {
     /// All checkers of one dump need the same `hasher`.
-    pub fn new(server: Option<Server>, hasher: NameHasher, finds_repeats: bool) -> Self {
+    pub fn new(server: Option<Server>, hasher: NameHasher, repeats: Option<Repeats>) -> Self {
         Self {
             server,
             values: ValueCheck::new(hasher),
-            repeats: finds_repeats.then(|| Repeats::new(hasher)),
+            repeats,
             keys: 0,
         }
     }

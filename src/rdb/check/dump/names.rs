@@ -3,6 +3,7 @@
 use core::ops::Range;
 use std::hash::{BuildHasher, RandomState};
 use std::prelude::v1::*;
+use std::vec;
 
 use siphasher::sip128::SipHasher13;
 
@@ -109,7 +110,7 @@ pub(super) struct NameTable {
 
 const SLOTS: usize = 8;
 
-/// It fills from the front, and then overflows into the next.
+/// Its vacant slots come last. A full one overflows into the next.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
 struct Bucket([u64; SLOTS]);
@@ -135,9 +136,9 @@ impl NameTable {
             if slots.contains(&fingerprint) {
                 return false;
             }
-            let filled = slots.partition_point(|&slot| slot != VACANT);
-            if let Some(vacant) = slots.get_mut(filled) {
-                (*vacant, self.len) = (fingerprint, self.len + 1);
+            // Shifting them all costs less than a store whose place depends on what was loaded.
+            if let [a, b, c, d, e, f, g, VACANT] = *slots {
+                (*slots, self.len) = ([fingerprint, a, b, c, d, e, f, g], self.len + 1);
                 return true;
             }
             at = (at + 1) % self.buckets.len();
@@ -167,13 +168,24 @@ impl NameTable {
 #[derive(Debug)]
 pub struct Repeats {
     hasher: NameHasher,
-    prints: Vec<Fingerprint>,
-    waiting: Vec<UnsettledKey>,
+    lanes: Vec<Lane>,
     names: Vec<u8>,
+    count: usize,
+    /// Those that have been looked up and were there already.
+    repeated: Vec<UnsettledKey>,
+    shortage: Option<Error>,
 }
 
-#[derive(Debug)]
+/// The keys whose fingerprints fall in one share. No other share has their names.
+#[derive(Clone, Debug, Default)]
+struct Lane {
+    prints: Vec<Fingerprint>,
+    keys: Vec<UnsettledKey>,
+}
+
+#[derive(Clone, Debug)]
 struct UnsettledKey {
+    number: usize,
     db: u64,
     offset: u64,
     name: Range<usize>,
@@ -182,11 +194,19 @@ struct UnsettledKey {
 impl Repeats {
     /// An empty queue.
     pub fn new(hasher: NameHasher) -> Self {
+        Self::in_lanes(hasher, 1)
+    }
+
+    /// With a [`SeenNames`] for each of so many lanes, as many threads can look names up at once.
+    #[doc(hidden)]
+    pub fn in_lanes(hasher: NameHasher, lanes: usize) -> Self {
         Self {
             hasher,
-            prints: Vec::new(),
-            waiting: Vec::new(),
+            lanes: vec![Lane::default(); lanes],
             names: Vec::new(),
+            count: 0,
+            repeated: Vec::new(),
+            shortage: None,
         }
     }
 
@@ -194,20 +214,44 @@ impl Repeats {
     ///
     /// # Errors
     /// [`Cause::OutOfMemory`](crate::rdb::io::Cause::OutOfMemory).
+    #[inline]
     pub fn add(&mut self, key: &Head<'_>) -> Result {
-        let start = self.names.len();
+        let (print, start) = (self.hasher.of(key.db, key.name), self.names.len());
         grow::extend(&mut self.names, key.name)?;
-        grow::reserve(&mut self.prints, 1)?;
+        let share = print.table * self.lanes.len() / TABLES;
+        let Lane { prints, keys } = &mut self.lanes[share];
+        grow::reserve(prints, 1)?;
+        let (number, db, offset, name) = (self.count, key.db, key.offset, start..self.names.len());
         grow::push(
-            &mut self.waiting,
+            keys,
             UnsettledKey {
-                db: key.db,
-                offset: key.offset,
-                name: start..self.names.len(),
+                number,
+                db,
+                offset,
+                name,
             },
         )?;
-        self.prints.push(self.hasher.of(key.db, key.name));
+        prints.push(print);
+        self.count += 1;
         Ok(())
+    }
+
+    #[doc(hidden)]
+    pub fn waits_in(&self, lane: usize) -> bool {
+        !self.lanes[lane].keys.is_empty()
+    }
+
+    /// Adds the waiting keys of one lane to `seen`. What that finds waits for [`take_faults`](Self::take_faults).
+    #[doc(hidden)]
+    pub fn look_up(&mut self, lane: usize, seen: &mut SeenNames) {
+        let Lane { prints, keys } = &mut self.lanes[lane];
+        if let Err(shortage) =
+            seen.insert_all(prints, |index| self.repeated.push(keys[index].clone()))
+        {
+            self.shortage = Some(shortage);
+        }
+        prints.clear();
+        keys.clear();
     }
 
     /// Adds the waiting keys to `seen`. Returns a fault for each that was there already, at the key's offset.
@@ -215,16 +259,20 @@ impl Repeats {
     /// # Errors
     /// As for [`add`](Self::add).
     pub fn settle(&mut self, seen: &mut SeenNames) -> Result<Vec<Error>> {
-        let mut faults = Vec::new();
-        let outcome = seen.insert_all(&self.prints, |index| {
-            let UnsettledKey { db, offset, name } = &self.waiting[index];
-            faults.push(
-                Error::from(Flaw::RepeatedKey(*db).at(*offset)).in_key(&self.names[name.clone()]),
-            );
-        });
-        self.prints.clear();
-        self.waiting.clear();
+        (0..self.lanes.len()).for_each(|lane| self.look_up(lane, seen));
+        self.take_faults()
+    }
+
+    /// The same, once all lanes have been looked up.
+    #[doc(hidden)]
+    pub fn take_faults(&mut self) -> Result<Vec<Error>> {
+        self.repeated.sort_unstable_by_key(|key| key.number);
+        let fault = |key: UnsettledKey| {
+            Error::from(Flaw::RepeatedKey(key.db).at(key.offset)).in_key(&self.names[key.name])
+        };
+        let faults = Vec::from_iter(self.repeated.drain(..).map(fault));
         self.names.clear();
-        outcome.map(|()| faults)
+        self.count = 0;
+        self.shortage.take().map_or(Ok(faults), Err)
     }
 }
