@@ -117,6 +117,11 @@ impl<'a, F: Format> Indexed<'_, HashRef<'a, F>> {
         let found = self.find(field.into().given())?;
         Some(self.reader.list.value_at(found.end))
     }
+
+    /// The same as [`contains`](Self::contains), under the name that std's maps use.
+    pub fn contains_key<'v>(&self, field: impl Into<Item<'v>>) -> bool {
+        self.contains(field)
+    }
 }
 
 impl<'a, F: Format> Indexed<'_, SortedSetRef<'a, F>> {

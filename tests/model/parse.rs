@@ -89,8 +89,12 @@ fn index<F: Format>(list: ListRef<'_, F>) {
     }
     if let Ok(hash) = HashRef::from_list(list) {
         let table = hash.indexed(room).unwrap();
-        keys.iter()
-            .for_each(|key| assert_eq!(table.get(key), hash.get(key)));
+        keys.iter().for_each(|key| {
+            assert_eq!(
+                (table.get(key), table.contains_key(key)),
+                (hash.get(key), hash.contains_key(key))
+            )
+        });
     }
     if let Ok(set) = SortedSetRef::from_list(list) {
         let table = set.indexed(room).unwrap();

@@ -55,7 +55,7 @@ macro_rules! lists_and_hashes {
             |hash: &HashRef<$format>, field: Item| hash.get(field);
             |list: &ListRef<$format>, room: &mut [u8]| (list.index_size(), list.indexed(room));
             |table: &Indexed<ListRef<$format>>, index: usize, value: Item| (table.get(index), table.position(value), table.iter());
-            |table: &Indexed<HashRef<$format>>, field: Item| table.get(field);
+            |table: &Indexed<HashRef<$format>>, field: Item| (table.get(field), table.contains_key(field));
             |map: ZipMapRef, buffer: &mut [u8]| HashMut::<$format>::from_zipmap(map, buffer);
             |hash: &mut HashMut<$format>, field: Item, value: Item| (hash.set(field, value), hash.get(field));
             |hash: &mut HashMut<$format>, field: Item, step: i64| hash.increment(field, step);
