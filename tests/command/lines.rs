@@ -41,6 +41,14 @@ fn every_key_of_a_core_type_comes_back_equal() {
 }
 
 #[test]
+fn the_lines_that_a_release_printed_still_convert() {
+    let keys = |dump: &[u8]| comparable(&run("dump - --full", dump).succeeds().out);
+    let lines = include_str!("../golden/0.1.3/redis-8.2.jsonl");
+    let source = include_bytes!("../data/every-type/redis-8.2-lzf-yes.rdb");
+    assert!(keys(&dump_of_lines("redis-8.2", lines)) == keys(source));
+}
+
+#[test]
 fn a_fixture_needs_only_keys_types_and_values() {
     let lines = r#"
         {"key": "user", "type": "hash", "value": {"name": "Ada", "age": 36}, "expires_ms": 4102444800000}

@@ -4,9 +4,8 @@ use embassy_futures::block_on;
 use sequential_storage::cache::Cache;
 use sequential_storage::queue::{QueueConfig, QueueStorage};
 use ziplist::flash::{Inbox, Journal};
-use ziplist::{HashRef, Value, ZipList};
 
-use crate::chip::{Chip, Cut, Flash, Small, Stm32L4, TornErase};
+use crate::chip::{Cut, Flash, Small, Stm32L4, TornErase};
 use crate::device::{answers, settings};
 use crate::firmware::{Firmware, event};
 use crate::script::crc;
@@ -95,28 +94,6 @@ fn a_version_and_a_reset_are_laid_out_as_the_docs_say() {
     block_on(journal.reset()).unwrap_err();
     assert_eq!(chip.cells().bytes, image);
     assert_eq!(Firmware::boot(&chip).journal.history(), 1..1);
-}
-
-fn opens_golden<F: Flash>(image: &[u8]) {
-    let (chip, inbox) = (F::holding(image), Inbox::<256, 64>::new());
-    let mut journal = block_on(Journal::open(chip.clone(), chip.range(), &inbox)).unwrap();
-    inbox.push("event 600").unwrap();
-    block_on(journal.flush()).unwrap();
-
-    let found = answers(&chip).unwrap();
-    let settings = HashRef::<ZipList>::parse(found.settings.as_ref().unwrap()).unwrap();
-    assert_eq!(
-        [settings.get("baud"), settings.get("name")],
-        [Some(Value::Int(9600)), Some(Value::Bytes(&[b'x'; 200]))]
-    );
-    let events = (555..601).map(|number| (number, format!("event {number}").into_bytes()));
-    assert_eq!(found.events, Vec::from_iter(events));
-}
-
-#[test]
-fn images_of_version_1_still_open() {
-    opens_golden::<Small>(include_bytes!("../golden/0.1.2/word-4.flash"));
-    opens_golden::<Chip<16, 16, 512, false>>(include_bytes!("../golden/0.1.2/word-16.flash"));
 }
 
 #[test]

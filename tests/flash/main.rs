@@ -7,6 +7,7 @@ mod device;
 mod faults;
 mod firmware;
 mod fleet;
+mod golden;
 mod history;
 mod image;
 mod layout;

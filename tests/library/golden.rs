@@ -162,6 +162,42 @@ fn structs_and_enums_open() {
     );
 }
 
+#[cfg(feature = "serde")]
+#[test]
+fn settings_of_each_kind_open() {
+    #[derive(Debug, PartialEq, serde::Deserialize)]
+    enum Mode {
+        Off,
+        Level(i8),
+        Window { from: u32, to: Option<Option<u32>> },
+    }
+    #[derive(Debug, PartialEq, serde::Deserialize)]
+    struct Settings {
+        name: String,
+        numbers: (f32, f64, u64, i128, bool, char, ()),
+        address: [u8; 4],
+        modes: Vec<Mode>,
+        limits: std::collections::BTreeMap<String, i16>,
+    }
+
+    let expected = Settings {
+        name: "12".into(),
+        numbers: (0.1, -1e300, u64::MAX, i128::MIN, true, 'é', ()),
+        address: [10, 0, 0, 255],
+        modes: vec![
+            Mode::Off,
+            Mode::Level(-3),
+            Mode::Window {
+                from: 300,
+                to: Some(None),
+            },
+        ],
+        limits: [("low".into(), -40)].into(),
+    };
+    let hash = HashRef::<ListPack>::parse(golden!("0.1.3", "settings.listpack")).unwrap();
+    assert_eq!(hash.load_settings(|fault| panic!("{fault}")), Ok(expected));
+}
+
 #[test]
 fn a_saved_page_goes_back_into_a_quicklist() {
     let mut log = ziplist::QuickListBuf::<512, 64>::new();
@@ -239,6 +275,14 @@ fn converted_dumps_open_with_the_contents_of_their_sources() {
         (
             golden!("0.1.2", "redict-7.3.rdb"),
             include_bytes!("../data/redis-6.2.rdb"),
+        ),
+        (
+            golden!("0.1.3", "redis-8.8.rdb"),
+            include_bytes!("../data/every-type/valkey-9.1-lzf-yes.rdb"),
+        ),
+        (
+            golden!("0.1.3", "valkey-8.0.rdb"),
+            include_bytes!("../data/every-type/redis-7.0-lzf-yes.rdb"),
         ),
     ] {
         assert_eq!(contents(written).unwrap(), contents(source).unwrap());
