@@ -25,7 +25,7 @@ fn chains(table: &Table<'_>) -> Vec<Vec<u32>> {
 
 #[test]
 fn keys_that_look_alike_spread_as_random_ones_would() {
-    let families: [fn(usize) -> String; 11] = [
+    let families: [fn(usize) -> String; 12] = [
         |n| n.to_string(),
         |n| (1000 * n as u64).to_string(),
         |n| ((n as u64) << 40).to_string(),
@@ -33,6 +33,7 @@ fn keys_that_look_alike_spread_as_random_ones_would() {
         |n| format!("k{n:05}"),
         |n| format!("player:{n}"),
         |n| format!("{n:_>16}"),
+        |n| format!("{n:_>8}{:_>8}", ""),
         |n| format!("{n:_<17}"),
         |n| format!("{n:_^200}"),
         |n| format!("{:_>16}{:_>16}", n / 100, n % 100),

@@ -1,7 +1,8 @@
 //! What each call does on a chip that works.
 
 use embassy_futures::block_on;
-use ziplist::flash::{Error, Inbox, Journal};
+use ziplist::flash::{Error, Image, Inbox, Journal};
+use ziplist::paged::quicklist::buffer_size;
 use ziplist::{Item, Value};
 
 use crate::chip::{Chip, Flash, Nrf52, Rp2040, Small, Stm32H7, Stm32L4, W25q, run_while};
@@ -51,6 +52,69 @@ fn an_inbox_of_one_page_loses_nothing_if_each_push_is_saved() {
         block_on(journal.save()).unwrap();
     }
     assert_eq!(drain(&mut journal), ((0..1000).zip(0..).collect(), 0));
+}
+
+#[test]
+fn an_inbox_of_two_pages_waits_until_one_is_complete() {
+    let (chip, inbox) = (
+        Small::erased(8192),
+        Inbox::<{ buffer_size(2, 256) }, 256>::new(),
+    );
+    let mut journal = block_on(Journal::open(chip.clone(), chip.range(), &inbox)).unwrap();
+    inbox.push(1).unwrap();
+    assert_eq!(chip.count(|| block_on(journal.save()).unwrap()).steps, 0);
+    assert!(!inbox.is_empty());
+}
+
+#[test]
+fn a_call_saves_only_the_events_from_before_it_began() {
+    let (chip, inbox) = (Small::erased(8192), Inbox::<4096, 256>::new());
+    let mut journal = block_on(Journal::open(chip.clone(), chip.range(), &inbox)).unwrap();
+    let interrupt = || inbox.push(7).is_ok();
+    // The log has its sector from here on, so no page is copied twice.
+    interrupt();
+    block_on(journal.flush()).unwrap();
+    interrupt();
+    run_while(journal.flush(), interrupt).unwrap().unwrap();
+    assert_eq!(journal.pending(), 0..2);
+    block_on(journal.flush()).unwrap();
+    let before = journal.pending();
+    run_while(journal.read(), interrupt).unwrap().unwrap();
+    assert_eq!(journal.pending(), before);
+}
+
+#[test]
+fn errors_and_states_print_their_numbers() {
+    let chip = Small::erased(8192);
+    let mut firmware = Firmware::boot(&chip);
+    firmware.log_one_by_one(2);
+    firmware.push();
+    let error = block_on(firmware.journal.acknowledge(2)).unwrap_err();
+    assert_eq!(error.to_string(), "no saved event has the number 2");
+    assert_eq!(
+        format!("{:?} {:?}", firmware.inbox, firmware.journal),
+        "Inbox { len: 1 } Journal { range: 0..8192, pending: 0..2 }"
+    );
+    assert_eq!(
+        format!("{:?}", Image::find(&chip.cells().bytes).unwrap()),
+        "Image { format: 2, range: 0..8192, history: 0..2, pending: 0..2 }"
+    );
+}
+
+#[test]
+fn a_reader_whose_sector_is_taken_goes_on_at_the_oldest_event_left() {
+    for count in (1000..1400).step_by(13) {
+        let chip = Small::erased(12 << 10);
+        let mut firmware = Firmware::boot(&chip);
+        firmware.log_in_pages(count);
+        let first = firmware.read_from(0).unwrap().start;
+        while firmware.journal.history().start == first {
+            firmware.log_in_pages(13);
+        }
+        firmware.log_in_pages(39);
+        let history = firmware.journal.history();
+        assert_eq!(firmware.drain(), Vec::from_iter(history), "{count}");
+    }
 }
 
 #[test]
@@ -174,6 +238,28 @@ fn what_is_not_this_journal_is_refused_and_left_alone() {
 
     block_on(Journal::erase(chip.clone(), 0..16384)).unwrap();
     assert!(block_on(Journal::open(chip, 0..16384, &inbox)).is_ok());
+}
+
+#[test]
+fn a_first_header_that_was_cut_excuses_only_what_the_first_boot_may_have_left() {
+    type Blocks = Chip<4, 4, 512, false>;
+    let (fresh, inbox) = (Blocks::erased(8704), Inbox::<256, 64>::new());
+    Firmware::boot(&fresh);
+    let foreign = |offset| Some(Error::Foreign { offset });
+    for (header, place, filler, refusal) in [
+        (0, 300..301, 0xFE, None),
+        (0, 300..301, 0xF8, foreign(300)),
+        (0, 2048..6144, 0x55, None),
+        (0, 2048..6145, 0x55, foreign(2048)),
+        // The block that is left over is no sector.
+        (8192, 0..0, 0, foreign(8196)),
+    ] {
+        let mut bytes = [0xFF; 8704];
+        bytes[header..][..40].copy_from_slice(&fresh.cells().bytes[..40]);
+        bytes[place.clone()].fill(filler);
+        let outcome = block_on(Journal::open(Blocks::holding(&bytes), 0..8704, &inbox));
+        assert_eq!(outcome.err(), refusal, "{place:?}");
+    }
 }
 
 #[test]

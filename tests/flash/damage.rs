@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fastrand::Rng;
+use ziplist::flash::{Image, ImageError};
 
 use crate::chip::{Flash, Small, Stm32L4, W25q};
 use crate::device::{answers, settings};
@@ -145,6 +146,8 @@ fn the_events_of_a_damaged_record_are_counted_even_if_it_is_the_last() {
         let mut places = cells.bytes.windows(16);
         let at = places.position(|bytes| bytes == event(record)).unwrap();
         cells.bytes[at + 4..at + 12].fill(0x33);
+        // Its count of events has a flipped bit too.
+        cells.bytes[at - 2] ^= 4;
         drop(cells);
         let mut firmware = Firmware::boot(&chip);
         firmware.log_one_by_one(1);
@@ -208,4 +211,62 @@ fn a_torn_record_is_not_mended_into_one_whose_checksum_is_nearly_blank() {
     }
     drop(cells);
     assert_eq!(answers(&chip).unwrap().events, []);
+}
+
+#[test]
+fn up_to_three_wrong_bits_in_a_checksum_are_mended() {
+    let chip = Small::erased(8192);
+    Firmware::boot(&chip).log_one_by_one(1);
+    for (byte, kept) in (120..124).zip([1, 1, 1, 0]) {
+        chip.cells().flip(8 * byte);
+        assert_eq!(answers(&chip).unwrap().events, events(0..kept));
+    }
+}
+
+#[test]
+fn a_header_that_no_journal_could_write_does_not_count_whatever_its_checksum() {
+    let chip = Small::erased(8192);
+    Firmware::boot(&chip).log_one_by_one(1);
+    let (past_the_end, worn_out, top) = (8192 + 96, 0xFF00_0000, 1 << 31);
+    // The newest header is in the first sector, and gives that the sequence number 5.
+    for changes in [
+        &[(56, past_the_end)][..],
+        &[(68, past_the_end)],
+        &[(72, 4)],
+        &[(52, 3), (60, 3)],
+        &[(52, worn_out), (60, worn_out)],
+        &[(60, 1)],
+        &[(4, worn_out), (8, worn_out)],
+        &[(88, 33 << 16)],
+        &[(40, top)],
+        &[(48, top)],
+        &[(40, top), (48, top)],
+    ] {
+        let mut bytes = chip.cells().bytes.clone();
+        // If it counted, the numbers would go on from here.
+        bytes[36] = if changes[0].1 == top { 0 } else { 99 };
+        for &(at, number) in changes {
+            bytes[at..at + 4].copy_from_slice(&u32::to_le_bytes(number));
+        }
+        let sum = crc(&[&bytes[..92]]);
+        bytes[92..96].copy_from_slice(&sum);
+        assert_eq!(
+            answers(&Small::holding(&bytes)).unwrap().pending,
+            0..0,
+            "{changes:?}"
+        );
+        assert_eq!(
+            Image::find(&bytes[..2048]).err(),
+            Some(ImageError::NoHeader { offset: 12 })
+        );
+    }
+}
+
+#[test]
+fn settings_of_version_1_that_lack_a_piece_are_damaged_after_the_upgrade_too() {
+    let mut bytes = *include_bytes!("../golden/0.1.2/word-4.flash");
+    let at = bytes.windows(4).rposition(|text| text == b"xxxx").unwrap();
+    bytes[at..at + 4].fill(0);
+    let found = answers(&Small::holding(&bytes)).unwrap();
+    assert_eq!((found.settings, found.pending), (None, 555..600));
 }

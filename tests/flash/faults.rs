@@ -195,6 +195,21 @@ fn the_log_goes_on_round_a_worn_sector() {
 }
 
 #[test]
+fn a_full_log_goes_on_past_worn_sectors_in_a_row_if_they_are_under_a_quarter() {
+    let chip = Small::erased(64 << 10);
+    let mut firmware = Firmware::boot(&chip);
+    firmware.log_in_pages(4000);
+    chip.cells().wear = (20..27).map(|block| (block, Wear::IgnoresWrites)).collect();
+    firmware.log_in_pages(4000);
+    assert!(
+        answers(&chip)
+            .unwrap()
+            .events
+            .ends_with(&events(6000..8000))
+    );
+}
+
+#[test]
 fn three_sound_sectors_are_enough_even_if_a_save_of_the_settings_meets_failures() {
     let chip = Small::erased(8192);
     chip.cells().wear.insert(3, Wear::RefusesErases);

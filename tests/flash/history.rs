@@ -281,6 +281,15 @@ fn as_many_bytes_as_are_free_can_be_saved_and_not_many_more() {
 }
 
 #[test]
+fn a_record_takes_its_own_size_from_what_is_free() {
+    let mut firmware = Firmware::boot(&Small::erased(16 << 10));
+    firmware.log_one_by_one(1);
+    let before = firmware.journal.free();
+    firmware.log_one_by_one(10);
+    assert_eq!(before - firmware.journal.free(), 10 * 28);
+}
+
+#[test]
 fn an_acknowledgement_frees_room_at_once() {
     let chip = Nrf52::erased(64 << 10);
     let mut firmware = Firmware::boot(&chip);

@@ -219,6 +219,26 @@ fn bytes_with_no_sound_journal_say_why() {
         refusal(&|sector| sector[27] = 3),
         ImageError::OtherVersion { version: 3 }
     );
+    // No journal has these ends of its range, sizes of a sector, or words.
+    for (at, number) in [
+        (16, 8194),
+        (16, 6144),
+        (20, 2046),
+        (20, 1024),
+        (24, 3),
+        (24, 64),
+    ] {
+        let change =
+            |sector: &mut [u8]| sector[at..at + 2].copy_from_slice(&u16::to_le_bytes(number));
+        assert_eq!(refusal(&change), ImageError::NoJournal, "{number} at {at}");
+    }
+    let both_uneven = |sector: &mut [u8]| (sector[16], sector[17], sector[20]) = (2, 0x30, 2);
+    assert_eq!(refusal(&both_uneven), ImageError::NoJournal);
+    // As in the code of a firmware that knows version 1.
+    assert_eq!(
+        refusal(&|sector| sector[27] = 1),
+        ImageError::NoHeader { offset: 12 }
+    );
     let claims_4_gib = |sector: &mut [u8]| {
         sector[16..20].copy_from_slice(&0xFFFF_F800_u32.to_le_bytes());
         for at in [52, 60] {

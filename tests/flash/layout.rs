@@ -6,7 +6,7 @@ use sequential_storage::queue::{QueueConfig, QueueStorage};
 use ziplist::flash::{Inbox, Journal};
 
 use crate::chip::{Cut, Flash, Small, Stm32L4, TornErase};
-use crate::device::{answers, settings};
+use crate::device::{answers, hash, settings};
 use crate::firmware::{Firmware, event};
 use crate::script::crc;
 
@@ -96,6 +96,38 @@ fn a_version_and_a_reset_are_laid_out_as_the_docs_say() {
     assert_eq!(Firmware::boot(&chip).journal.history(), 1..1);
 }
 
+/// A journal with the event 0, and one more record of state.
+fn with_state(tag: u8, contents: &[u8]) -> Small {
+    let chip = Small::erased(8192);
+    Firmware::boot(&chip).log_one_by_one(1);
+    let mut image = chip.cells().bytes[..2048 + 96].to_vec();
+    append(&mut image, 4, 1, tag, &[contents]);
+    image.resize(8192, 0xFF);
+    Small::holding(&image)
+}
+
+#[test]
+fn a_record_of_state_with_an_unknown_tag_or_a_false_size_is_passed_over() {
+    let piece = |size| {
+        [
+            &[0, 0, size, 0],
+            &words(&[1, 2048 + 96])[..],
+            &settings(20, 0),
+        ]
+        .concat()
+    };
+    let found = |tag, size| Firmware::boot(&with_state(tag, &piece(size))).settings();
+    assert_eq!(found(4, 20), settings(20, 0));
+    assert!(hash(&found(9, 20)).is_empty() && hash(&found(4, 99)).is_empty());
+}
+
+#[test]
+fn a_mark_far_past_the_newest_events_sends_the_next_to_a_new_sector() {
+    let chip = with_state(1, &70_000u64.to_le_bytes());
+    Firmware::boot(&chip).log_one_by_one(1);
+    assert_eq!(answers(&chip).unwrap().events, [(70_000, event(70_000))]);
+}
+
 #[test]
 fn an_item_of_version_1_with_no_events_or_with_impossible_numbers_is_passed_over() {
     const EMPTY: &[u8] = b"\x0b\0\0\0\x0a\0\0\0\0\0\xff";
@@ -103,7 +135,7 @@ fn an_item_of_version_1_with_no_events_or_with_impossible_numbers_is_passed_over
     let chip = Small::holding(include_bytes!("../golden/0.1.2/word-4.flash"));
     let config = QueueConfig::new(4096..chip.range().end);
     let mut queue = QueueStorage::new(chip.clone(), config, Cache::new_uncached());
-    for (first, page) in [(650, EMPTY), (u64::MAX, SEVEN), (600, SEVEN)] {
+    for (first, page) in [(650, EMPTY), (1_u64 << 63, SEVEN), (600, SEVEN)] {
         block_on(queue.push(&[&first.to_le_bytes(), page].concat(), true)).unwrap();
     }
     let found = answers(&chip).unwrap();

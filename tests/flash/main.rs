@@ -5,6 +5,7 @@ mod chip;
 mod damage;
 mod device;
 mod faults;
+mod findings;
 mod firmware;
 mod fleet;
 mod golden;

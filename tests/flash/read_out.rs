@@ -27,6 +27,7 @@ pub fn shown_by(image: &Image<'_>) -> Shown {
     image.for_each(|finding| match finding {
         Finding::Events(batch) => {
             let events = batch.iter();
+            assert!(batch.first_number() <= batch.last_number());
             history.extend(events.map(|(number, event)| (number, event.to_text().to_vec())));
         }
         Finding::Damage(place) => damage.push(place),

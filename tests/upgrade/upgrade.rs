@@ -309,6 +309,32 @@ fn an_upgrade_survives_any_cut_with_other_words() {
     survives_cuts::<Stm32L4>(8);
 }
 
+fn starts_afresh<F: Flash>() {
+    for step in 0.. {
+        let chip = F::erased(16 << 10);
+        chip.cells().cut = Cut::at_step(step, TornWrite::SomeZeros, TornErase::Untouched);
+        let inbox = released::flash::Inbox::<256, 64>::new();
+        if block_on(released::flash::Journal::open(
+            chip.clone(),
+            chip.range(),
+            &inbox,
+        ))
+        .is_ok()
+        {
+            return assert!(step > 4);
+        }
+        new::firmware::Firmware::boot(&chip).log_one_by_one(1);
+        assert_eq!(new::device::answers(&chip).unwrap().pending, 0..1);
+    }
+}
+
+#[test]
+fn a_first_boot_of_version_1_that_was_cut_locks_nobody_out() {
+    starts_afresh::<Small>();
+    starts_afresh::<W25q>();
+    starts_afresh::<Stm32L4>();
+}
+
 #[test]
 fn an_upgrade_works_round_a_worn_sector() {
     for (seed, device) in old_devices::<Small>(18, &MILD) {
