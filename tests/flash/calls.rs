@@ -159,6 +159,16 @@ fn a_log_far_larger_than_ram_is_read_in_proportion_to_its_size() {
 }
 
 #[test]
+fn a_boot_reads_twelve_bytes_of_each_sector_and_two_whole_ones() {
+    let chip = Small::erased(1 << 20);
+    for count in [1, 25_000, 50_000] {
+        Firmware::boot(&chip).log_in_pages(count);
+        let counts = chip.count(|| _ = Firmware::boot(&chip));
+        assert!(counts.bytes_read <= 12 * 512 + 3 * 2048, "{counts:?}");
+    }
+}
+
+#[test]
 fn a_full_log_loses_no_event_to_reads_acknowledgements_or_settings() {
     for sectors in [4, 5, 16] {
         let chip = Small::erased(sectors * 2048);
@@ -246,19 +256,21 @@ fn a_first_header_that_was_cut_excuses_only_what_the_first_boot_may_have_left() 
     let (fresh, inbox) = (Blocks::erased(8704), Inbox::<256, 64>::new());
     Firmware::boot(&fresh);
     let foreign = |offset| Some(Error::Foreign { offset });
-    for (header, place, filler, refusal) in [
-        (0, 300..301, 0xFE, None),
-        (0, 300..301, 0xF8, foreign(300)),
-        (0, 2048..6144, 0x55, None),
-        (0, 2048..6145, 0x55, foreign(2048)),
+    for (header, byte, noise, refusal) in [
+        (0, 0xFE, 0, None),
+        (0, 0xF8, 0, foreign(300)),
+        (0, 0xFE, 2048, None),
+        (0, 0xFF, 4096, None),
+        (0, 0xFF, 4097, foreign(2048)),
         // The block that is left over is no sector.
-        (8192, 0..0, 0, foreign(8196)),
+        (8192, 0xFF, 0, foreign(8196)),
     ] {
         let mut bytes = [0xFF; 8704];
         bytes[header..][..40].copy_from_slice(&fresh.cells().bytes[..40]);
-        bytes[place.clone()].fill(filler);
+        bytes[300] = byte;
+        bytes[2048..][..noise].fill(0x55);
         let outcome = block_on(Journal::open(Blocks::holding(&bytes), 0..8704, &inbox));
-        assert_eq!(outcome.err(), refusal, "{place:?}");
+        assert_eq!(outcome.err(), refusal, "{byte} {noise}");
     }
 }
 

@@ -87,6 +87,12 @@ fn each_names_its_own_bytes() {
             0xF8,
             Some((TORN, unused..unused + 96)),
         ),
+        (96..96 + SIZE, 0xFF, Some((Some(Events), 96..96 + SIZE))),
+        (
+            unused + 2000..unused + 2001,
+            0,
+            Some((Some(Header), unused..unused + 2048)),
+        ),
         (unused + 2044..unused + 2048, 0, None),
     ] {
         assert_eq!(

@@ -183,6 +183,31 @@ fn version_1_is_read_where_it_lies() {
 }
 
 #[test]
+fn an_upgrade_has_the_new_version_from_when_its_copy_is_complete() {
+    for (after, format) in [(0, 1), (1, 2)] {
+        let (chip, inbox) = (Small::holding(OLD[0]), Inbox::<256, 64>::new());
+        chip.cells().cut = Cut::at_next_erase(TornErase::Untouched).map(|cut| Cut { after, ..cut });
+        block_on(Journal::open(chip.clone(), chip.range(), &inbox)).unwrap_err();
+        assert_eq!(Image::find(&bytes_of(&chip)).unwrap().format(), format);
+    }
+}
+
+#[test]
+fn a_sector_of_version_1_that_has_lost_its_marker_is_shown_though_the_device_passes_over_it() {
+    let mut bytes = OLD[0].to_vec();
+    bytes[4096..4100].fill(0xFF);
+    let whole = Image::find(OLD[0]).unwrap().history();
+    assert_eq!(Image::find(&bytes).unwrap().history(), whole);
+    assert!(
+        Firmware::boot(&Small::holding(&bytes))
+            .journal
+            .history()
+            .start
+            > whole.start
+    );
+}
+
+#[test]
 fn each_journal_in_a_chip_is_found_up_to_the_limit() {
     let new = bytes_of(&lived_in::<Small>(8192));
     let bytes = [OLD[0], &new, &[7; 100], OLD[1], &new].concat();

@@ -401,3 +401,14 @@ fn devices_live_on_through_resets_that_are_cut() {
         }
     }
 }
+
+#[test]
+fn a_device_may_change_hands_many_times() {
+    let chip = Small::erased(8192);
+    for owner in 0..100 {
+        let mut firmware = Firmware::boot(&chip);
+        firmware.log_one_by_one(1);
+        assert_eq!(answers(&chip).unwrap().pending, owner..owner + 1);
+        block_on(firmware.journal.reset()).unwrap();
+    }
+}

@@ -186,6 +186,22 @@ fn an_image_of_version_1_is_found_in_a_whole_chip_and_has_no_damage() {
 }
 
 #[test]
+fn an_image_of_version_1_names_a_sector_that_is_gone_and_a_last_item_that_is_damaged() {
+    let chip = W25q::erased(32 << 10);
+    old::firmware::Firmware::boot(&chip).log_in_pages(700);
+    let mut bytes = chip.cells().bytes.clone();
+    let last = new::firmware::event(699);
+    let at = bytes.windows(16).position(|found| found == last).unwrap();
+    bytes[at..at + 2].fill(0);
+    bytes[0x3000..0x4000].fill(0xFF);
+    let damage = new::read_out::shown(&bytes).damage;
+    assert!(
+        matches!(&damage[..], [gone, hit] if gone.addresses() == (0x3000..0x4000) && hit.addresses().contains(&(at as u32))),
+        "{damage:?}"
+    );
+}
+
+#[test]
 fn a_full_log_keeps_its_events_through_the_upgrade_and_the_delivery() {
     for count in (300..420).step_by(3) {
         let chip = Small::erased(8192);
