@@ -192,6 +192,11 @@ fn a_stream_is_checked_from_its_nodes_to_its_consumers() {
         &stream(node, &[group(&[1, 2], &[(b'a', &[2]), (b'b', &[1])])]),
     )
     .succeeds();
+    run(
+        "check -",
+        &stream(node, &[group(&[2, 1], &[(b'a', &[1, 2])])]),
+    )
+    .succeeds();
     for (node, message) in [
         ("2 0 9 f 0", "no valid header"),
         ("1 0 1 f 1 2 0 0 v 4", "no valid header"),

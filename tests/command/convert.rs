@@ -295,6 +295,7 @@ fn modules_are_copied_unless_the_server_is_said_to_lack_them() {
             .out
             .ends_with(" if it has a module for ReJSON-RL\n")
     );
+    convert("redis-6.2", "--resp", &file).fails(1, "--allow-loss=module-data");
     for name in ["all", "ReJSON-RL"] {
         let outcome = convert(
             "redis-6.2",
@@ -318,6 +319,14 @@ fn modules_are_copied_unless_the_server_is_said_to_lack_them() {
             .count(),
         1
     );
+}
+
+#[test]
+fn ordinary_commands_cannot_bring_a_streams_producers_or_what_was_handed_back() {
+    let file = dump!["REDIS0014", newest_stream()];
+    let sent = |more| convert("redis-8.8", &format!("--resp --no-restore {more}"), &file);
+    sent("--allow-loss=pending").fails(1, "--allow-loss=producers");
+    sent("--allow-loss=producers").fails(1, "--allow-loss=pending");
 }
 
 #[test]

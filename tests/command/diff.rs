@@ -195,6 +195,21 @@ fn large_values_and_many_keys_are_compared_on_any_number_of_threads() {
 }
 
 #[test]
+fn a_long_list_is_the_same_wherever_its_pieces_are_cut() {
+    let items = rows(150_000, |number| string(format!("item{number}")));
+    let list = |padding| {
+        unsealed![
+            "AUX 'x'",
+            string(vec![b'x'; padding]),
+            "LIST_ROWS 'k'",
+            items
+        ]
+    };
+    let lines = run("dump -", &list(0)).succeeds().out;
+    diff(&list(100_000), &dump_of_lines("redis-8.2", &lines), "").succeeds();
+}
+
+#[test]
 fn libraries_count_and_trouble_exits_with_2() {
     let library = rdb![
         "FUNCTION",

@@ -41,6 +41,13 @@ fn every_key_of_a_core_type_comes_back_equal() {
 }
 
 #[test]
+fn the_value_of_a_module_comes_back_equal() {
+    let items =
+        "SIGNED 81ffffffffffffffff UNSIGNED #6 FLOAT 0000c03f DOUBLE ~-2.5 TEXT 'x' END_ITEMS";
+    assert_comes_back(saved(&unsealed!["MODULE 'k' 8145e25238df912c03", items]).path());
+}
+
+#[test]
 fn the_lines_that_a_release_printed_still_convert() {
     let keys = |dump: &[u8]| comparable(&run("dump - --full", dump).succeeds().out);
     let lines = include_str!("../golden/0.1.3/redis-8.2.jsonl");

@@ -51,6 +51,9 @@ fn keys_are_chosen_by_slot_and_left_out_by_name() {
     }
     assert_eq!(count("--exclude cache:*", "mixed-prefixes.rdb"), 3);
     assert_eq!(count("--key cache:* --exclude *", "mixed-prefixes.rdb"), 0);
+    // Empty braces are no tag. A server puts this name in slot 8363.
+    let braces = unsealed![key("foo{}{bar}", "1")];
+    assert_eq!(converted("- --slots 8363", &braces), ["0/foo{}{bar}=1"]);
     for bad in ["16384", "9-3", "x", ","] {
         run(&format!("dump - --slots {bad}"), b"").fails(2, "--slots");
     }

@@ -708,6 +708,12 @@ fn a_filter_is_asked_once_about_each_key_however_large() {
 }
 
 #[test]
+fn the_data_of_a_module_is_no_key() {
+    let dump = dump!["REDIS0011 MODULE_AUX #5 UNSIGNED #2 END_ITEMS STRING 'k' 'v'"];
+    assert!(matches!(&keys_of(&dump)[..], [key] if key.name() == b"k"));
+}
+
+#[test]
 fn an_error_passes_into_one_of_std() {
     let count = |reader: &mut dyn Read| -> io::Result<u64> { Ok(check(reader)?.keys) };
     let fault = count(&mut &USERS[..USERS.len() - 20]).unwrap_err();

@@ -44,28 +44,16 @@ impl ReadAhead {
         let (number, mut bytes) = (blocks.claimed, blocks.spare.pop().unwrap_or_default());
         blocks.claimed += 1;
         drop(blocks);
-        let outcome = self.read(number, &mut bytes);
+        let start = self.start + number * BATCH as u64;
+        let outcome = read_block(&mut bytes, |rest, done| {
+            read_at(&self.file, rest, start + done as u64)
+        });
         self.blocks
             .lock()
             .unwrap()
             .ready
             .insert(number, (bytes, outcome));
         self.arrived.notify_all();
-    }
-
-    fn read(&self, number: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
-        bytes.try_reserve_exact(BATCH - bytes.len())?;
-        bytes.resize(BATCH, 0);
-        let (start, mut len) = (self.start + number * BATCH as u64, 0);
-        let outcome = loop {
-            match read_at(&self.file, &mut bytes[len..], start + len as u64) {
-                Ok(count) if count > 0 && len + count < BATCH => len += count,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                outcome => break outcome.map(|count| len += count),
-            }
-        };
-        bytes.truncate(len);
-        outcome
     }
 
     /// Adds the `count` bytes at `offset`, or fewer at the end. Each call must go on where the last one stopped.
@@ -106,6 +94,25 @@ impl ReadAhead {
     }
 }
 
+/// `read` gets the rest of the block, and how many bytes come before that.
+fn read_block(
+    bytes: &mut Vec<u8>,
+    mut read: impl FnMut(&mut [u8], usize) -> io::Result<usize>,
+) -> io::Result<()> {
+    bytes.try_reserve_exact(BATCH - bytes.len())?;
+    bytes.resize(BATCH, 0);
+    let mut len = 0;
+    let outcome = loop {
+        match read(&mut bytes[len..], len) {
+            Ok(count) if count > 0 && len + count < BATCH => len += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            outcome => break outcome.map(|count| len += count),
+        }
+    };
+    bytes.truncate(len);
+    outcome
+}
+
 #[cfg(unix)]
 fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<usize> {
     std::os::unix::fs::FileExt::read_at(file, bytes, offset)
@@ -118,7 +125,29 @@ fn read_at(_: &File, _: &mut [u8], _: u64) -> io::Result<usize> {
 
 #[cfg(all(test, unix))]
 mod tests {
+    use std::io::Read;
+
     use super::*;
+
+    #[test]
+    fn a_block_is_read_on_after_short_reads_and_interruptions() {
+        let (file, mut block) = (
+            Vec::from_iter((0..BATCH + 9).map(|at| at as u8)),
+            Vec::new(),
+        );
+        for size in [1000, file.len()] {
+            let mut is_interrupted = false;
+            let trickle = |rest: &mut [u8], done| {
+                is_interrupted = !is_interrupted;
+                match is_interrupted {
+                    true => Err(io::ErrorKind::Interrupted.into()),
+                    false => file[done..size].take(7).read(rest),
+                }
+            };
+            read_block(&mut block, trickle).unwrap();
+            assert!(block == file[..size.min(BATCH)]);
+        }
+    }
 
     #[test]
     fn a_read_that_fails_is_not_taken_for_the_end() {
