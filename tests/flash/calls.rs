@@ -107,7 +107,10 @@ fn a_reader_whose_sector_is_taken_goes_on_at_the_oldest_event_left() {
         let chip = Small::erased(12 << 10);
         let mut firmware = Firmware::boot(&chip);
         firmware.log_in_pages(count);
+        // Once the state has moved to its spare, the log takes its oldest sector at once.
+        (0..count % 9).for_each(|round| firmware.save_settings(&settings(300, round as u8)));
         let first = firmware.read_from(0).unwrap().start;
+        firmware.acknowledge(first);
         while firmware.journal.history().start == first {
             firmware.log_in_pages(13);
         }
@@ -391,4 +394,14 @@ fn a_panic_handler_can_open_the_journal_again_in_the_midst_of_a_call() {
         assert_eq!(Firmware::boot(&chip).drain(), Vec::from_iter(0..126));
         assert_eq!(chip.cells().abuse, None);
     }
+}
+
+#[test]
+fn a_read_ends_though_another_journal_has_taken_the_inboxs_events() {
+    let mut firmware = Firmware::boot(&Small::erased(8192));
+    firmware.log_one_by_one(1);
+    firmware.push();
+    let other = Journal::open(Small::erased(8192), 0..8192, firmware.inbox);
+    block_on(block_on(other).unwrap().flush()).unwrap();
+    assert_eq!(firmware.read_from(0), Some(0..1));
 }

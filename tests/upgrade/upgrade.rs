@@ -32,6 +32,7 @@ use released::flash::Error;
 
 use chip::{
     Chip, Cut, Flash, Nrf52, Rp2040, Small, Stm32H7, Stm32L4, TornErase, TornWrite, W25q, Wear,
+    run_while,
 };
 use life::{Answers, Fault, random_steps};
 
@@ -396,6 +397,50 @@ fn what_the_released_code_saves_after_a_cut_upgrade_is_in_the_next() {
         }
     }
     assert!(rollbacks > 50);
+}
+
+#[test]
+fn the_released_code_never_opens_a_map_that_is_partly_erased() {
+    let chip = Small::erased(64 << 10);
+    let mut firmware = old::firmware::Firmware::boot(&chip);
+    for round in 0..80 {
+        firmware.save_settings(&old::device::settings(300, round));
+        let expected = old::device::answers(&chip).unwrap();
+        for after in 0..5 {
+            let chip = chip.copy();
+            chip.cells().cut =
+                Cut::at_next_erase(TornErase::Untouched).map(|cut| Cut { after, ..cut });
+            upgrade(&chip);
+            assert!(
+                old_refusal(&chip).is_some()
+                    || old::device::answers(&chip).as_ref() == Ok(&expected),
+                "{round} {after}"
+            );
+        }
+    }
+}
+
+#[test]
+fn of_two_sectors_that_start_with_one_number_the_full_one_is_the_older() {
+    let (chip, last) = (W25q::erased(32 << 10), old::firmware::event(11));
+    let mut firmware = old::firmware::Firmware::boot(&chip);
+    (0..12).for_each(|_| firmware.push());
+    let copies = || {
+        chip.cells().bytes[8192..16384]
+            .windows(16)
+            .filter(|&found| found == last)
+            .count()
+    };
+    // Each save is dropped just after its page is written.
+    for count in 0..18 {
+        assert!(run_while(firmware.journal.flush(), || copies() == count).is_none());
+    }
+    firmware.log_in_pages(30);
+    new::firmware::Firmware::boot(&chip).log_in_pages(30);
+    assert_eq!(
+        new::device::answers(&chip).unwrap().events,
+        new::firmware::events(0..72)
+    );
 }
 
 fn is_refused<F: Flash>() {
