@@ -47,7 +47,9 @@ pub struct Converter<'a> {
     renames: &'a Renames,
     retime: Retime,
     lines: Option<Arc<Lines>>,
-    /// Whether keys go from a dump to a dump, under their names and with their expiries.
+    /// Whether keys keep their databases, names and expiries.
+    keeps_heads: bool,
+    /// Whether they also go from a dump to a dump.
     copies_keys: bool,
     values: ValueCheck,
     restorer: Restorer<'a>,
@@ -149,14 +151,13 @@ impl<'a> Converter<'a> {
         if lines.is_some() {
             values.allow_distant_expiries();
         }
+        let keeps_heads = !settings.reshape.may_join_keys() && retime == Retime::Keep;
         Self {
             settings,
             renames,
             retime,
-            copies_keys: lines.is_none()
-                && !settings.resp
-                && !settings.reshape.may_join_keys()
-                && retime == Retime::Keep,
+            keeps_heads,
+            copies_keys: keeps_heads && lines.is_none() && !settings.resp,
             lines,
             values,
             encoded: Encoded::new(
@@ -183,9 +184,7 @@ impl<'a> Converter<'a> {
             && !self.lose_unreadable(*what, piece.key.name, turn.take()?)?
         {
             return Ok(());
-        } else if piece.key.role == Role::ModuleAux
-            || (!self.settings.reshape.may_join_keys() && self.retime == Retime::Keep)
-        {
+        } else if piece.key.role == Role::ModuleAux || self.keeps_heads {
             return self.convert(piece, scratch, turn);
         }
         let (mut key, name) = (*piece.key, self.renames.apply(piece.key.name));
