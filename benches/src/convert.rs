@@ -35,11 +35,11 @@ pub fn run() {
         "target",
     ]);
     let shapes = [
-        ("small collections", populate as fn(&mut Server)),
-        ("compressed text", populate_with_text),
-        ("sessions", populate_with_sessions),
+        ("small collections", populate as fn(&mut Server), "1"),
+        ("compressed text", populate_with_text, "1"),
+        ("sessions", populate_with_sessions, "1.3"),
     ];
-    for (data, fill) in shapes {
+    for (data, fill, copy_target) in shapes {
         let mut server = Server::start(Flavor::Redis82, &[]);
         server.tell("CONFIG SET sanitize-dump-payload no", &[]);
         fill(&mut server);
@@ -60,7 +60,7 @@ pub fn run() {
         );
         let check = || shell("$0 check $1", &dump);
         let times = best_of(ROUNDS, || convert(&dump, Flavor::Redis82, "-"), check);
-        row(data, "only copying", "`check`", times, "1.3");
+        row(data, "only copying", "`check`", times, copy_target);
         let times = best_of(
             ROUNDS,
             || convert(&dump, Flavor::Redis82, "$1.out"),

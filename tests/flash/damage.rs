@@ -139,15 +139,15 @@ fn worse_damage_gives_no_mixture_frees_no_number_and_locks_nobody_out() {
 
 #[test]
 fn the_events_of_a_damaged_record_are_counted_even_if_it_is_the_last() {
-    for record in 0..5 {
+    for (record, flip) in (0..5).flat_map(|record| [(record, 0), (record, 4)]) {
         let chip = Small::erased(8192);
         Firmware::boot(&chip).log_one_by_one(5);
         let mut cells = chip.cells();
         let mut places = cells.bytes.windows(16);
         let at = places.position(|bytes| bytes == event(record)).unwrap();
         cells.bytes[at + 4..at + 12].fill(0x33);
-        // Its count of events has a flipped bit too.
-        cells.bytes[at - 2] ^= 4;
+        // Its count of events may have a flipped bit too.
+        cells.bytes[at - 2] ^= flip;
         drop(cells);
         let mut firmware = Firmware::boot(&chip);
         firmware.log_one_by_one(1);

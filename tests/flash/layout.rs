@@ -135,7 +135,12 @@ fn an_item_of_version_1_with_no_events_or_with_impossible_numbers_is_passed_over
     let chip = Small::holding(include_bytes!("../golden/0.1.2/word-4.flash"));
     let config = QueueConfig::new(4096..chip.range().end);
     let mut queue = QueueStorage::new(chip.clone(), config, Cache::new_uncached());
-    for (first, page) in [(650, EMPTY), (1_u64 << 63, SEVEN), (600, SEVEN)] {
+    for (first, page) in [
+        (650, EMPTY),
+        (u64::MAX, SEVEN),
+        (1 << 63, SEVEN),
+        (600, SEVEN),
+    ] {
         block_on(queue.push(&[&first.to_le_bytes(), page].concat(), true)).unwrap();
     }
     let found = answers(&chip).unwrap();
