@@ -323,7 +323,7 @@ fn cuts_of_power_and_dropped_events_are_shown_and_are_no_damage() {
 
     let inbox = Inbox::new();
     let mut journal = boot(&chip, &inbox);
-    chip.cells().cut = Cut::at_next_erase(TornErase::Risen(0.5)).map(|cut| Cut { after: 2, ..cut });
+    chip.cells().cut = Cut::at_erase(2, TornErase::Risen(0.5));
     block_on(journal.reset()).unwrap_err();
     let out = run("inspect -", &bytes_of(&chip)).succeeds().out;
     assert!(

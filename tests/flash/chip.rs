@@ -98,11 +98,15 @@ impl Cut {
         })
     }
 
-    pub fn at_next_erase(erase: TornErase) -> Option<Self> {
+    pub fn at_erase(after: usize, erase: TornErase) -> Option<Self> {
         Some(Self {
             is_of_erase: true,
-            ..Self::at_step(0, TornWrite::Untouched, erase)?
+            ..Self::at_step(after, TornWrite::Untouched, erase)?
         })
+    }
+
+    pub fn at_next_erase(erase: TornErase) -> Option<Self> {
+        Self::at_erase(0, erase)
     }
 }
 

@@ -160,7 +160,7 @@ fn a_read_out_that_ends_inside_a_checksum_has_no_flipped_bit() {
 #[test]
 fn an_erase_that_a_reset_or_an_upgrade_will_make_again_is_no_damage() {
     let inbox = Inbox::<256, 64>::new();
-    let cut = |after| Cut::at_next_erase(TornErase::Risen(0.5)).map(|cut| Cut { after, ..cut });
+    let cut = |after| Cut::at_erase(after, TornErase::Risen(0.5));
     // The first erase of each makes room for a new header.
     for after in 1..3 {
         let chip = Small::erased(8192);

@@ -186,7 +186,7 @@ fn version_1_is_read_where_it_lies() {
 fn an_upgrade_has_the_new_version_from_when_its_copy_is_complete() {
     for (after, format) in [(0, 1), (1, 2)] {
         let (chip, inbox) = (Small::holding(OLD[0]), Inbox::<256, 64>::new());
-        chip.cells().cut = Cut::at_next_erase(TornErase::Untouched).map(|cut| Cut { after, ..cut });
+        chip.cells().cut = Cut::at_erase(after, TornErase::Untouched);
         block_on(Journal::open(chip.clone(), chip.range(), &inbox)).unwrap_err();
         assert_eq!(Image::find(&bytes_of(&chip)).unwrap().format(), format);
     }

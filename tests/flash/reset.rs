@@ -237,7 +237,7 @@ fn a_cut_costs_no_event_even_if_large_settings_and_a_full_log_leave_no_sector_fr
 fn boots_that_are_each_too_short_for_it_finish_it_together() {
     let chip = owned::<Small>(64, 100);
     let mut firmware = Firmware::boot(&chip);
-    let cut = || Cut::at_next_erase(TornErase::Weak).map(|cut| Cut { after: 3, ..cut });
+    let cut = || Cut::at_erase(3, TornErase::Weak);
     chip.cells().cut = cut();
     block_on(firmware.journal.reset()).unwrap_err();
     let boots = (0..30).find(|_| {

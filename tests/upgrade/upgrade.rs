@@ -289,11 +289,9 @@ fn survives_cuts<F: Flash>(count: u64) {
                 erases[turn % erases.len()],
             )
         });
-        let erases = TornErase::ALL.into_iter().flat_map(|tear| {
-            (0..8).filter_map(move |after| {
-                Cut::at_next_erase(tear).map(|cut| Some(Cut { after, ..cut }))
-            })
-        });
+        let erases = TornErase::ALL
+            .into_iter()
+            .flat_map(|tear| (0..8).map(move |after| Cut::at_erase(after, tear)));
         for (index, cut) in cuts.chain(erases).enumerate() {
             let chip = device.chip.copy();
             // The next two boots are cut at the same step, which by then may be another.
@@ -408,8 +406,7 @@ fn the_released_code_never_opens_a_map_that_is_partly_erased() {
         let expected = old::device::answers(&chip).unwrap();
         for after in 0..5 {
             let chip = chip.copy();
-            chip.cells().cut =
-                Cut::at_next_erase(TornErase::Untouched).map(|cut| Cut { after, ..cut });
+            chip.cells().cut = Cut::at_erase(after, TornErase::Untouched);
             upgrade(&chip);
             assert!(
                 old_refusal(&chip).is_some()
